@@ -1,0 +1,1 @@
+"""Instrument and labware TOML files, their schema and loader."""

@@ -1,0 +1,135 @@
+"""An order as the planner sees it: validated, expanded to wells, and in one set of units.
+
+Amounts are nmol and concentrations mM, or ng and ng/µL in an order by mass. Volumes are µL, so
+concentration = amount / volume either way. NaN means "not given".
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from device_profiles.schema import Labware, Profile
+from planner.arrays import Bools, Columns, Floats, Ints, Texts
+from planner.problems import Place
+from planner.wells import well_name
+
+Strategy = Literal["auto", "shared", "fixed-dilution", "individual"]
+Target = Literal["auto", "highest", "lowest"] | float
+
+
+@dataclass(frozen=True)
+class Units:
+    amount: str
+    concentration: str  # ASCII, as plan.json writes it
+
+
+MOLAR = Units("nmol", "mM")
+BY_MASS = Units("ng", "ng/uL")
+
+
+@dataclass(frozen=True)
+class Settings:
+    strategy: Strategy = "auto"
+    target: Target = "auto"
+    preferred_concentration: float | None = 10.0  # None in an order by mass that states none
+    tolerance: float = 0.01  # a fraction
+    skip_infeasible: bool = False
+    correct_for_purity: bool = False  # intake has already applied it to the amounts
+    solvent: str = "DMSO"
+    order_id: str = ""
+
+
+@dataclass(frozen=True)
+class Rack:
+    name: str
+    labware: Labware
+    empty_wells: frozenset[tuple[int, int]] = frozenset()  # (row, column) listed as Empty
+    rest_is_empty: bool = False  # a scan or a setting vouches for every unlisted position
+
+
+@dataclass(frozen=True)
+class Plate:
+    name: str  # differs from every other plate's and every rack's
+    labware: Labware
+
+
+@dataclass(frozen=True)
+class Sources(Columns):
+    """One entry per tube, in the order of the file. No two share a position."""
+
+    rack: Ints  # index into Order.racks
+    row: Ints
+    column: Ints
+    compound: Texts  # "" where there is none
+    barcode: Texts
+    amount: Floats  # NaN: an unreadable row that is skipped. It is in the rack, and never served
+    volume_ul: Floats  # 0: dry
+    final_concentration: Floats
+    dry_down: Bools
+    max_concentration: Floats  # inf: no solubility limit
+    max_ul: Floats
+    dead_ul: Floats
+    sheet: Ints  # index into Order.sheets
+    sheet_row: Ints
+
+
+@dataclass(frozen=True)
+class Requests(Columns):
+    """One entry per Destinations row."""
+
+    plate: Texts  # as typed, {rack} included
+    copies: Ints
+    # Which of the three the row gives. A remedy changes one and holds another.
+    states_amount: Bools
+    states_concentration: Bools
+    states_volume: Bools
+    sheet: Ints
+    sheet_row: Ints
+
+
+@dataclass(frozen=True)
+class Deliveries(Columns):
+    """One entry per destination well. No two share a well; a tube has one `contents` at most."""
+
+    source: Ints  # index into Order.sources; never an unreadable one
+    request: Ints  # index into Order.requests
+    copy: Ints  # from 0
+    plate: Ints  # index into Order.plates
+    row: Ints
+    column: Ints
+    amount: Floats  # what is to be transferred, above 0; NaN: contents
+    # A measured delivery has both of the next two or neither. Contents has one at most.
+    final_concentration: Floats
+    final_ul: Floats
+    dry_down: Bools
+    initial_ul: Floats
+    initial_amount: Floats
+    max_ul: Floats
+    min_ul: Floats
+
+
+@dataclass(frozen=True)
+class Order:
+    profile: Profile
+    settings: Settings
+    units: Units
+    racks: tuple[Rack, ...]  # each holds at least one source
+    plates: tuple[Plate, ...]
+    sources: Sources
+    requests: Requests
+    deliveries: Deliveries
+    sheets: tuple[Place, ...]  # the file and sheet of each table that rows came from
+
+    def place_of_source(self, source: int) -> Place:
+        sources = self.sources
+        sheet = self.sheets[sources.sheet[source]]
+        row = int(sources.sheet_row[source])
+        return Place(sheet.file, sheet.sheet, row, about=self.name_of_source(source))
+
+    def name_of_source(self, source: int) -> str:
+        """Such as "R1 E2, CPD-0012"."""
+        sources = self.sources
+        well = well_name(int(sources.row[source]), int(sources.column[source]))
+        compound = sources.compound[source]
+        return f"{self.racks[sources.rack[source]].name} {well}" + (
+            f", {compound}" if compound else ""
+        )

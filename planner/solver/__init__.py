@@ -1,0 +1,1 @@
+"""Windows, targets and pipettable volumes."""

@@ -1,0 +1,1 @@
+"""Verified liquid-handler worklists from compound orders."""

@@ -1,0 +1,1 @@
+"""Worklist bytes poured on a virtual deck, with parsers and arithmetic of its own."""

@@ -1,0 +1,1 @@
+"""A plan to bytes: one module per file format, and the report."""

@@ -1,0 +1,49 @@
+"""What the writers hand back, and what the report is written from."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from planner.intake.reading import ColumnUsed
+from planner.plan import Plan
+from planner.problems import Problem
+
+Stage = Literal["dilute", "transfer", "topoff"]
+
+
+@dataclass(frozen=True)
+class WorklistFile:
+    path: str  # from the run folder, with forward slashes: worklists/batch-001/1-dilute.gwl
+    stage: Stage
+    by_head: bool
+    operations: int  # 0: written only so that no stale file is left
+    sha256: str
+
+
+@dataclass(frozen=True)
+class WrittenBatch:
+    name: str
+    files: tuple[WorklistFile, ...]  # in running order
+    side_files: dict[str, str]  # path to SHA-256 of what goes with every stage: schema.ini
+    tips: dict[str, int]  # how many of each size the batch needs
+
+
+@dataclass(frozen=True)
+class InputCopy:
+    role: Literal["order", "recipe", "scan", "profile"]
+    name: str  # as the user gave it
+    path: str  # of its copy, from the run folder
+    sha256: str
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    status: Literal["planned", "partial", "infeasible", "invalid"]
+    title: str  # the order's name
+    plan: Plan | None  # None where the input is invalid
+    problems: tuple[Problem, ...]  # intake's and the planner's, errors first
+    columns: tuple[ColumnUsed, ...]
+    batches: tuple[WrittenBatch, ...]  # one per Plan.batches entry
+    inputs: tuple[InputCopy, ...]
+    version: str
+    created: datetime
