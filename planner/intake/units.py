@@ -1,0 +1,76 @@
+"""Units, as units.toml gives them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from planner.intake.text import key_of, plain, words_of
+from planner.intake.vocabulary import read_data
+
+MOLES, MASS, VOLUME = "moles", "mass", "volume"
+MOLARITY, MASS_CONCENTRATION = "molarity", "mass-concentration"
+MOLAR_MASS, PERCENT = "molar-mass", "percent"
+
+_RATIOS = {(MOLES, VOLUME): MOLARITY, (MASS, VOLUME): MASS_CONCENTRATION, (MASS, MOLES): MOLAR_MASS}
+_UNIT_TEXT = re.compile(r"[(\[]?(%|[^\W\d_]+([ /.·⋅_]+[^\W\d_]+){0,4}([\^-]+1)?\.?)[)\]]?")
+_LONGEST_UNIT_IN_WORDS = 4
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    dimension: str
+    size: float  # in the planner's unit for the dimension
+
+
+UNITS = read_data("units.toml")
+_FILLERS = frozenset(UNITS["fillers"])
+_SIMPLE = {
+    key_of(spelling): Unit(name, dimension, entry["size"])
+    for dimension, units in UNITS["dimensions"].items()
+    for name, entry in units.items()
+    for spelling in (name, *entry.get("also", ()))
+}
+# The Sources column that a header of nothing but this unit stands for.
+COLUMN_OF_UNIT = {unit: column for column, units in UNITS["alone"].items() for unit in units}
+
+
+@lru_cache(maxsize=1024)
+def read_unit(text: str) -> Unit | None:
+    """The unit that is the whole of `text`."""
+    return _unit_of(words_of(text)) if _UNIT_TEXT.fullmatch(plain(text).strip()) else None
+
+
+def splits(header: str) -> Iterator[tuple[str, Unit]]:
+    """Each way to read a header as a name's key and a unit, the likeliest first."""
+    words = words_of(header)
+    for end in range(len(words), 0, -1):
+        for start in range(max(0, end - _LONGEST_UNIT_IN_WORDS), end):
+            unit = _unit_of(words[start:end])
+            is_initial = end < len(words) and end - start == 1 and words[start] in "mlg"
+            if unit and not is_initial:
+                yield "".join(words[:start] + words[end:]), unit
+
+
+def glued_splits(header: str) -> Iterator[tuple[str, Unit]]:
+    """The same for a header such as VolumeUL, where nothing sets the unit apart."""
+    key = key_of(header)
+    for start in range(max(2, len(key) - 8), len(key) - 1):
+        tail = key[start:]
+        for cut in range(len(tail)):
+            if unit := _unit_of((tail[:cut], tail[cut:]) if cut else (tail,)):
+                yield key[:start], unit
+
+
+def _unit_of(words: Sequence[str]) -> Unit | None:
+    if not words or words[0] in _FILLERS:
+        return None
+    parts = [_SIMPLE.get(word) for word in words if word not in _FILLERS]
+    match parts:
+        case [Unit() as unit] if words[-1] != "1":
+            return unit
+        case [Unit() as top, Unit() as bottom] if (top.dimension, bottom.dimension) in _RATIOS:
+            dimension = _RATIOS[top.dimension, bottom.dimension]
+            return Unit(f"{top.name}/{bottom.name}", dimension, top.size / bottom.size)
+    return None
