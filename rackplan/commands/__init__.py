@@ -1,0 +1,1 @@
+"""One module per subcommand. Each imports the planner only when it runs."""

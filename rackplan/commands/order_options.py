@@ -1,0 +1,58 @@
+"""The argument and options that `plan` and `check` share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+import click
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
+
+# Not checked by click: a missing file is reported with the order's other problems.
+ANY_PATH = click.Path(path_type=Path, readable=False)
+
+
+def _key_and_value(
+    _context: click.Context, _option: click.Parameter, settings: tuple[str, ...]
+) -> tuple[tuple[str, str], ...]:
+    pairs = []
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise click.BadParameter(f'write "Key=value", such as "Target=5 mM", not "{setting}".')
+        pairs.append((key.strip(), value.strip()))
+    return tuple(pairs)
+
+
+_OPTIONS = (
+    click.argument("order", type=ANY_PATH),
+    click.option("--profile", metavar="P", help="A profile's name, or the path of a TOML file."),
+    click.option(
+        "--recipe",
+        metavar="FILE",
+        type=ANY_PATH,
+        help="Destinations and Settings for an order that has only Sources.",
+    ),
+    click.option(
+        "--scan",
+        "scans",
+        metavar="FILE",
+        type=ANY_PATH,
+        multiple=True,
+        help="A rack scanner's export. May be repeated.",
+    ),
+    click.option(
+        "--set",
+        "overrides",
+        metavar='"Key=value"',
+        multiple=True,
+        callback=_key_and_value,
+        help="A setting, which beats the order's own. May be repeated.",
+    ),
+)
+
+
+def order_options(command: _Command) -> _Command:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command

@@ -1,0 +1,196 @@
+"""The way through: read, solve, render, replay, report."""
+
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from planner.intake.read import read_order
+from planner.intake.reading import InputFile
+from planner.plan import Plan
+from planner.problems import InputError, Place, Problem, warning
+from planner.solve import solve
+from rackplan import __version__
+from rackplan.copies import Tables, copies_of
+from rackplan.errors import InternalFault
+from rackplan.findings import fault_lines
+from rackplan.progress import Progress
+from rackplan.publish import discard
+from simulator import OrderFileError, replay_run
+from writers.inventory import inventory_csv, inventory_xlsx
+from writers.order_json import order_json
+from writers.plan_json import plan_json
+from writers.record import InputCopy, RunRecord
+from writers.report import report_pages
+from writers.worklists import check_writable, write_batches
+
+
+def write_run(
+    order: Tables,
+    folder: Path,
+    *,
+    recipe: Tables | None = None,
+    scans: Sequence[InputFile] = (),
+    overrides: Sequence[tuple[str, str]] = (),
+    profile: str | None = None,
+    progress: Progress | None = None,
+) -> RunRecord:
+    """Fill an empty staging folder. Every status gets plan.json, the report and the inputs.
+
+    Raises InternalFault if the worklists fail their replay; the folder must then be discarded.
+    """
+    progress = progress or Progress()
+    with _collector_paused():
+        record, copies = _solve(order, recipe, scans, overrides, profile, progress)
+        record = _render(record, folder, progress)
+        if record.plan and record.status != "infeasible":
+            record = _replay(record, record.plan, folder, progress)
+        progress.begin("Writing the report")
+        _write_files(folder, copies.items())
+        write_documents(record, folder)
+    return record
+
+
+def check_order(
+    order: Tables,
+    *,
+    recipe: Tables | None = None,
+    scans: Sequence[InputFile] = (),
+    overrides: Sequence[tuple[str, str]] = (),
+    profile: str | None = None,
+    progress: Progress | None = None,
+) -> RunRecord:
+    """What write_run would find, short of the replay. The worklists are rendered and dropped."""
+    progress = progress or Progress()
+    with _collector_paused():
+        record, _ = _solve(order, recipe, scans, overrides, profile, progress)
+        return _render(record, None, progress)
+
+
+def refusal(title: str, problems: Iterable[Problem], inputs: Iterable[InputCopy] = ()) -> RunRecord:
+    """The record of an order that was never read."""
+    return RunRecord(
+        status="invalid",
+        title=title,
+        plan=None,
+        problems=_errors_first(problems),
+        columns=(),
+        batches=(),
+        inputs=tuple(inputs),
+        version=__version__,
+        created=datetime.now().astimezone(),
+    )
+
+
+def write_documents(record: RunRecord, folder: Path) -> None:
+    _write_stream(folder / "plan.json", plan_json(record))
+    _write_files(folder, report_pages(record))
+
+
+def _solve(
+    order: Tables,
+    recipe: Tables | None,
+    scans: Sequence[InputFile],
+    overrides: Sequence[tuple[str, str]],
+    profile: str | None,
+    progress: Progress,
+) -> tuple[RunRecord, dict[str, bytes]]:
+    progress.begin("Reading the order")
+    reading = read_order(order, recipe=recipe, scans=scans, overrides=overrides, profile=profile)
+    inputs, copies = copies_of(order, recipe, scans, reading.profile_files)
+    title = order.name if isinstance(order, InputFile) else "Order"
+    record = replace(refusal(title, reading.problems, inputs), columns=reading.columns)
+    if reading.order is None:
+        return record, copies
+    progress.begin("Solving")
+    plan = solve(reading.order)
+    return _with_problems(replace(record, status=plan.status, plan=plan), plan.problems), copies
+
+
+def _render(record: RunRecord, folder: Path | None, progress: Progress) -> RunRecord:
+    plan = record.plan
+    if plan is None or plan.status == "infeasible":
+        return record
+    progress.begin("Writing worklists", len(plan.batches))
+    problems = check_writable(plan)
+    if any(problem.severity == "error" for problem in problems):
+        return _made_invalid(record, problems)
+    batches = []
+    try:
+        for batch, files in write_batches(plan):
+            batches.append(batch)
+            if folder:
+                _write_files(folder, files.items())
+            progress.advance()
+    except InputError as error:
+        if folder:
+            discard(folder / "worklists")
+        return _made_invalid(record, [*problems, *error.problems])
+    return _with_problems(replace(record, batches=tuple(batches)), problems)
+
+
+def _replay(record: RunRecord, plan: Plan, folder: Path, progress: Progress) -> RunRecord:
+    progress.begin("Replaying", len(plan.batches))
+    (folder / "order.json").write_bytes(order_json(plan, record.batches))
+    try:
+        replay = replay_run(folder, progress.advance)
+    except OrderFileError as error:
+        raise _failed_replay(record, [str(error)]) from error
+    if not replay.ok:
+        raise _failed_replay(record, fault_lines(replay))
+    _write_stream(folder / "inventory.csv", inventory_csv(replay.inventory))
+    if workbook := inventory_xlsx(replay.inventory):
+        (folder / "inventory.xlsx").write_bytes(workbook)
+    return _with_problems(
+        record, [warning(w.code, Place(about=w.where), w.message) for w in replay.warnings]
+    )
+
+
+def _failed_replay(record: RunRecord, detail: list[str]) -> InternalFault:
+    lines = ["The worklists failed their own replay, so nothing was published.", *detail]
+    if any(copy.role == "profile" for copy in record.inputs):
+        lines.append("If the profile has templates of its own, try: rackplan profiles check FILE")
+    return InternalFault("\n".join(lines))
+
+
+def _made_invalid(record: RunRecord, problems: Iterable[Problem]) -> RunRecord:
+    # With no plan, a problem has no tubes to point at; its place and message still name them.
+    found = [replace(problem, sources=()) for problem in (*record.problems, *problems)]
+    return replace(record, status="invalid", plan=None, problems=_errors_first(found))
+
+
+def _with_problems(record: RunRecord, problems: Iterable[Problem]) -> RunRecord:
+    return replace(record, problems=_errors_first([*record.problems, *problems]))
+
+
+def _errors_first(problems: Iterable[Problem]) -> tuple[Problem, ...]:
+    return tuple(sorted(problems, key=lambda problem: problem.severity != "error"))
+
+
+def _write_files(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
+    made = {folder}
+    for name, content in files:
+        path = folder / name
+        if path.parent not in made:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            made.add(path.parent)
+        _write_stream(path, [content])
+
+
+def _write_stream(path: Path, chunks: Iterable[bytes]) -> None:
+    with path.open("xb") as file:  # two files that meet on one name are a fault, not a loss
+        file.writelines(chunks)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large order is millions of objects in no cycle, which the collector would scan in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -1,0 +1,187 @@
+"""The few lines that `plan` and `check` print, however large the order."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from planner.plan import Headroom, Plan, RackPlan
+from planner.problems import Problem
+from planner.wording import counted, figure
+from rackplan.console import say, table
+from writers.record import RunRecord
+
+DUMMY_NOTICE = "*** DUMMY PROFILE: NOT FOR AN INSTRUMENT. Choose a real one with --profile. ***"
+_COLOURS = {"planned": "green", "partial": "yellow", "infeasible": "red", "invalid": "red"}
+_MOST_ROWS = 8
+_MOST_PROBLEMS = 5  # of each severity
+_MOST_INPUT_ERRORS = 100  # these get no report, and are best mended in one go
+_MOST_PLACES = 6
+
+
+def show_summary(
+    record: RunRecord, *, folder: Path | None = None, headroom: Sequence[Headroom] = ()
+) -> None:
+    """With no `folder`, the order was only checked."""
+    err = record.status == "invalid"
+    say(_verdict(record, published=folder is not None), err=err, colour=_COLOURS[record.status])
+    blocks = list(_problems(record))
+    if record.plan:
+        blocks += [_racks(record.plan), _headroom(record.plan, headroom)]
+    blocks.append(_facts(record, folder))
+    for block in filter(None, blocks):
+        say(f"\n{block}", err=err)
+    if record.plan and record.plan.order.profile.dummy:
+        say(f"\n{DUMMY_NOTICE}", colour="yellow")
+
+
+def problem_text(problem: Problem) -> str:
+    first, *detail = problem.message.splitlines() or [""]
+    where = f"{problem.where}: " if problem.where else ""
+    lines = [f"{problem.severity.capitalize()}: {where}{first}"]
+    lines += [f"  {line.strip()}" for line in detail]
+    lines += [f"  Also at {place}" for place in problem.also_at[:_MOST_PLACES]]
+    if len(problem.also_at) > _MOST_PLACES:
+        lines.append(f"  ... and {len(problem.also_at) - _MOST_PLACES:,} more.")
+    return "\n".join(lines + [f"  - {remedy.text}" for remedy in problem.remedies])
+
+
+def _verdict(record: RunRecord, *, published: bool) -> str:
+    plan = record.plan
+    if plan is None:
+        errors = sum(problem.severity == "error" for problem in record.problems)
+        return f"Invalid: {record.title} has {counted(errors, 'error')}. Nothing was written."
+    if plan.status == "infeasible":
+        return f"Infeasible: {record.title} cannot be filled as it stands. No worklists."
+    order = plan.order
+    tubes = counted(len(order.sources), "source")
+    if plan.status == "partial":
+        tubes = f"{np.count_nonzero(~plan.sources.refused):,} of {tubes}"
+    work = f"{tubes} in {counted(len(order.racks), 'rack')}"
+    if len(plan.transfers):
+        plates = np.count_nonzero(np.bincount(order.deliveries.plate[plan.transfers.delivery]))
+        work += f", {counted(len(plan.transfers), 'transfer')} into {counted(plates, 'plate')}"
+    verdict = "Planned" if published else "Can be planned"
+    in_part = " in part" if plan.status == "partial" else ""
+    return f"{verdict}{in_part}: {work}." + (" Verified by replay." if published else "")
+
+
+def _problems(record: RunRecord) -> Iterator[str]:
+    for severity in ("error", "warning"):
+        problems = [problem for problem in record.problems if problem.severity == severity]
+        is_input_error = severity == "error" and record.status == "invalid"
+        most = _MOST_INPUT_ERRORS if is_input_error else _MOST_PROBLEMS
+        lines = [problem_text(problem) for problem in problems[:most]]
+        if len(problems) > most:
+            more = counted(len(problems) - most, f"more {severity}")
+            lines.append(f"... and {more}. `rackplan check --json` lists them all.")
+        yield "\n".join(lines)
+
+
+def _racks(plan: Plan) -> str:
+    """One row a rack or, in a large order, one for all the racks that are treated alike."""
+    alike: dict[object, list[int]] = defaultdict(list)
+    for index, rack in enumerate(plan.racks):
+        alike[(rack.strategy, rack.targets) if len(plan.racks) > _MOST_ROWS else index].append(
+            index
+        )
+    groups = sorted(alike.values(), key=len, reverse=True)
+    unit = plan.order.units.concentration
+    rows = [("Rack", "Strategy", f"Window ({unit})", f"Target ({unit})")]
+    for group in groups[:_MOST_ROWS]:
+        name, first = plan.order.racks[group[0]].name, plan.racks[group[0]]
+        if len(group) > 1:
+            name += f" and {len(group) - 1:,} more"
+        window = _shared_window([plan.racks[index] for index in group])
+        rows.append((name, first.strategy, window, _targets(first.targets)))
+    rest = sum(map(len, groups[_MOST_ROWS:]))
+    return table(rows) + (f"\n  ... and {counted(rest, 'other rack')}" if rest else "")
+
+
+def _shared_window(racks: Sequence[RackPlan]) -> str:
+    windows = [rack.window for rack in racks if rack.window]
+    if len(windows) < len(racks):
+        return "none shared"
+    low, high = max(low for low, _ in windows), min(high for _, high in windows)
+    if len(racks) > 1 and low > high:
+        return "none shared"
+    return f"{figure(low)} to {figure(high)}" if math.isfinite(high) else f"{figure(low)} or more"
+
+
+def _targets(targets: Sequence[float]) -> str:
+    if len(targets) > 4:
+        return f"{len(targets)} from {figure(targets[0])} to {figure(targets[-1])}"
+    return "; ".join(map(figure, targets)) or "none"
+
+
+def _headroom(plan: Plan, headroom: Sequence[Headroom]) -> str:
+    """One row for each rack and plate or, in a large order, what every rack can give a plate."""
+    if not headroom:
+        return ""
+    groups: dict[object, list[Headroom]] = defaultdict(list)
+    for index, room in enumerate(headroom):
+        groups[room.plate if len(headroom) > _MOST_ROWS else index].append(room)
+    rows = [("Rack", "Plate", f"Most per well ({plan.order.units.amount})", "Most copies")]
+    for group in list(groups.values())[:_MOST_ROWS]:
+        racks = {room.rack for room in group}
+        name = plan.order.racks[group[0].rack].name if len(racks) == 1 else f"all {len(racks):,}"
+        amount = min(room.max_amount or 0 for room in group)
+        copies = min(room.max_copies for room in group)
+        plate = group[0].plate
+        rows.append(
+            (
+                name,
+                plate or "(one transfer)",
+                figure(amount, 12) if amount else "none",
+                f"{copies:,}" if plate else "",
+            )
+        )
+    rest = len(groups) - _MOST_ROWS
+    more = f"\n  ... and {counted(rest, 'other plate')}" if rest > 0 else ""
+    return f"What could be ordered, changing one figure at a time:\n{table(rows)}{more}"
+
+
+def _facts(record: RunRecord, folder: Path | None) -> str:
+    rows = list(_columns_used(record))
+    if record.plan:
+        rows.append(("Profile", record.plan.order.profile.name))
+        if record.plan.batches:
+            rows.append(("Solvent", _solvent(record.plan)))
+    if folder:
+        if record.batches:
+            batches = counted(len(record.batches), "batch", "batches")
+            rows.append(("Worklists", f"{_as_typed(folder / 'worklists')} ({batches})"))
+        rows.append(("Report", _as_typed(folder / "report.html")))
+    return table(rows)
+
+
+def _columns_used(record: RunRecord) -> Iterator[tuple[str, str]]:
+    """Which header and unit gave each quantity, since a wrong choice here is a wrong dose."""
+    used: dict[str, dict[str, None]] = defaultdict(dict)
+    for column in record.columns:
+        if column.unit:
+            used[column.table][f'{column.meaning} from "{column.header}", in {column.unit}'] = None
+    for name, lines in used.items():
+        shown = list(lines)[:_MOST_ROWS]
+        if len(lines) > _MOST_ROWS:
+            shown.append(f"... and {counted(len(lines) - _MOST_ROWS, 'more column')}")
+        yield from ((name if index == 0 else "", line) for index, line in enumerate(shown))
+
+
+def _solvent(plan: Plan) -> str:
+    fills_ul = [sum(slot.fill_ul for slot in batch.slots) for batch in plan.batches]
+    if not any(fills_ul):
+        return "none needed"
+    text = f"{_millilitres(sum(fills_ul))} of {plan.order.settings.solvent}, dead volume included"
+    return text + (f"; at most {_millilitres(max(fills_ul))} a batch" if len(fills_ul) > 1 else "")
+
+
+def _millilitres(volume_ul: float) -> str:
+    return f"{math.ceil(round(volume_ul, 6) / 100) / 10:,.1f} mL"
+
+
+def _as_typed(path: Path) -> str:
+    here = Path.cwd()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
