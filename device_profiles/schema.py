@@ -1,8 +1,57 @@
-"""What a resolved device profile holds. It is stored whole in each run's order.json."""
+"""What a resolved device profile holds. It is stored whole in each run's order.json.
 
-from typing import Literal
+docs/profiles.md gives the meaning of every key.
+"""
+
+from typing import Annotated, Literal
 
 import msgspec
+
+Positive = Annotated[float, msgspec.Meta(gt=0)]
+NotNegative = Annotated[float, msgspec.Meta(ge=0)]
+Share = Annotated[float, msgspec.Meta(ge=0, lt=1)]
+Count = Annotated[int, msgspec.Meta(ge=1, le=255)]
+Positions = Literal["A1", "A01", "down", "across"]
+
+# One text for every solvent, or a table by solvent name in which "other" stands for the rest.
+BySolvent = str | dict[str, str]
+
+FieldName = Literal[
+    "source_label",
+    "source_barcode",
+    "source_name",
+    "source_type",
+    "source_well",
+    "destination_label",
+    "destination_barcode",
+    "destination_name",
+    "destination_type",
+    "destination_well",
+    "volume",
+    "liquid_class",
+    "tip",
+    "new_tip",
+    "number",
+    "group",
+    "compound",
+    "tube_barcode",
+    "diluent_volume",
+    "diluent_label",
+    "diluent_class",
+    "tips",
+]
+
+
+def text_for_solvent(choice: BySolvent, solvent: str) -> str | None:
+    """None where a table has neither this solvent (in any case) nor "other"."""
+    if isinstance(choice, str):
+        return choice
+    by_name = {name.casefold(): text for name, text in choice.items()}
+    return by_name.get(solvent.strip().casefold(), by_name.get("other"))
+
+
+def every_text(choice: BySolvent) -> tuple[str, ...]:
+    return (choice,) if isinstance(choice, str) else tuple(choice.values())
 
 
 class Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -12,39 +61,64 @@ class Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
 class Labware(Table, frozen=True, kw_only=True):
     name: str
     kind: Literal["tubes", "plate", "trough"]
-    rows: int
-    columns: int
-    max_ul: float  # working volume of one well, or of the whole trough
-    dead_ul: float
+    rows: Count
+    columns: Count
+    max_ul: Positive  # working volume of one well, or of the whole trough
+    dead_ul: NotNegative
     liftable: bool = False  # single tubes can be taken out by hand
     fits_head: bool = True  # its wells are on the standard 9, 4.5 or 2.25 mm pitch
     figures_from: str = "assumed"
+    # The last two differ between instruments: take them from the profile that runs the file.
+    vendor_name: BySolvent = ""
+    positions: Positions = "A1"  # in CSV files; a GWL always numbers down the columns
+
+    def __hash__(self) -> int:
+        # vendor_name may be a dict, which has no hash.
+        return hash((self.name, self.rows, self.columns, self.max_ul, self.dead_ul))
+
+
+class Band(Table, frozen=True, kw_only=True):
+    """The tip and liquid class for volumes above the band before, up to and including up_to_ul."""
+
+    up_to_ul: Positive | None = None  # None: no upper end
+    tip: str = "standard"
+    tip_type: Annotated[int, msgspec.Meta(ge=0)] | None = None  # n of a GWL's S;n record
+    liquid_class: BySolvent = ""
+    solvent_class: BySolvent | None = None  # for dilution and top-off; None: liquid_class
+
+    def classes(self, adds_solvent: bool) -> BySolvent:
+        if adds_solvent and self.solvent_class is not None:
+            return self.solvent_class
+        return self.liquid_class
 
 
 class Pipette(Table, frozen=True, kw_only=True):
-    min_ul: float
-    max_ul: float
-    step_ul: float
-    loss_ul: float = 0.0  # lost from the source tube per transfer ...
-    loss_fraction: float = 0.0  # ... plus this share of its volume
+    min_ul: Positive
+    max_ul: Positive
+    step_ul: Positive
+    loss_ul: NotNegative = 0.0  # lost from the source tube per transfer ...
+    loss_fraction: Share = 0.0  # ... plus this share of its volume
+    bands: tuple[Band, ...] = (Band(),)  # ascending; the last reaches max_ul
 
 
 class Channels(Pipette, frozen=True, kw_only=True):
-    count: int = 8
+    count: Count = 8
+    contactless: bool = False  # acoustic: there are no tips
 
 
 class Head(Pipette, frozen=True, kw_only=True):
-    rows: int = 8
-    columns: int = 12
+    rows: Count = 8
+    columns: Count = 12
     partial_tips: bool = False
 
 
 class Solvent(Table, frozen=True, kw_only=True):
     """Dilution and top-off. max_ul is at least twice min_ul, so any volume splits into trips."""
 
-    min_ul: float
-    max_ul: float
-    step_ul: float
+    min_ul: NotNegative
+    max_ul: Positive
+    step_ul: Positive
+    free_dispense: tuple[str, ...] = ()  # liquid classes whose tip touches nothing as it dispenses
 
 
 class Deck(Table, frozen=True, kw_only=True):
@@ -54,8 +128,78 @@ class Deck(Table, frozen=True, kw_only=True):
     plates: tuple[str, ...]
     troughs: tuple[str, ...] = ()  # solvent for the channels
     trough_labware: str = "trough-100ml"
+    trough_positions: Count = 1  # places for a tip in one trough, all in the same liquid
     reservoirs: tuple[str, ...] = ()  # solvent for the head; with none, the head adds no solvent
     reservoir_labware: str = "reservoir-200ml"
+    rack_labware: tuple[str, ...] = ()  # all that the instrument can draw from; none: anything
+
+
+class Column(Table, frozen=True, kw_only=True):
+    """A CSV column: one of the fields, or the same text on every row."""
+
+    header: str
+    field: FieldName | None = None
+    text: str | None = None
+
+
+class FileLayout(Table, frozen=True, kw_only=True):
+    """What the files of the channels and of the head have in common."""
+
+    template: str = ""  # a site's own, by its file name ...
+    template_text: str = ""  # ... and its text, so that a run needs no file outside it
+    decimals: Annotated[int, msgspec.Meta(ge=0, le=6)] = 2  # more where the step needs them
+    # The rest is for CSV.
+    columns: tuple[Column, ...] = ()
+    delimiter: Literal[",", ";", "\t", "|"] = ","
+    decimal_mark: Literal[".", ","] = "."
+    volume_unit: Literal["uL", "nL"] = "uL"
+    trim_zeros: bool = False
+    lines_above: tuple[str, ...] = ()
+    header: bool = True
+    schema_ini: bool = False
+
+    @property
+    def fields(self) -> frozenset[str]:
+        return frozenset(column.field for column in self.columns if column.field)
+
+
+class Worklist(FileLayout, frozen=True, kw_only=True):
+    """The files of the channels."""
+
+    writer: Literal["csv", "gwl"] = "csv"
+    group_by_tip: bool = False
+    positions: Positions = "A1"  # the loader gives it to each rack and plate that states none
+    # The rest is for GWL.
+    wash: tuple[str, ...] = ("W;",)
+    rack_barcodes: bool = False
+    plate_barcodes: bool = False
+    tube_barcodes: bool = False
+
+    @property
+    def suffix(self) -> str:
+        return f".{self.writer}"
+
+
+class Site(Table, frozen=True, kw_only=True):
+    """A place on an EVO's worktable, as an MCA command writes it."""
+
+    grid: Annotated[int, msgspec.Meta(ge=1, le=67)]
+    site: Annotated[int, msgspec.Meta(ge=0, le=127)]
+
+
+class Stamps(FileLayout, frozen=True, kw_only=True):
+    """The files of the head."""
+
+    writer: Literal["csv", "mca"] = "csv"
+    # The rest is for MCA commands. Each text is one whole record.
+    sites: dict[str, Site] = {}  # by deck label
+    load_tips: str = ""  # before each use of the first tip box
+    get_tips: tuple[str, ...] = ()  # one for each tip box, used in turn
+    drop_tips: str = ""
+
+    @property
+    def suffix(self) -> str:
+        return ".gwl" if self.writer == "mca" else ".csv"
 
 
 class Profile(Table, frozen=True, kw_only=True):
@@ -68,6 +212,8 @@ class Profile(Table, frozen=True, kw_only=True):
     solvent: Solvent | None = None  # None: nothing can add solvent
     solvent_instrument: "Profile | None" = None  # runs the dilution and top-off stages instead
     deck: Deck
+    worklist: Worklist = msgspec.field(default_factory=Worklist)
+    stamps: Stamps = msgspec.field(default_factory=Stamps)  # unused without a head
     labware: dict[str, Labware]  # the catalogue, with the site's own entries
 
     @property

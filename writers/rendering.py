@@ -1,0 +1,32 @@
+"""Jinja environments: one for the shipped templates, and a sandbox for a site's own."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+_OPTIONS: dict[str, Any] = {
+    "undefined": jinja2.StrictUndefined,
+    "trim_blocks": True,
+    "lstrip_blocks": True,
+    "keep_trailing_newline": True,
+}
+
+
+def shipped_environment(autoescape: bool) -> jinja2.Environment:
+    """A new environment whose template names start at templates/: "worklists/gwl.j2"."""
+    # Many projects have a `templates` package, so ours is found by its neighbour, not imported.
+    folder = Path(str(files("writers"))).parent / "templates"
+    loader = jinja2.FileSystemLoader(folder, encoding="utf-8")
+    return jinja2.Environment(loader=loader, autoescape=autoescape, auto_reload=False, **_OPTIONS)
+
+
+def site_environment() -> jinja2.Environment:
+    """A sandbox that reads no file and changes nothing that it is given."""
+    from jinja2.sandbox import ImmutableSandboxedEnvironment
+
+    environment = ImmutableSandboxedEnvironment(loader=jinja2.DictLoader({}), **_OPTIONS)
+    # The same order must give the same bytes.
+    del environment.filters["random"], environment.globals["lipsum"]
+    return environment
