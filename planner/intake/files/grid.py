@@ -8,7 +8,7 @@ from planner.intake.files import refusals
 from planner.intake.sheet import Cell, Merge, Sheet
 from planner.problems import InputError, Place
 
-CELLS_PER_RECORD = 10  # a row or a merge takes about the memory of this many cells
+CELLS_PER_RECORD = 5  # rows and merges take memory too, however few cells they hold
 
 
 class Budget:
@@ -28,7 +28,7 @@ class Budget:
     def spend(self, cells: int, records: int = 0) -> None:
         self._cells += cells
         self._records += records
-        if max(self._cells, self._records * CELLS_PER_RECORD // 2) > limits.MAX_CELLS:
+        if max(self._cells, self._records * CELLS_PER_RECORD) > limits.MAX_CELLS:
             raise refusals.too_many_cells()
 
 

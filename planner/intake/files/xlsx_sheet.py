@@ -25,7 +25,7 @@ PLAIN_CELL = re.compile(
     r'<c r="([A-Z]{1,3}+)([0-9]{1,7}+)"([^>]{0,99}+)(?<!/)>'
     r"(?:<(f)(?:[^>]*+(?<=/)>|[^>]*+>[^<]*+</f>))?+"
     r'(?:(?:<v>|<is><t(?: xml:space="preserve")?+>)'
-    rf"([^<]{{0,{limits.MAX_CELL_CHARACTERS}}}+)(?:</v>|</t></is>)|<v ?/>|<is><t ?/></is>|)</c>"
+    rf"([^<]{{0,{limits.MAX_CELL_CHARACTERS}}}+)(?:</v>|</t></is>)|<is><t ?/></is>|)</c>"
 )
 PLAIN_ATTRIBUTES = re.compile(r'(?: \w++="\w*+")*+ ?')
 ATTRIBUTE = re.compile(r'(\w+)="(\w*)"')
@@ -65,9 +65,9 @@ class CellReaders:
 
     def lacks_result(self, kind: str, stored: str | None) -> bool:
         """Whether a formula was never worked out. Some programs store 0 or "" in place of it."""
-        if self.never_calculated and stored in (None, "", "0"):
+        if stored is None or (self.never_calculated and stored in ("", "0")):
             return True
-        return kind != "str" and not (stored and stored.strip())
+        return kind != "str" and not stored.strip()
 
     def _shared_text(self, stored: str) -> Cell:
         if not stored:
@@ -102,6 +102,8 @@ class _Worksheet(XmlReader):
     def take_plain(self, run: str) -> bool:
         if self.path[-1:] != ["sheetData"]:
             return False
+        if "</f>" in run:
+            run = run.replace("<v/>", "<v></v>").replace("<v />", "<v></v>")
         pieces = PLAIN_CELL.split(run) if "</c>" in run else [run]
         between, letters, rows, attributes, formulas, stored = (pieces[i::6] for i in range(6))
         row_tags, distinct = "".join(between), set(attributes)

@@ -10,7 +10,7 @@ from planner.intake.files import refusals
 Attributes = dict[str, str]
 
 MAX_DEPTH = 200
-MAX_TAG_BYTES = 4_000_000
+MAX_TAG_BYTES = 8_000_000
 MAX_RUN_BYTES = 2_000_000
 ENTITY = re.compile(r"&(#x[0-9a-fA-F]{1,5}|#[0-9]{1,6}|lt|gt|amp|quot|apos);")
 NAMED_ENTITIES = {"lt": "<", "gt": ">", "amp": "&", "quot": '"', "apos": "'"}
@@ -85,6 +85,7 @@ class XmlReader:
         return self._is_utf8 and self._last_end == expected
 
     def _begin(self, encoding: str | None) -> None:
+        self._fed_bytes = 0
         self._parser = parser = expat.ParserCreate(encoding)
         parser.buffer_text = True
         parser.StartElementHandler = self._on_start
@@ -103,7 +104,7 @@ class XmlReader:
             ) from fault
         except (ValueError, LookupError) as fault:
             raise refusals.damaged("its XML holds a value that makes no sense") from fault
-        if not final and self._fed_bytes - self._parser.CurrentByteIndex > 2 * MAX_TAG_BYTES:
+        if not final and self._fed_bytes - self._parser.CurrentByteIndex > MAX_TAG_BYTES:
             raise refusals.damaged("a tag in its XML never ends")
 
     def _on_declaration(self, _version: str, encoding: str | None, _standalone: int) -> None:
