@@ -10,6 +10,11 @@ class UsageError(Exception):
 class InternalFault(Exception):
     """A fresh plan failed its own replay. Nothing was published."""
 
+    @property
+    def detail(self) -> list[str]:
+        """What the simulator found, one fault a line."""
+        return [line for line in str(self).splitlines() if line.startswith(" ")]
+
 
 class ExitCode(IntEnum):
     DONE = 0

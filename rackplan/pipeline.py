@@ -137,7 +137,7 @@ def _replay(record: RunRecord, plan: Plan, folder: Path, progress: Progress) -> 
     try:
         replay = replay_run(folder, progress.advance)
     except OrderFileError as error:
-        raise _failed_replay(record, [str(error)]) from error
+        raise _failed_replay(record, [f"  {error}"]) from error
     if not replay.ok:
         raise _failed_replay(record, fault_lines(replay))
     _write_stream(folder / "inventory.csv", inventory_csv(replay.inventory))

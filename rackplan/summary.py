@@ -13,7 +13,7 @@ from planner.wording import counted, figure
 from rackplan.console import say, table
 from writers.record import RunRecord
 
-DUMMY_NOTICE = "*** DUMMY PROFILE: NOT FOR AN INSTRUMENT. Choose a real one with --profile. ***"
+DUMMY_NOTICE = "*** DUMMY PROFILE: for trials only. It is NOT FOR AN INSTRUMENT. ***"
 _COLOURS = {"planned": "green", "partial": "yellow", "infeasible": "red", "invalid": "red"}
 _MOST_ROWS = 8
 _MOST_PROBLEMS = 5  # of each severity
