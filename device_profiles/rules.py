@@ -12,8 +12,8 @@ from device_profiles.schema import Band, Deck, Pipette, Profile, Solvent, every_
 from device_profiles.shape import Document
 
 FINEST_STEP_UL = 1e-6
-CSV_KEYS = frozenset(
-    [
+KEYS_OF_WRITER = {
+    "csv": (
         "columns",
         "delimiter",
         "decimal_mark",
@@ -22,12 +22,9 @@ CSV_KEYS = frozenset(
         "lines_above",
         "header",
         "schema_ini",
-    ]
-)
-KEYS_OF_WRITER = {
-    "csv": CSV_KEYS,
-    "gwl": frozenset({"wash", "rack_barcodes", "plate_barcodes", "tube_barcodes"}),
-    "mca": frozenset({"sites", "load_tips", "get_tips", "drop_tips"}),
+    ),
+    "gwl": ("wash", "rack_barcodes", "plate_barcodes", "tube_barcodes"),
+    "mca": ("sites", "load_tips", "get_tips", "drop_tips"),
 }
 
 
@@ -96,7 +93,10 @@ def _solvent(profile: Profile) -> Iterator[Fault]:
     if solvent is None:
         return
     if instrument.channels.contactless:
-        yield "solvent", 'a contactless instrument adds none. Name one that does: instrument = "…".'
+        yield (
+            "solvent",
+            "a contactless instrument adds none. Name one that does as solvent.instrument.",
+        )
         return
     yield from _range("solvent", solvent)
     if solvent.min_ul <= solvent.max_ul < 2 * solvent.min_ul:

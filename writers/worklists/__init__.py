@@ -1,0 +1,9 @@
+"""A plan's batches as the files that instruments read.
+
+Batch ─ trips ─▶ Trips, in file order ─ fields ─▶ Rows of text ─ template ─▶ bytes
+"""
+
+from writers.worklists.batches import write_batches
+from writers.worklists.checks import check_writable
+
+__all__ = ["check_writable", "write_batches"]

@@ -1,0 +1,103 @@
+"""Every file of every batch."""
+
+from collections import Counter
+from collections.abc import Iterator
+from hashlib import sha256
+from typing import Any
+
+from device_profiles.schema import Profile, Stamps, Worklist
+from planner.plan import Plan
+from writers.record import WorklistFile, WrittenBatch
+from writers.worklists import csv_table, gwl, mca
+from writers.worklists.fields import Work
+from writers.worklists.file_kinds import FileKind, file_kinds
+from writers.worklists.names import Names
+from writers.worklists.schema_ini import schema_ini
+from writers.worklists.templating import render_shipped, render_site
+from writers.worklists.trips import tips_needed, trips_of_batch
+
+
+def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]:
+    """Each batch, with its files by their paths from the run folder.
+
+    The plan must have passed check_writable. Raises InputError where a site's template fails.
+    """
+    profile = plan.order.profile
+    schema = schema_ini(file_kinds(profile))
+    for batch, works in zip(plan.batches, work_of_batches(plan), strict=True):
+        folder = f"worklists/{batch.name}"
+        contents: dict[str, bytes] = {}
+        files = []
+        tips: Counter[str] = Counter()
+        for work in works:
+            kind, path = work.kind, f"{folder}/{work.kind.name}"
+            contents[path] = render(work)
+            digest = sha256(contents[path]).hexdigest()
+            files.append(WorklistFile(path, kind.stage, kind.by_head, len(work.trips), digest))
+            for tip, count in tips_needed(work.trips, kind).items():
+                tips[_tip_size(tip, kind, profile)] += count
+        side_files = {}
+        if schema:
+            contents[f"{folder}/schema.ini"] = schema
+            side_files[f"{folder}/schema.ini"] = sha256(schema).hexdigest()
+        yield WrittenBatch(batch.name, tuple(files), side_files, dict(tips)), contents
+
+
+def work_of_batches(plan: Plan) -> Iterator[list[Work]]:
+    """For each batch, what each of its files is written from, in running order."""
+    order = plan.order
+    kinds = file_kinds(order.profile)
+    names = {text: Names(order, text) for text in {kind.field_text for kind in kinds}}
+    for batch in plan.batches:
+        tables = trips_of_batch(batch, kinds, order.settings.solvent)
+        yield [
+            Work(order, batch, kind, trips, names[kind.field_text])
+            for kind, trips in zip(kinds, tables, strict=True)
+        ]
+
+
+def render(work: Work) -> bytes:
+    match layout := work.kind.layout:
+        case Worklist(writer="gwl"):
+            context = gwl.context(work, layout)
+        case Stamps(writer="mca"):
+            context = mca.context(work, layout)
+        case _:
+            context = csv_table.context(work, layout)
+    context["title"] = f"{work.batch.name} {work.kind.stem}"
+    if work.order.profile.dummy:
+        context["title"] += " DUMMY PROFILE: not for an instrument"
+    if layout.template_text:
+        return render_site(layout, context | _about_the_run(work))
+    return render_shipped(layout.writer, context)
+
+
+def _about_the_run(work: Work) -> dict[str, Any]:
+    """Plain values only: the sandbox must reach nothing of the order that was not made safe."""
+    kind = work.kind
+    return {
+        "batch": work.batch.name,
+        "file": kind.name,
+        "stage": kind.stage,
+        "profile": kind.field_text.made_safe([kind.instrument.name])[0],
+        "solvent": work.names.solvent,
+        "order_id": work.names.order_id,
+        "deck": [
+            {
+                "label": work.label(slot),
+                "role": slot.role,
+                "name": work.names.of_slot(slot),
+                "type": work.vendor_name(slot),
+            }
+            for slot in work.batch.slots
+            if slot.index >= 0 or kind.adds_solvent or not kind.instrument.solvent_instrument
+        ],
+    }
+
+
+def _tip_size(tip: str, kind: FileKind, profile: Profile) -> str:
+    """As the run sheet lists it: "50 uL", "50 uL (head)", "1000 uL (tecan-evo)"."""
+    size = f"{tip} uL" if tip.isdigit() else tip
+    notes = [] if kind.instrument is profile else [kind.instrument.name]
+    notes += ["head"] if kind.by_head else []
+    return f"{size} ({' '.join(notes)})" if notes else size

@@ -1,0 +1,83 @@
+"""The fixed set of files that a profile writes for every batch."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+from device_profiles.format_rules import CSV_FIELD_LENGTH, TECAN_FIELD_LENGTH
+from device_profiles.schema import Pipette, Profile, Stamps, Worklist, text_for_solvent
+from writers.record import Stage
+from writers.safe_text import FieldText
+
+# One for each format, so that files of one format share their safe names.
+_field_text = cache(FieldText)
+
+
+@dataclass(frozen=True, eq=False)
+class FileKind:
+    stem: str
+    stage: Stage
+    instrument: Profile  # the one that runs it
+    pipette: Pipette
+    layout: Worklist | Stamps
+
+    @property
+    def name(self) -> str:
+        return self.stem + self.layout.suffix
+
+    @property
+    def by_head(self) -> bool:
+        return isinstance(self.layout, Stamps)
+
+    @property
+    def adds_solvent(self) -> bool:
+        return self.stage != "transfer"
+
+    @cached_property
+    def field_text(self) -> FieldText:
+        if self.layout.writer == "csv":
+            return _field_text(self.layout.delimiter, CSV_FIELD_LENGTH)
+        return _field_text(";", TECAN_FIELD_LENGTH)
+
+    @cached_property
+    def barcodes(self) -> frozenset[str]:
+        """Which of "rack", "plate" and "tube" this file names by barcode."""
+        layout = self.layout
+        if isinstance(layout, Worklist) and layout.writer == "gwl":
+            rack, plate, tube = layout.rack_barcodes, layout.plate_barcodes, layout.tube_barcodes
+        else:
+            plate, tube = "destination_barcode" in layout.fields, "tube_barcode" in layout.fields
+            rack = plate if self.adds_solvent else "source_barcode" in layout.fields
+        written = {"rack": rack, "plate": plate, "tube": tube}
+        return frozenset(role for role, is_written in written.items() if is_written)
+
+    def band_classes(self, solvent: str, adds_solvent: bool) -> list[str]:
+        return [
+            text_for_solvent(band.classes(adds_solvent), solvent) or ""
+            for band in self.pipette.bands
+        ]
+
+    def bands_that_keep_tips(self, solvent: str) -> list[bool]:
+        """For each band: its tip touches nothing, and the file can say that it is kept."""
+        can_say_so = self.layout.writer != "csv" or "new_tip" in self.layout.fields
+        declared = self.instrument.solvent.free_dispense if self.instrument.solvent else ()
+        return [
+            self.adds_solvent and can_say_so and name in declared
+            for name in self.band_classes(solvent, self.adds_solvent)
+        ]
+
+
+def file_kinds(profile: Profile) -> list[FileKind]:
+    """In running order."""
+    solvent_instrument = profile.for_solvent if profile.solvent else None
+    stages: list[tuple[Stage, Profile | None, str, str]] = [
+        ("dilute", solvent_instrument, "1-dilute-head", "1-dilute"),
+        ("transfer", profile, "2-stamp", "2-transfer"),
+        ("topoff", solvent_instrument, "3-topoff-head", "3-topoff"),
+    ]
+    kinds = []
+    for stage, device, head_stem, stem in stages:
+        if device and device.head:
+            kinds.append(FileKind(head_stem, stage, device, device.head, device.stamps))
+        if device:
+            kinds.append(FileKind(stem, stage, device, device.channels, device.worklist))
+    return kinds
