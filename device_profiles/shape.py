@@ -27,6 +27,7 @@ _DIRECTIVES: dict[type, dict[str, inspect.Type]] = {
     Solvent: {"instrument": inspect.StrType()},
 }
 REMOVABLE_TABLES = ("head", "solvent")
+_TOP_LEVEL_KEYS = ("extends", "dummy", *REMOVABLE_TABLES)
 
 
 def wrong_keys_and_values(document: Document) -> list[Fault]:
@@ -63,6 +64,8 @@ def _check(value: object, expected: inspect.Type, key: str) -> Iterator[Fault]:
             for name, item in table.items():
                 if name in known:
                     yield from _check(item, known[name], _join(key, name))
+                elif key and name in _TOP_LEVEL_KEYS:
+                    yield _join(key, name), "unknown key here. Move it above the first [table]."
                 else:
                     yield _join(key, name), f"unknown key. {nearest_hint(name, known)}"
         case dict() as table, inspect.DictType(value_type=item_type):
