@@ -37,13 +37,14 @@ class Findings:
 class Replay(Findings):
     """A whole run, poured.
 
-    `inventory` has one entry per listed tube, then one per plate well that was ordered or took
-    liquid. Its columns are rack_or_plate, well, compound, barcode, volume_ul, amount, amount_unit,
+    `inventory` has one entry per listed tube, then one per ordered plate well.
+    Its columns are rack_or_plate, well, compound, barcode, volume_ul, amount, amount_unit,
     concentration, concentration_unit and dry_down. Volumes are as poured, before any dry-down.
     What is not known, such as the concentration of a dry tube, is NaN.
     """
 
     batches: int
+    files: int
     inventory: dict[str, NDArray[Any]]
 
 

@@ -1,0 +1,147 @@
+"""Turns a worklist's labels, barcodes and positions into cells of the deck."""
+
+from itertools import repeat
+
+import numpy as np
+
+from device_profiles.schema import Labware, text_for_solvent
+from simulator.arrays import Ints
+from simulator.deck import Deck, Placed
+from simulator.faults import quoted
+from simulator.order_file import Stage
+from simulator.positions import cells_by_position
+from simulator.trips import Context, Trips, Visits
+from simulator.vessels import Kind
+
+# What a table with neither labels nor barcodes can mean, by stage.
+_SOLVENT = ("trough", "reservoir")
+_SOURCES = {"dilute": _SOLVENT, "transfer": ("rack",), "topoff": _SOLVENT}
+_DESTINATIONS = {"dilute": ("rack",), "transfer": ("plate",), "topoff": ("rack", "plate")}
+
+
+class Addresses:
+    """The deck as the instrument that runs one file knows it. -1 stands for what is not there."""
+
+    def __init__(self, deck: Deck, stage: Stage, context: Context) -> None:
+        self.deck = deck
+        self.stage = stage
+        self._context = context
+        order = deck.vessels.order
+        labels = [
+            placed.slot.label if stage == "transfer" else placed.slot.solvent_label
+            for placed in deck.placed
+        ]
+        self._barcodes = [
+            label if placed.holds_solvent else placed.name
+            for label, placed in zip(labels, deck.placed, strict=True)
+        ]
+        self._types = [
+            text_for_solvent(self._own(placed).vendor_name, order.solvent) or ""
+            for placed in deck.placed
+        ]
+        # The troughs of another instrument are out of reach.
+        has_solvent = context.instrument is order.profile.for_solvent
+        reached = [i for i, p in enumerate(deck.placed) if has_solvent or not p.holds_solvent]
+        self._by_label = {labels[i]: i for i in reached}
+        self._by_barcode = {self._barcodes[i]: i for i in reached}
+        self._first_cells = np.array([placed.first_cell for placed in deck.placed] + [0])
+
+    def _own(self, placed: Placed) -> Labware:
+        return self._context.instrument.labware.get(placed.labware.name, placed.labware)
+
+    def slots(self, trips: Trips, visits: Visits) -> Ints:
+        """Indices into the deck's labware."""
+        if visits.label is not None:
+            slots = self._look_up(visits.label, self._by_label, visits, "label")
+            self._check_texts(visits.barcode, self._barcodes, slots, visits, "barcode")
+        elif visits.barcode is not None:
+            slots = self._look_up(visits.barcode, self._by_barcode, visits, "barcode")
+        else:
+            slots = np.full(len(visits), self._only_slot(trips, visits))
+        self._check_texts(visits.labware_type, self._types, slots, visits, "labware type")
+        return slots
+
+    def cells(self, trips: Trips, visits: Visits, slots: Ints) -> Ints:
+        positions = visits.position
+        if positions is None:
+            return np.where(slots < 0, -1, self._first_cells[slots])
+        tables = [
+            cells_by_position(p.rows, p.columns, trips.position_style or self._own(p).positions)
+            for p in self.deck.placed
+        ] + [{}]
+        found = map(dict.get, map(tables.__getitem__, slots.tolist()), positions, repeat(-1))
+        within = np.fromiter(found, np.int64, len(visits))
+
+        def explain(i: int) -> str:
+            known = list(tables[slots[i]])
+            return (
+                f"{self.deck.placed[slots[i]].name} has no position {quoted(positions[i])}; "
+                f"its positions run from {known[0]} to {known[-1]}."
+            )
+
+        nowhere = within < 0
+        self._context.fault_each("unknown-position", nowhere & (slots >= 0), visits.line, explain)
+        return np.where(nowhere, -1, self._first_cells[slots] + within)
+
+    def check_tube_barcodes(self, visits: Visits, cells: Ints) -> None:
+        written = visits.tube_barcode
+        if written is None or not any(written):
+            return
+        vessels = self.deck.vessels
+        vessel = self.deck.vessel_at(lifted=False)[cells]
+        rows = np.flatnonzero(vessels.kind[vessel] == Kind.TUBE.value)
+        stated = np.array(written, dtype=object)[rows]
+        real = vessels.order.sources.barcode[vessel[rows]]
+        self._context.fault_each(
+            "wrong-barcode",
+            (stated != real) & (stated != ""),
+            visits.line[rows],
+            lambda i: (
+                f"The barcode of the tube at {self.deck.name(cells[rows[i]])} is "
+                f"{quoted(real[i])}, not {quoted(stated[i])}."
+            ),
+        )
+
+    def _look_up(self, texts: list[str], known: dict[str, int], visits: Visits, noun: str) -> Ints:
+        slots = np.fromiter(map(known.get, texts, repeat(-1)), np.int64, len(texts))
+        self._context.fault_each(
+            "unknown-label",
+            slots < 0,
+            visits.line,
+            lambda i: f"Nothing on this batch's deck has the {noun} {quoted(texts[i])}.",
+        )
+        return slots
+
+    def _only_slot(self, trips: Trips, visits: Visits) -> int:
+        roles = (_SOURCES if visits is trips.aspirates else _DESTINATIONS)[self.stage]
+        out_of_reach = "trough" if trips.by_head else "reservoir"
+        fitting = [
+            index
+            for index, placed in enumerate(self.deck.placed)
+            if placed.slot.role in roles and placed.slot.role != out_of_reach
+        ]
+        if len(fitting) == 1:
+            return fitting[0]
+        self._context.fault(
+            "unknown-label",
+            int(visits.line[0]),
+            f"The table names no labware, and {len(fitting)} on the deck could be meant.",
+        )
+        return -1
+
+    def _check_texts(
+        self, written: list[str] | None, by_slot: list[str], slots: Ints, visits: Visits, noun: str
+    ) -> None:
+        """An instrument checks these only where they are not blank."""
+        if written is None or not any(written):
+            return
+        stated, real = np.array(written, dtype=object), np.array([*by_slot, ""], object)[slots]
+        self._context.fault_each(
+            "wrong-barcode" if noun == "barcode" else "wrong-labware",
+            (stated != real) & (stated != "") & (real != ""),
+            visits.line,
+            lambda i: (
+                f"The {noun} of {self.deck.placed[slots[i]].name} is {quoted(real[i])}, "
+                f"not {quoted(stated[i])}."
+            ),
+        )

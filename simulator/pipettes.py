@@ -1,0 +1,133 @@
+"""What a pipette can do, whatever is on the deck: its range, its step and its bands."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from device_profiles.schema import text_for_solvent
+from simulator.arrays import FLOAT_ERROR_UL, Bools, Floats, Ints, Texts
+from simulator.faults import number, quoted
+from simulator.trips import Context, Trips
+
+
+class _Range(NamedTuple):
+    whose: str
+    min_ul: float
+    max_ul: float
+    step_ul: float
+
+
+def check_volumes(trips: Trips, solvent: Bools, context: Context) -> None:
+    """`solvent` has an entry for each aspiration."""
+    pipette, adder = context.pipette(trips.by_head), context.instrument.solvent
+    whose = "the head's" if trips.by_head else "the channels'"
+    own = _Range(whose, pipette.min_ul, pipette.max_ul, pipette.step_ul)
+    _check_range(trips, ~solvent, own, context)
+    if adder is None:
+        context.fault_each(
+            "not-ordered",
+            solvent,
+            trips.aspirates.line,
+            lambda _: "This instrument adds no solvent.",
+        )
+    elif trips.by_head:
+        _check_range(trips, solvent, own._replace(min_ul=max(own.min_ul, adder.min_ul)), context)
+    else:
+        limits = _Range("the solvent", adder.min_ul, adder.max_ul, adder.step_ul)
+        _check_range(trips, solvent, limits, context)
+
+
+def _check_range(trips: Trips, chosen: Bools, limits: _Range, context: Context) -> None:
+    if not chosen.any():
+        return
+    volume_ul, lines = trips.dispenses.volume_ul, trips.dispenses.line
+    dispensed = chosen[trips.trip]
+    nothing = dispensed & (volume_ul == 0)
+    (context.warn_each if context.lone else context.fault_each)(
+        "zero-volume", nothing, lines, lambda _: "It dispenses 0 µL, which some instruments refuse."
+    )
+    too_large = volume_ul > limits.max_ul + FLOAT_ERROR_UL
+    outside = dispensed & ~nothing & (too_large | (volume_ul < limits.min_ul - FLOAT_ERROR_UL))
+    span = f"{limits.whose} range of {number(limits.min_ul)} to {number(limits.max_ul)} µL"
+    context.fault_each(
+        "out-of-range", outside, lines, lambda i: f"{number(volume_ul[i])} µL is outside {span}."
+    )
+    off_ul = np.abs(volume_ul - np.rint(volume_ul / limits.step_ul) * limits.step_ul)
+    context.fault_each(
+        "off-step",
+        dispensed & ~outside & (off_ul > min(FLOAT_ERROR_UL, limits.step_ul / 1000)),
+        lines,
+        lambda i: (
+            f"{volume_ul[i]:.12g} µL is not a multiple of {limits.whose} step of "
+            f"{limits.step_ul:g} µL."
+        ),
+    )
+    taken_ul = trips.aspirates.volume_ul
+    overfull = chosen & (taken_ul > limits.max_ul + FLOAT_ERROR_UL)
+    overfull[trips.trip[too_large]] = False  # said once already
+    context.fault_each(
+        "out-of-range",
+        overfull,
+        trips.aspirates.line,
+        lambda i: f"{number(taken_ul[i])} µL is outside {span}.",
+    )
+
+
+def check_bands(trips: Trips, solvent: Bools, solvent_name: str, context: Context) -> list[str]:
+    """Checks tips and liquid classes against the profile's. Gives the class of each dispense."""
+    bands = context.pipette(trips.by_head).bands
+    aspirates, dispenses = trips.aspirates, trips.dispenses
+    tops = [band.up_to_ul or np.inf for band in bands[:-1]]
+    band: Ints = np.searchsorted(tops, aspirates.volume_ul - FLOAT_ERROR_UL)
+    readable = ~np.isnan(aspirates.volume_ul)
+    if trips.tip_name is not None or len(bands) > 1:
+        _check_tips(trips, np.array([b.tip for b in bands], dtype=object)[band], readable, context)
+    classes = [
+        [text_for_solvent(entry.classes(adds), solvent_name) or "" for entry in bands]
+        for adds in (False, True)
+    ]
+    expected: Texts = np.array(classes, dtype=object)[solvent.astype(np.intp), band]
+    to_dispense: list[str] = expected[trips.trip].tolist()
+    if aspirates.liquid_class is None or dispenses.liquid_class is None:
+        return to_dispense
+    _check_classes(
+        aspirates.liquid_class, expected.tolist(), aspirates.volume_ul, aspirates.line, context
+    )
+    if dispenses.liquid_class is not aspirates.liquid_class:
+        _check_classes(
+            dispenses.liquid_class, to_dispense, dispenses.volume_ul, dispenses.line, context
+        )
+    return dispenses.liquid_class
+
+
+def _check_tips(trips: Trips, needed: Texts, readable: Bools, context: Context) -> None:
+    volume_ul, lines = trips.aspirates.volume_ul, trips.aspirates.line
+    named = needed if trips.tip_name is None else np.array(trips.tip_name, dtype=object)
+    # A tip that is kept is still of the size that was picked up.
+    fitted = named[np.searchsorted(trips.tip, trips.tip)]
+    wrong = np.where(named != needed, named, fitted)
+    context.fault_each(
+        "wrong-tip",
+        readable & (wrong != needed),
+        lines,
+        lambda i: (
+            f"{number(volume_ul[i])} µL takes the tip {quoted(needed[i])}, but it has "
+            f"{quoted(wrong[i]) if wrong[i] else 'none selected'}."
+        ),
+    )
+
+
+def _check_classes(
+    written: list[str], expected: list[str], volume_ul: Floats, lines: Ints, context: Context
+) -> None:
+    if written == expected:
+        return
+    differs = np.array(written, dtype=object) != np.array(expected, dtype=object)
+    context.warn_each(
+        "other-liquid-class",
+        differs & ~np.isnan(volume_ul),
+        lines,
+        lambda i: (
+            f"The liquid class is {quoted(written[i])}; the profile has {quoted(expected[i])}."
+        ),
+    )

@@ -1,0 +1,218 @@
+"""Tecan GWL. A and D records are read as columns; the rarer records one at a time."""
+
+import re
+from itertools import compress
+
+import numpy as np
+
+from simulator.arrays import Bools, Ints
+from simulator.faults import quoted
+from simulator.readers.mca import McaReader
+from simulator.readers.reagent import read_reagent_record
+from simulator.readers.text import plain_lines, read_volumes, split_lines, whole_number
+from simulator.trips import Context, Trips, Visits
+
+_FEWEST_FIELDS, _MOST_FIELDS = 7, 12
+_LONGEST_FIELD = 32
+_LABEL, _RACK_ID, _RACK_TYPE, _POSITION, _TUBE_ID, _VOLUME, _CLASS = range(1, 8)
+_TIP_MASK, _FORCED_TYPE = 9, 10
+_WASH = re.compile(r"W[1-4]?;+")
+_RINSE = re.compile(r"(WD|F);+")
+
+
+def read_gwl(content: bytes, context: Context) -> list[Trips]:
+    content = plain_lines(content, context)
+    return _Reader(content, context).read() if content else []
+
+
+class _Reader:
+    """Arrays here have one entry per line."""
+
+    def __init__(self, content: bytes, context: Context) -> None:
+        self.context = context
+        self.lines = split_lines(content)
+        self.numbers = np.arange(1, len(self.lines) + 1)
+        codes = np.frombuffer(content, dtype=np.uint8)
+        field_ends = np.flatnonzero((codes == ord(";")) | (codes == ord("\n")))
+        last_fields = np.flatnonzero(codes[field_ends] == ord("\n"))
+        first_fields = np.concatenate(([0], last_fields[:-1] + 1))
+        starts = np.concatenate(([0], field_ends[last_fields[:-1]] + 1))
+        self.field_counts = last_fields - first_fields + 1
+        letters = np.where(field_ends[first_fields] == starts + 1, codes[starts], 0)
+        self.aspirating: Bools = letters == ord("A")
+        self.dispensing: Bools = letters == ord("D")
+        long_fields = np.flatnonzero(field_ends[1:] - field_ends[:-1] > _LONGEST_FIELD + 1) + 1
+        self.has_long_field = np.zeros(len(self.lines), dtype=np.bool_)
+        self.has_long_field[np.searchsorted(last_fields, long_fields)] = True
+
+        self.changes_tip = np.zeros(len(self.lines), dtype=np.bool_)
+        self.ends_trip = np.zeros(len(self.lines), dtype=np.bool_)
+        self.runs_queue = np.zeros(len(self.lines), dtype=np.bool_)
+        self.tip_types: dict[int, str] = {}  # by the index of the line that selects each
+
+    def read(self) -> list[Trips]:
+        pipetting = self.aspirating | self.dispensing
+        self._check_shapes(pipetting)
+        washing = self._find_tip_changes()
+        others = self._read_other_records(np.flatnonzero(~pipetting & ~washing).tolist())
+        return [self._channel_trips(), *others] if pipetting.any() else others
+
+    def _check_shapes(self, pipetting: Bools) -> None:
+        counts = self.field_counts
+        misshapen = pipetting & ((counts < _FEWEST_FIELDS) | (counts > _MOST_FIELDS))
+        self.context.fault_each(
+            "unreadable-record",
+            misshapen,
+            self.numbers,
+            lambda i: (
+                f"{quoted(self.lines[i])} has {counts[i]} fields. An A or D record has "
+                f"{_FEWEST_FIELDS} to {_MOST_FIELDS}."
+            ),
+        )
+        self.context.fault_each(
+            "unreadable-record",
+            pipetting & self.has_long_field,
+            self.numbers,
+            lambda i: (
+                f"{quoted(max(self.lines[i].split(';'), key=len))} is longer than the "
+                f"{_LONGEST_FIELD} characters that a field holds."
+            ),
+        )
+        self.aspirating &= ~misshapen
+        self.dispensing &= ~misshapen
+
+    def _find_tip_changes(self) -> Bools:
+        """A tip change is all of the profile's wash records in a row. Gives the lines of any."""
+        count = len(self.lines)
+        washing = np.zeros(count, dtype=np.bool_)
+        complete = np.ones(count + 1, dtype=np.bool_)
+        for record in ("W;",) if self.context.lone else self.context.instrument.worklist.wash:
+            matches = np.fromiter(map(record.__eq__, self.lines), np.bool_, count)
+            washing |= matches
+            complete = np.concatenate(([False], complete[:-1] & matches))
+        self.changes_tip |= complete[1:] & washing
+        self.ends_trip |= washing
+        return washing
+
+    def _read_other_records(self, indices: list[int]) -> list[Trips]:
+        context = self.context
+        head = McaReader(context)
+        found: list[Trips] = []
+        queue = 0
+        for index in indices:
+            record, line = self.lines[index], index + 1
+            if record == "C" or record.startswith("C;"):
+                continue
+            if not record.strip():
+                context.warn(
+                    "blank-line", line, "The line is blank, which not every version takes."
+                )
+            elif record.startswith("B;"):
+                queue += 1
+                self.runs_queue[index] = self.ends_trip[index] = True
+                if record.rstrip(";") != "B" and not head.read(record, line, queue):
+                    self._cannot_model(index)
+            elif record.startswith("R;"):
+                self.ends_trip[index] = True
+                found += read_reagent_record(record, line, queue, context)
+            elif record.startswith("S;"):
+                self._select_tip_type(index)
+            elif _WASH.fullmatch(record) or _RINSE.fullmatch(record):
+                self.ends_trip[index] = True
+                self.changes_tip[index] = context.lone and bool(_WASH.fullmatch(record))
+            else:
+                self._cannot_model(index)
+        return found + head.finish()
+
+    def _cannot_model(self, index: int) -> None:
+        self.context.fault(
+            "unmodelled-record",
+            index + 1,
+            f"The simulator cannot tell what {quoted(self.lines[index])} does.",
+        )
+
+    def _select_tip_type(self, index: int) -> None:
+        context, record = self.context, self.lines[index]
+        tip_type = whole_number(record[2:].rstrip(";"))
+        if tip_type is None:
+            context.fault("unreadable-record", index + 1, f"{quoted(record)} names no tip type.")
+            return
+        if index and self.lines[index - 1].rstrip(";") != "B":
+            context.fault(
+                "wrong-order", index + 1, "An S record is legal only first or straight after B;."
+            )
+        bands = context.instrument.channels.bands
+        names = [band.tip for band in bands if band.tip_type == tip_type]
+        self.tip_types[index] = names[0] if names else f"type {tip_type}"
+
+    def _channel_trips(self) -> Trips:
+        context = self.context
+        at_aspirate = np.flatnonzero(self.aspirating)
+        trip = np.cumsum(self.aspirating) - 1
+        # A dispense belongs to the aspiration before it, unless the tip was emptied in between.
+        ended = np.cumsum(self.ends_trip)
+        loaded = (trip >= 0) & (ended == np.append(ended[at_aspirate], 0)[trip])
+        context.fault_each(
+            "empty-tip",
+            self.dispensing & ~loaded,
+            self.numbers,
+            lambda _: "It dispenses from an empty tip: no aspiration comes before it.",
+        )
+        dispensing = self.dispensing & loaded
+        trip = trip[dispensing]
+        aspirates, aspirate_masks = self._visits(self.aspirating)
+        dispenses, dispense_masks = self._visits(dispensing)
+        if any(aspirate_masks) or any(dispense_masks):
+            context.fault_each(
+                "unmodelled-record",
+                np.array(aspirate_masks, dtype=object)[trip] != np.array(dispense_masks, object),
+                dispenses.line,
+                lambda _: "Its tip mask differs from that of the aspiration before it.",
+            )
+        changes = np.cumsum(self.changes_tip, dtype=np.int64)
+        if not context.lone and len(at_aspirate) and changes[at_aspirate[-1]] == changes[-1]:
+            context.fault(
+                "tip-left-on",
+                len(self.lines),
+                "The file ends without changing its last tip, which the next file would use.",
+            )
+        return Trips(
+            aspirates,
+            dispenses,
+            trip=trip,
+            tip=changes[at_aspirate],
+            queue=np.cumsum(self.runs_queue, dtype=np.int64)[at_aspirate],
+            position_style="down",
+            tip_name=self._tip_names(at_aspirate),
+        )
+
+    def _tip_names(self, at_aspirate: Ints) -> list[str] | None:
+        if all(band.tip_type is None for band in self.context.instrument.channels.bands):
+            return None
+        names = np.array(["", *self.tip_types.values()], dtype=object)
+        selected: list[str] = names[np.searchsorted(list(self.tip_types), at_aspirate)].tolist()
+        return selected
+
+    def _visits(self, chosen: Bools) -> tuple[Visits, list[str]]:
+        """The chosen records, and their tip masks."""
+        records = list(compress(self.lines, chosen.tolist()))
+        counts = self.field_counts[chosen]
+        width = max(int(counts.max(initial=0)), _FORCED_TYPE + 1)
+        if (counts != width).any():
+            records = [r + ";" * (width - n) for r, n in zip(records, counts.tolist(), strict=True)]
+        fields = ";".join(records).split(";") if records else []
+        types, forced = fields[_RACK_TYPE::width], fields[_FORCED_TYPE::width]
+        if any(forced):
+            types = [force or stated for force, stated in zip(forced, types, strict=True)]
+        lines = self.numbers[chosen]
+        visits = Visits(
+            line=lines,
+            volume_ul=read_volumes(fields[_VOLUME::width], lines, self.context),
+            label=fields[_LABEL::width],
+            position=fields[_POSITION::width],
+            barcode=fields[_RACK_ID::width],
+            labware_type=types,
+            tube_barcode=fields[_TUBE_ID::width],
+            liquid_class=fields[_CLASS::width],
+        )
+        return visits, fields[_TIP_MASK::width]

@@ -1,0 +1,75 @@
+"""Lines and numbers, as every format has them."""
+
+import codecs
+import math
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints
+from simulator.faults import quoted
+from simulator.trips import Context
+
+_DIGITS_AND_POINTS = re.compile(r"[0-9.]*")
+_ABSURD_UL = 1e12
+
+
+def plain_lines(content: bytes, context: Context) -> bytes:
+    """The content with a line feed, and nothing else, at the end of every line."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in content:
+        context.fault(
+            "unreadable-record", 1, "This is not a plain text file. Worklists are ASCII or Latin-1."
+        )
+        return b""
+    if content.startswith(codecs.BOM_UTF8):
+        context.fault(
+            "unreadable-record",
+            1,
+            "The file starts with a byte order mark, which an instrument takes for part of the "
+            "line. Save it without one.",
+        )
+        content = content.removeprefix(codecs.BOM_UTF8)
+    content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content if content.endswith(b"\n") or not content else content + b"\n"
+
+
+def split_lines(content: bytes) -> list[str]:
+    # Not splitlines: it would break at 0x85, which is a byte of an MCA selection.
+    return content.decode("latin-1").split("\n")[:-1]
+
+
+def read_volumes(
+    texts: list[str], lines: Ints, context: Context, decimal_mark: str = "."
+) -> Floats:
+    """Digits with a decimal mark at most. Anything else is reported and comes back as NaN."""
+    plain = texts
+    if decimal_mark != ".":
+        swap = str.maketrans(",.", ".,")
+        plain = [text.translate(swap) for text in texts]
+    volumes = None
+    if _DIGITS_AND_POINTS.fullmatch("".join(plain)):
+        with suppress(ValueError):
+            volumes = np.fromiter(map(float, plain), np.float64, len(plain))
+    if volumes is None:
+        volumes = np.fromiter(map(_number_or_nan, plain), np.float64, len(plain))
+    unreadable = ~(volumes < _ABSURD_UL)
+    volumes[unreadable] = np.nan
+    context.fault_each(
+        "unreadable-record",
+        unreadable,
+        lines,
+        lambda i: f"{quoted(texts[i])} is not a volume. One is written as 12{decimal_mark}5.",
+    )
+    return volumes
+
+
+def whole_number(text: str) -> int | None:
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else None
+
+
+def _number_or_nan(text: str) -> float:
+    with suppress(ValueError):
+        if _DIGITS_AND_POINTS.fullmatch(text):
+            return float(text)
+    return math.nan

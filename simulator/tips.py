@@ -1,0 +1,93 @@
+"""What tips hold, and where they have been."""
+
+import numpy as np
+
+from simulator.arrays import FLOAT_ERROR_UL, Bools, Floats
+from simulator.faults import number
+from simulator.trips import Context, Trips
+
+
+def check_balance(trips: Trips, context: Context) -> None:
+    """Every trip dispenses what it aspirated."""
+    aspirates, dispenses = trips.aspirates, trips.dispenses
+    if aspirates.volume_ul is dispenses.volume_ul:
+        return
+    taken_ul = aspirates.volume_ul
+    given_ul = np.bincount(trips.trip, dispenses.volume_ul, len(aspirates)).astype(np.float64)
+    left = taken_ul - given_ul > FLOAT_ERROR_UL
+
+    def explain(i: int) -> str:
+        return (
+            f"It aspirates {number(taken_ul[i])} µL and dispenses {number(given_ul[i])} µL, which "
+            f"leaves {number(taken_ul[i] - given_ul[i])} µL in the tip."
+        )
+
+    if context.lone:
+        # Other tools take a little extra on purpose, to dispense more evenly.
+        context.warn_each("left-in-tip", left & (given_ul > 0), aspirates.line, explain)
+        left &= given_ul == 0
+    context.fault_each("left-in-tip", left, aspirates.line, explain)
+    _check_overdrawn(trips, given_ul, context)
+
+
+def _check_overdrawn(trips: Trips, given_ul: Floats, context: Context) -> None:
+    aspirates, lines, trip = trips.aspirates, trips.dispenses.line, trips.trip
+    last_of_trip = np.ones(len(trip), dtype=np.bool_)
+    last_of_trip[:-1] = trip[1:] != trip[:-1]
+    short_ul = (given_ul - aspirates.volume_ul)[trip]
+    short = last_of_trip & (short_ul > FLOAT_ERROR_UL)
+
+    def explain(i: int) -> str:
+        return (
+            f"The tip has dispensed {number(given_ul[trip[i]])} µL by here, but took only "
+            f"{number(aspirates.volume_ul[trip[i]])} µL at line {aspirates.line[trip[i]]}."
+        )
+
+    if context.lone:
+        # Other tools round each dispense apart from the sum that they aspirate.
+        count = np.bincount(trip)[trip]
+        rounding_ul = (count + 1) * context.pipette(trips.by_head).step_ul / 2
+        rounded = (count > 1) & (short_ul <= rounding_ul)
+        context.warn_each("empty-tip", short & rounded, lines, explain)
+        short &= ~rounded
+    context.fault_each("empty-tip", short, lines, explain)
+
+
+def check_reuse(trips: Trips, solvent: Bools, liquid_class: list[str], context: Context) -> None:
+    """A tip is used again only while it has touched nothing but clean solvent.
+
+    `solvent` has an entry for each aspiration, and `liquid_class` one for each dispense.
+    """
+    aspirates, dispenses, trip = trips.aspirates, trips.dispenses, trips.trip
+    kept = trips.tip[1:] == trips.tip[:-1]
+    same_trip = trip[1:] == trip[:-1]
+    if not (kept.any() or same_trip.any()):
+        return
+    adder = context.instrument.solvent
+    free_classes = frozenset(adder.free_dispense if adder else ())
+    free = np.fromiter(map(free_classes.__contains__, liquid_class), np.bool_, len(dispenses))
+    touches = ~(free & solvent[trip])
+    soiled = ~solvent
+    soiled[trip[touches]] = True
+
+    def history(aspiration: int) -> str:
+        line = aspirates.line[aspiration]
+        if solvent[aspiration]:
+            return f"entered a well after line {line}, as its liquid class is not a free dispense"
+        return f"took up compound at line {line}"
+
+    context.fault_each(
+        "carry-over",
+        kept & soiled[:-1],
+        aspirates.line[1:],
+        lambda i: (
+            f"The tip {history(i)}, and goes into "
+            f"{'the solvent' if solvent[i + 1] else 'a tube'} without being changed."
+        ),
+    )
+    context.fault_each(
+        "carry-over",
+        same_trip & touches[:-1],
+        dispenses.line[1:],
+        lambda i: f"The tip {history(trip[i])}, and goes on from one well into another.",
+    )

@@ -1,0 +1,101 @@
+"""inventory.csv and inventory.xlsx: what every tube and well holds after the run."""
+
+import codecs
+import io
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from writers.safe_text import spreadsheet_text
+
+Columns = Mapping[str, NDArray[Any]]
+
+MAX_WORKBOOK_ROWS = 10_000  # past this, writing the workbook would take longer than planning
+_ROWS_PER_CHUNK = 50_000
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+# Where the list separator is a semicolon, Excel splits a row there in spite of the quotes.
+_FORMULA_AFTER_SEPARATOR = re.compile(r'(?<=[;\t\r\n])(?=[ "]*[=+\-@])')
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def inventory_csv(columns: Columns) -> Iterator[bytes]:
+    """In chunks. Excel needs the byte order mark to read UTF-8."""
+    yield codecs.BOM_UTF8 + ",".join(columns).encode() + b"\r\n"
+    for start in range(0, _length(columns), _ROWS_PER_CHUNK):
+        fields = [_fields(values[start : start + _ROWS_PER_CHUNK]) for values in columns.values()]
+        rows = "\r\n".join(map(",".join, zip(*fields, strict=True)))
+        yield rows.encode(errors="replace") + b"\r\n"
+
+
+def inventory_xlsx(columns: Columns) -> bytes | None:
+    """The same table with names and barcodes typed as text. None if it is too long."""
+    if _length(columns) > MAX_WORKBOOK_ROWS:
+        return None
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    workbook = Workbook(write_only=True)
+    sheet = workbook.create_sheet("Inventory")
+
+    def text_cell(text: str) -> Any:
+        cell = WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", text))
+        cell.data_type = "s"  # never a formula or an error value
+        cell.number_format = "@"
+        return cell
+
+    def cell_for(value: str | float | bool) -> Any:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, str):
+            return text_cell(value) if value else None
+        return float(_number(value)) if math.isfinite(value) else None
+
+    table = {name: values.tolist() for name, values in columns.items()}
+    for number, (name, values) in enumerate(table.items(), start=1):
+        longest = max(len(text) for text in (name, *values) if isinstance(text, str))
+        sheet.column_dimensions[get_column_letter(number)].width = min(max(longest + 4, 12), 40)
+    sheet.freeze_panes = "A2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(table))}{_length(columns) + 1}"
+    header = [text_cell(name) for name in table]
+    for cell in header:
+        cell.font = Font(bold=True)
+    sheet.append(header)
+    for row in zip(*table.values(), strict=True):
+        sheet.append([cell_for(value) for value in row])
+    content = io.BytesIO()
+    workbook.save(content)
+    return content.getvalue()
+
+
+def _length(columns: Columns) -> int:
+    return len(next(iter(columns.values())))
+
+
+def _fields(values: NDArray[Any]) -> list[str]:
+    """Each distinct value is formatted once."""
+    fields: list[str]
+    if values.dtype == np.bool_:
+        fields = np.array(["no", "yes"], dtype=object)[values.astype(np.intp)].tolist()
+    elif values.dtype.kind == "f":
+        distinct, which = np.unique(values, return_inverse=True)
+        fields = np.array(list(map(_number, distinct.tolist())), dtype=object)[which].tolist()
+    else:
+        texts = values.tolist()
+        written = {text: _text(text) for text in set(texts)}
+        fields = list(map(written.__getitem__, texts))
+    return fields
+
+
+def _number(value: float) -> str:
+    return f"{value + 0.0:.9g}" if math.isfinite(value) else ""
+
+
+def _text(text: str) -> str:
+    text = _FORMULA_AFTER_SEPARATOR.sub("'", spreadsheet_text(text))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
