@@ -21,3 +21,73 @@ class Columns:
 
     def take(self, rows: Ints | Bools | slice) -> Self:
         return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+
+
+def sum_by(group: Ints, values: Floats | Bools, groups: int) -> Floats:
+    return np.bincount(group, weights=values, minlength=groups).astype(np.float64, copy=False)
+
+
+def count_by(group: Ints, groups: int) -> Ints:
+    return np.bincount(group, minlength=groups).astype(np.int64, copy=False)
+
+
+def any_by(group: Ints, flags: Bools, groups: int) -> Bools:
+    found = np.zeros(groups, dtype=bool)
+    found[group[flags]] = True
+    return found
+
+
+def max_by(group: Ints, values: Floats | Ints, groups: int, empty: float = -np.inf) -> Floats:
+    """The largest value of each group, passing over NaN, and never less than `empty`."""
+    largest = np.full(groups, empty, dtype=np.float64)
+    np.maximum.at(largest, group, np.where(np.isnan(values), empty, values))
+    return largest
+
+
+def min_by(group: Ints, values: Floats | Ints, groups: int, empty: float = np.inf) -> Floats:
+    return -max_by(group, -values, groups, -empty)
+
+
+def argmax_by(group: Ints, values: Floats | Ints, groups: int) -> Ints:
+    """Where each group first has its largest value; -1 for a group with none."""
+    return first_by(group, values == max_by(group, values, groups)[group], groups)
+
+
+def first_by(group: Ints, flags: Bools, groups: int) -> Ints:
+    """Where each group is first flagged; -1 for a group that is not."""
+    flagged = np.flatnonzero(flags)
+    first = np.full(groups, len(group), dtype=np.int64)
+    np.minimum.at(first, group[flagged], flagged)
+    return np.where(first == len(group), -1, first)
+
+
+def spans(starts: Ints, lengths: Ints) -> Ints:
+    """The ranges [start, start + length), one after another."""
+    offsets = np.cumsum(lengths) - lengths
+    return np.repeat(starts - offsets, lengths) + np.arange(lengths.sum(), dtype=np.int64)
+
+
+def number_keys(*columns: Ints) -> tuple[Ints, int]:
+    """Numbers the distinct rows of some columns from 0, in sorted order; gives the count too."""
+    if not len(columns[0]):
+        return np.zeros(0, dtype=np.int64), 0
+    key = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        shifted = column - column.min()
+        width = int(shifted.max()) + 1
+        if (int(key.max()) + 1) * width >= 2**62:
+            key = np.unique(key, return_inverse=True)[1].astype(np.int64)
+        key = key * width + shifted
+    distinct, numbers = np.unique(key, return_inverse=True)
+    return numbers.astype(np.int64, copy=False), len(distinct)
+
+
+def split_by(group: Ints, groups: int) -> list[Ints]:
+    """The indices of each group's members, ascending."""
+    members = np.argsort(group, kind="stable").astype(np.int64, copy=False)
+    ends = np.cumsum(count_by(group, groups)).tolist()
+    return [members[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def where_true(flags: Bools) -> Ints:
+    return np.flatnonzero(flags).astype(np.int64, copy=False)

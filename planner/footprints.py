@@ -1,0 +1,48 @@
+"""Where the head's tips stand on labware.
+
+A 96 head covers a 96 rack at once and a 384 plate in four interleaved footprints.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from device_profiles.schema import Head, Labware
+from planner.arrays import Bools, Columns, Ints
+
+# More footprints than any labware has, so that a container and a corner make one number.
+CORNERS = 64 * 64
+
+
+@dataclass(frozen=True)
+class UnderHead(Columns):
+    """Some wells as the head sees them. Only `fits` has meaning where the labware does not fit."""
+
+    fits: Bools
+    footprint: Ints  # container and corner in one number
+    tip: Ints  # head row * head columns + head column
+
+
+def stride(head: Head, labware: Labware) -> int:
+    """How many wells apart neighbouring tips stand; 0 where the head does not fit."""
+    wells = labware.rows // head.rows
+    fits = (labware.rows, labware.columns) == (wells * head.rows, wells * head.columns)
+    return wells if fits and labware.fits_head else 0
+
+
+def under_head(
+    head: Head, labware: Sequence[Labware], container: Ints, row: Ints, column: Ints
+) -> UnderHead:
+    strides = np.array([stride(head, each) for each in labware], dtype=np.int64)[container]
+    apart = np.maximum(strides, 1)
+    return UnderHead(
+        fits=strides > 0,
+        footprint=container * CORNERS + row % apart * 64 + column % apart,
+        tip=row // apart * head.columns + column // apart,
+    )
+
+
+def corner(footprint: int) -> tuple[int, int]:
+    """The well under the head's first tip."""
+    return divmod(footprint % CORNERS, 64)

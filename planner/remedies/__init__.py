@@ -1,0 +1,1 @@
+"""Why an order cannot be filled, what would fix it, and how much more it could ask."""

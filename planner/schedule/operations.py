@@ -1,0 +1,118 @@
+"""The pours of one deck load as trips of the channels and stamps of the head."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from device_profiles.schema import Head, Labware
+from planner.arrays import Ints, number_keys, split_by
+from planner.footprints import UnderHead, corner, under_head
+from planner.order import Order
+from planner.plan import Moves, Stamp, Well
+from planner.schedule.trips import channel_dispenser, head_dispenser, in_picolitres
+from planner.schedule.work import Pours
+
+
+@dataclass(frozen=True)
+class Deck:
+    """The racks and plates of one load. Solvent's slot is left at 0, for the supply to set."""
+
+    order: Order
+    labware: list[Labware]  # by slot
+    slot_of: Ints  # by container; valid for those on the deck
+
+    def transfer_moves(self, pours: Pours) -> Moves:
+        tubes, source = self.order.sources, pours.source
+        moves = self._moves(pours)
+        moves = replace(
+            moves,
+            from_slot=self.slot_of[tubes.rack[source]],
+            from_row=tubes.row[source],
+            from_column=tubes.column[source],
+        )
+        keys = (moves.from_row, moves.from_column, moves.to_slot, moves.from_slot)
+        return moves.take(np.lexsort((moves.to_row, moves.to_column, *keys)).astype(np.int64))
+
+    def solvent_moves(self, pours: Pours) -> Moves:
+        moves, dispenser = self._moves(pours), channel_dispenser(self.order.profile)
+        if dispenser is None or not len(moves):
+            return moves
+        addition, turn, volume_ul = dispenser.trips(moves.volume_ul)
+        moves = replace(moves.take(addition), volume_ul=volume_ul)
+        in_order = np.lexsort((moves.to_row, moves.to_column, turn, moves.to_slot))
+        return moves.take(in_order.astype(np.int64))
+
+    def solvent_stamps(self, pours: Pours) -> list[Stamp]:
+        profile = self.order.profile
+        head, dispenser = profile.for_solvent.head, head_dispenser(profile)
+        if head is None or dispenser is None or not len(pours):
+            return []
+        wells, stamps = self._wells(head, pours), []
+        for members in split_by(*number_keys(wells.footprint, in_picolitres(pours.volume_ul))):
+            first = members[0]
+            slot, at = (
+                int(self.slot_of[pours.container[first]]),
+                corner(int(wells.footprint[first])),
+            )
+            tips = _tips(head, wells.tip[members])
+            trips_ul = dispenser.trips(pours.volume_ul[members[:1]])[2].tolist()
+            stamps += [Stamp(0, (0, 0), slot, at, volume_ul, tips) for volume_ul in trips_ul]
+        return stamps
+
+    def transfer_stamps(
+        self, pours: Pours, tubes_here: Ints
+    ) -> tuple[list[Stamp], dict[int, tuple[Well, ...]]]:
+        """The stamps, and the tubes that must be lifted out of their way."""
+        head = self.order.profile.head
+        if head is None or not len(pours):
+            return [], {}
+        above, below = self._tubes(head, pours.source), self._wells(head, pours)
+        keys = number_keys(above.footprint, below.footprint, in_picolitres(pours.volume_ul))
+        tubes, stamps = self.order.sources, []
+        # In rack order: a stamp with idle tips counts on being the first into its plate.
+        for members in split_by(*keys):
+            first = members[0]
+            stamps.append(
+                Stamp(
+                    int(self.slot_of[tubes.rack[pours.source[first]]]),
+                    corner(int(above.footprint[first])),
+                    int(self.slot_of[pours.container[first]]),
+                    corner(int(below.footprint[first])),
+                    float(pours.volume_ul[first]),
+                    _tips(head, above.tip[members]) if head.partial_tips else None,
+                )
+            )
+        if head.partial_tips:
+            return stamps, {}
+        in_the_way = np.isin(self._tubes(head, tubes_here).footprint, above.footprint)
+        lifted = tubes_here[in_the_way & ~np.isin(tubes_here, pours.source)]
+        return stamps, self.by_slot(tubes.rack[lifted], tubes.row[lifted], tubes.column[lifted])
+
+    def by_slot(self, container: Ints, row: Ints, column: Ints) -> dict[int, tuple[Well, ...]]:
+        slot = self.slot_of[container]
+        down_the_columns = np.lexsort((row, column))
+        wells = {}
+        for each in np.unique(slot).tolist():
+            here = down_the_columns[slot[down_the_columns] == each]
+            wells[each] = tuple(zip(row[here].tolist(), column[here].tolist(), strict=True))
+        return wells
+
+    def _moves(self, pours: Pours) -> Moves:
+        zeros, slot = np.zeros_like(pours.row), self.slot_of[pours.container]
+        to = (slot, pours.row, pours.column)
+        return Moves(zeros, zeros, zeros, *to, pours.volume_ul, pours.source, pours.delivery)
+
+    def _wells(self, head: Head, pours: Pours) -> UnderHead:
+        slot = self.slot_of[pours.container]
+        return under_head(head, self.labware, slot, pours.row, pours.column)
+
+    def _tubes(self, head: Head, source: Ints) -> UnderHead:
+        tubes = self.order.sources
+        slot = self.slot_of[tubes.rack[source]]
+        return under_head(head, self.labware, slot, tubes.row[source], tubes.column[source])
+
+
+def _tips(head: Head, tips: Ints) -> tuple[Well, ...] | None:
+    if len(tips) == head.rows * head.columns:
+        return None
+    return tuple(divmod(tip, head.columns) for tip in np.sort(tips).tolist())

@@ -1,0 +1,102 @@
+"""Each tube by itself. Failing the round values, every dilution on the step is accounted for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Bools, Columns, Floats, Ints, any_by, first_by, where_true
+from planner.solver.elimination import TRIALS_PER_PASS
+from planner.solver.kit import Kit
+from planner.solver.rounding import Freedom, volumes_at_dilution
+from planner.solver.sharing import QUICK, searchable, share
+from planner.solver.solution import Solution
+from planner.solver.targets import fallback_reason
+from planner.solver.terms import over
+from planner.solver.transfer_ranges import may_work
+from planner.solver.tubes import Tubes
+from planner.solver.windows import Windows, reach
+from planner.steps import step_down, step_up, tidy
+
+# Ranges looked at before the search gives up: enough for every step of several whole tubes. Only
+# a tolerance near 0 rules out so few ranges that this is reached.
+RANGES_PER_ORDER = 1_000_000
+RANGES_PER_TUBE = 40
+
+
+@dataclass(frozen=True)
+class Ranges(Columns):
+    """Stretches of dilution volumes still to be looked at, counted in steps, ends included."""
+
+    tube: Ints
+    first: Floats
+    last: Floats
+
+
+def serve_alone(solution: Solution, kit: Kit, flags: Bools, by_head: Bools) -> None:
+    own = Freedom(common_volumes=False, own_volumes=True)
+    share(solution, kit, np.where(flags, solution.tubes.stock.source, -1), by_head, own, QUICK)
+    rows = where_true(flags & solution.unserved)
+    tubes = solution.tubes.with_head(by_head).take(rows)
+    within = searchable(tubes, kit, reach(tubes, kit))
+    is_open = where_true(within.is_open)
+    if len(is_open):
+        _branch_and_bound(solution, tubes.take(is_open), kit, within.take(is_open))
+
+
+def dilution_range(tubes: Tubes, kit: Kit, within: Windows) -> tuple[Floats, Floats]:
+    """The least and most solvent that leave each tube within tolerance of a window."""
+    stock = tubes.stock
+    least_ul = over(stock.amount, within.high * (1 + kit.tolerance))
+    most_ul = np.minimum(over(stock.amount, within.low * (1 - kit.tolerance)), stock.max_ul)
+    return least_ul - stock.volume_ul, most_ul - stock.volume_ul
+
+
+def _branch_and_bound(solution: Solution, tubes: Tubes, kit: Kit, within: Windows) -> None:
+    """Tries the middle of each range, then halves it, dropping the ranges that cannot work."""
+    step, source = kit.solvent_step_ul, tubes.stock.source
+    least_ul, most_ul = dilution_range(tubes, kit, within)
+    first = np.round(step_up(np.maximum(least_ul, kit.least_solvent_ul), step) / step)
+    last = np.round(step_down(most_ul, step) / step)
+    every, nothing = np.arange(len(tubes), dtype=np.int64), np.zeros(len(tubes))
+    stack = [Ranges(every, first, last), Ranges(every, nothing, nothing).take(least_ul <= 0)]
+    budget = RANGES_PER_ORDER + RANGES_PER_TUBE * len(tubes)
+    while stack and budget > 0:
+        ranges = stack.pop()
+        ranges = ranges.take((ranges.first <= ranges.last) & ~solution.served[source[ranges.tube]])
+        if len(ranges) > TRIALS_PER_PASS:
+            half = len(ranges) // 2
+            stack += [ranges.take(slice(half, None)), ranges.take(slice(half))]
+            continue
+        budget -= len(ranges)
+        part = tubes.take(ranges.tube)
+        held_ul = part.stock.volume_ul
+        ranges = ranges.take(
+            may_work(part, kit, held_ul + ranges.first * step, held_ul + ranges.last * step)
+        )
+        if not len(ranges):
+            continue
+        middle = np.floor((ranges.first + ranges.last) / 2)
+        _try_dilutions(solution, tubes, kit, within, ranges.tube, tidy(middle * step))
+        stack.append(
+            Ranges(
+                np.repeat(ranges.tube, 2),
+                np.column_stack([ranges.first, middle + 1]).ravel(),
+                np.column_stack([middle - 1, ranges.last]).ravel(),
+            )
+        )
+    for ranges in stack:
+        solution.undecided[source] |= any_by(ranges.tube, ranges.first <= ranges.last, len(tubes))
+
+
+def _try_dilutions(
+    solution: Solution, tubes: Tubes, kit: Kit, within: Windows, rows: Ints, dilution_ul: Floats
+) -> None:
+    stock = tubes.stock.take(rows)
+    target = within.take(rows).nearest(over(stock.amount, stock.volume_ul + dilution_ul))
+    works = volumes_at_dilution(tubes.take(rows), kit, target, dilution_ul).tube.works
+    # Ranges run from the least solvent to the most.
+    trials = np.arange(len(rows))[:: -1 if kit.settings.target == "lowest" else 1]
+    first = first_by(rows[trials], works[trials], len(tubes))
+    picks = trials[first[first >= 0]]
+    volumes = volumes_at_dilution(tubes.take(rows[picks]), kit, target[picks], dilution_ul[picks])
+    solution.settle(stock.source[picks], volumes, int(fallback_reason(kit)))

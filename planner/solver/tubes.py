@@ -1,0 +1,113 @@
+"""Tubes with what is drawn from them: the table that every part of the solver works on.
+
+A search tries one tube at many concentrations by taking it many times.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Bools, Columns, Floats, Ints, any_by, count_by, spans, sum_by
+from planner.order import Order
+
+
+@dataclass(frozen=True)
+class Stock(Columns):
+    source: Ints  # index into Order.sources
+    amount: Floats
+    volume_ul: Floats
+    final_concentration: Floats
+    max_concentration: Floats
+    max_ul: Floats
+    dead_ul: Floats
+    draw_count: Ints
+
+
+@dataclass(frozen=True)
+class Draws(Columns):
+    """Deliveries, those of one tube together and in the order of the tubes."""
+
+    delivery: Ints  # index into Order.deliveries
+    amount: Floats
+    final_concentration: Floats
+    final_ul: Floats
+    initial_ul: Floats
+    initial_amount: Floats
+    max_ul: Floats
+    min_ul: Floats
+    times: Floats  # how many like deliveries this one stands for
+    by_head: Bools
+
+
+@dataclass(frozen=True)
+class Tubes:
+    stock: Stock
+    draws: Draws
+
+    @classmethod
+    def of(cls, order: Order, times: Floats | None = None) -> "Tubes":
+        sources = order.sources
+        by_tube = np.argsort(order.deliveries.source, kind="stable").astype(np.int64)
+        deliveries = order.deliveries.take(by_tube)
+        stock = Stock(
+            np.arange(len(sources), dtype=np.int64),
+            sources.amount,
+            sources.volume_ul,
+            sources.final_concentration,
+            sources.max_concentration,
+            sources.max_ul,
+            sources.dead_ul,
+            count_by(deliveries.source, len(sources)),
+        )
+        draws = Draws(
+            by_tube,
+            deliveries.amount,
+            deliveries.final_concentration,
+            deliveries.final_ul,
+            deliveries.initial_ul,
+            deliveries.initial_amount,
+            deliveries.max_ul,
+            deliveries.min_ul,
+            np.ones(len(by_tube)) if times is None else times[by_tube],
+            np.zeros(len(by_tube), dtype=bool),
+        )
+        return cls(stock, draws)
+
+    def __len__(self) -> int:
+        return len(self.stock)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The tube of each draw."""
+        return np.repeat(np.arange(len(self), dtype=np.int64), self.stock.draw_count)
+
+    @cached_property
+    def contents(self) -> Bools:
+        """Which draws take all that is left."""
+        return np.isnan(self.draws.amount)
+
+    @cached_property
+    def _first_draw(self) -> Ints:
+        return np.cumsum(self.stock.draw_count) - self.stock.draw_count
+
+    def draws_of(self, tubes: Ints) -> Ints:
+        return spans(self._first_draw[tubes], self.stock.draw_count[tubes])
+
+    def take(self, tubes: Ints) -> "Tubes":
+        return Tubes(self.stock.take(tubes), self.draws.take(self.draws_of(tubes)))
+
+    def with_head(self, by_head: Bools) -> "Tubes":
+        return Tubes(self.stock, replace(self.draws, by_head=by_head))
+
+    def total(self, per_draw: Floats) -> Floats:
+        return sum_by(self.owner, per_draw * self.draws.times, len(self))
+
+    def total_measured(self, per_draw: Floats) -> Floats:
+        return self.total(np.where(self.contents, 0.0, per_draw))
+
+    def any_draw(self, flags: Bools) -> Bools:
+        return any_by(self.owner, flags, len(self))
+
+    def every_draw(self, flags: Bools) -> Bools:
+        return ~self.any_draw(~flags)
