@@ -64,7 +64,8 @@ def first_by(group: Ints, flags: Bools, groups: int) -> Ints:
 def spans(starts: Ints, lengths: Ints) -> Ints:
     """The ranges [start, start + length), one after another."""
     offsets = np.cumsum(lengths) - lengths
-    return np.repeat(starts - offsets, lengths) + np.arange(lengths.sum(), dtype=np.int64)
+    indices: Ints = np.repeat(starts - offsets, lengths) + np.arange(lengths.sum())
+    return indices
 
 
 def number_keys(*columns: Ints) -> tuple[Ints, int]:

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from planner.arrays import Ints, any_by, split_by, where_true
+from planner.arrays import any_by, where_true
+from planner.naming import list_names, list_tubes
 from planner.order import Order
 from planner.plan import Status
 from planner.problems import Place, Problem, warning
 from planner.solver.head import head_access
 from planner.solver.solution import Solution
-from planner.wells import list_wells
 from planner.wording import counted
-
-RACKS_LISTED = 12
 
 
 def notices(order: Order, solution: Solution, status: Status, has_work: bool) -> list[Problem]:
@@ -41,22 +39,6 @@ def notices(order: Order, solution: Solution, status: Status, has_work: bool) ->
     return found + _head_unused(order, solution)
 
 
-def list_tubes(order: Order, tubes: Ints) -> str:
-    """Such as "R1 A1-H1, A2; R2 C4"."""
-    sources = order.sources
-    racks = [m for m in split_by(sources.rack[tubes], len(order.racks)) if len(m)]
-    parts = []
-    for members in racks[:RACKS_LISTED]:
-        here = tubes[members]
-        rack = order.racks[sources.rack[here[0]]]
-        wells = zip(sources.row[here].tolist(), sources.column[here].tolist(), strict=True)
-        whole = len(here) == rack.labware.rows * rack.labware.columns
-        parts.append(f"all of {rack.name}" if whole else f"{rack.name} {list_wells(wells)}")
-    if len(racks) > RACKS_LISTED:
-        parts.append(f"and {counted(len(racks) - RACKS_LISTED, 'more rack')}")
-    return "; ".join(parts)
-
-
 def _head_unused(order: Order, solution: Solution) -> list[Problem]:
     head = order.profile.head
     if head is None or head.partial_tips or order.settings.strategy not in ("auto", "shared"):
@@ -68,12 +50,10 @@ def _head_unused(order: Order, solution: Solution) -> list[Problem]:
     racks = where_true(any_by(order.sources.rack, blocked, len(order.racks))).tolist()
     if not racks:
         return []
-    names = ", ".join(order.racks[rack].name for rack in racks[:RACKS_LISTED])
-    more = f" and {len(racks) - RACKS_LISTED:,} more" if len(racks) > RACKS_LISTED else ""
     return [
         warning(
             "head-not-used",
-            Place(about=names + more),
+            Place(about=list_names([order.racks[rack].name for rack in racks])),
             "The channels are used instead of the head, which would also draw from positions "
             "that the order does not list.",
             "If those are empty, set Unlisted positions to empty, or give a rack scan.",

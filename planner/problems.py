@@ -32,12 +32,16 @@ class Place:
 
 @dataclass(frozen=True)
 class Change:
-    """One edit to an order, exact enough for a program to make."""
+    """One edit to an order, exact enough for a program to make.
+
+    With no column it is about whole rows: no value deletes them, "Empty" empties the position.
+    """
 
     table: Literal["Sources", "Destinations", "Settings"]
     column: str  # a column or a setting, by its documented name
     value: str  # as it would be typed, unit included
-    rows: tuple[int, ...] = ()  # row numbers in the table's sheet; none for a setting
+    rows: tuple[int, ...] = ()  # of Destinations: row numbers in the sheet
+    tubes: tuple[tuple[str, str], ...] = ()  # of Sources: rack and well
 
 
 @dataclass(frozen=True)

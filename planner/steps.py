@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 
 # Far below any step, and far above float error on any volume: an exact fit must not be lost.
 FUZZ_UL = 1e-9
@@ -27,8 +27,12 @@ def tidy(volume_ul: Floats) -> Floats:
 
 def significant(values: Floats, digits: int) -> Floats:
     """Positive values rounded to so many significant digits."""
-    exponent = digits - 1 - np.floor(np.log10(values))
+    exponent = np.floor(np.log10(values)) - digits + 1
+    return times_ten_to(np.round(times_ten_to(values, -exponent)), exponent)
+
+
+def times_ten_to(values: Floats | Ints, exponent: Floats | Ints) -> Floats:
+    """Divides for a negative exponent, as 124 / 10 is 12.4 and 124 * 0.1 is not."""
     scale = 10.0 ** np.abs(exponent)
-    return np.where(
-        exponent >= 0, np.round(values * scale) / scale, np.round(values / scale) * scale
-    )
+    scaled: Floats = np.where(exponent < 0, values / scale, values * scale)
+    return scaled

@@ -1,7 +1,85 @@
+"""One problem for each reason that tubes go unserved, with what would fix it."""
+
+from dataclasses import replace
+
+import numpy as np
+
 from planner.order import Order
-from planner.problems import Problem, Severity
+from planner.problems import Change, Problem, Remedy, Severity
+from planner.remedies import edits
+from planner.remedies.causes import Cause, causes, serves_whole_racks
+from planner.remedies.edits import Edit
+from planner.remedies.explanations import explain
+from planner.remedies.fixes import Trouble, single_fixes
+from planner.remedies.rebuild import several_changes
+from planner.remedies.screen import Screen
+from planner.remedies.tuning import unserved
 from planner.solver.solution import Solution
+from planner.wording import counted
+
+# Each costs several solves of the order. Rarer causes get the remedies for the order as a whole.
+CAUSES_WITH_OWN_REMEDIES = 6
 
 
 def refusals(order: Order, solution: Solution, severity: Severity) -> list[Problem]:
-    return []
+    if not solution.unserved.any():
+        return []
+    found, screen = causes(order, solution), Screen.after(order, solution)
+    at_once = _fixes(_trouble(order, screen, found))
+    leaving_out = _leaving_out(order, solution, found)
+    problems = []
+    for number, cause in enumerate(found):
+        remedies = [edit.remedy for edit in at_once]
+        if len(found) > 1:
+            own = _own(order, screen, cause, found) if number < CAUSES_WITH_OWN_REMEDIES else []
+            for_all = [replace(e, text=f"for all the refused tubes, {e.text}") for e in at_once]
+            remedies = [edit.remedy for edit in (for_all if number == 0 or not own else [])] + own
+        code, place, message = explain(order, solution, cause)
+        tubes = tuple(np.sort(cause.tubes).tolist())
+        problems.append(
+            Problem(severity, code, place, message, (*remedies, *leaving_out), sources=tubes)
+        )
+    return problems
+
+
+def _trouble(order: Order, screen: Screen, found: list[Cause]) -> Trouble:
+    tubes = np.concatenate([cause.tubes for cause in found])
+    holes = [cause.tubes for cause in found if cause.kind == "rounding"]
+    blamed = tuple(request for cause in found for request in cause.requests)
+    return Trouble(order, screen, tubes, np.concatenate([tubes[:0], *holes]), blamed)
+
+
+def _fixes(trouble: Trouble) -> list[Edit]:
+    fixes = single_fixes(trouble)
+    compound = None if fixes else several_changes(trouble)
+    return [compound] if compound else fixes
+
+
+def _own(order: Order, screen: Screen, cause: Cause, found: list[Cause]) -> list[Remedy]:
+    """What fixes one cause, given that the tubes refused for other reasons are taken out."""
+    others = np.concatenate([other.tubes for other in found if other is not cause])
+    without = edits.take_out(order, others)
+    stays = ~np.isin(np.arange(len(order.sources)), others)
+    renumbered = replace(cause, tubes=(np.cumsum(stays) - 1)[cause.tubes])
+    aside = f"with the other {counted(len(others), 'refused tube')} taken out"
+    return [
+        Edit(edit.order, f"{aside}, {edit.text}", without.changes + edit.changes).remedy
+        for edit in _fixes(_trouble(without.order, screen.for_tubes(stays), [renumbered]))
+    ]
+
+
+def _leaving_out(order: Order, solution: Solution, found: list[Cause]) -> list[Remedy]:
+    remedies = []
+    at_fault = np.concatenate([cause.tubes for cause in found])
+    if serves_whole_racks(order) and len(at_fault) < solution.unserved.sum():
+        without = edits.take_out(order, at_fault)
+        if not len(unserved(without.order)):
+            remedies.append(without.remedy)
+    served = int(solution.served.sum())
+    if served and not order.settings.skip_infeasible:
+        text = (
+            f"Set If infeasible to skip, which plans {counted(served, 'tube')} "
+            f"and leaves out {int(solution.unserved.sum()):,}."
+        )
+        remedies.append(Remedy(text, (Change("Settings", "If infeasible", "skip"),)))
+    return remedies

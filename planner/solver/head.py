@@ -55,8 +55,8 @@ class HeadAccess:
         possible = self.in_layout & (group[owner] >= 0)
         if self.head.partial_tips:
             part, parts = number_keys(self.stamp, group[owner])
-            tips = count_by(part, parts)[part]
-            return possible & ((tips >= 2) | (self.footprint_tubes[self.footprint[owner]] == 1))
+            only_tube: Bools = self.footprint_tubes[self.footprint[owner]] == 1
+            return possible & ((count_by(part, parts)[part] >= 2) | only_tube)
         part, parts = number_keys(self.footprint, group)
         drawn = self.tubes.any_draw(possible)
         tips = sum_by(part, drawn, parts)[part]

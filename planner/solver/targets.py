@@ -11,7 +11,7 @@ from planner.solver.pouring import DOWN, NEAREST, UP
 from planner.solver.terms import over
 from planner.solver.tubes import Tubes
 from planner.solver.windows import Windows
-from planner.steps import nearest_step, significant
+from planner.steps import nearest_step, significant, times_ten_to
 
 
 class Reason(IntEnum):
@@ -144,9 +144,7 @@ def round_values_near(aim: Floats) -> Floats:
     decades, mantissa = np.divmod(
         position[:, None] + np.arange(-per_decade, per_decade), per_decade
     )
-    exponent = decade[:, None] + decades - 2
-    hundredths, scale = np.round(ROUND_MANTISSAS * 100)[mantissa], 10.0 ** np.abs(exponent)
-    return np.where(exponent < 0, hundredths / scale, hundredths * scale)
+    return times_ten_to(np.round(ROUND_MANTISSAS * 100)[mantissa], decade[:, None] + decades - 2)
 
 
 def landmarks(groups: Groups) -> Candidates:

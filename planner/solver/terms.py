@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Floats
+from planner.naming import concentration_text
 from planner.order import Order
 from planner.solver.kit import Kit, Pipettes
 from planner.solver.tubes import Draws, Stock, Tubes
@@ -151,7 +152,3 @@ class Words:
         )
         owner = "head's" if by_head else "channels'"
         return f"the {owner} {figure(limit)} µL"
-
-
-def concentration_text(order: Order, value: float, digits: int = 4) -> str:
-    return f"{figure(value, digits)} {order.units.concentration.replace('uL', 'µL')}"

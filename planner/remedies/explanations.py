@@ -1,0 +1,129 @@
+"""A cause in a technician's words: where, and which two limits cross."""
+
+import numpy as np
+
+from planner.arrays import Ints, where_true
+from planner.naming import concentration_text, list_names, list_tubes
+from planner.order import Order
+from planner.problems import Place
+from planner.remedies.causes import Cause, as_tried, serves_whole_racks, to_agree_on
+from planner.remedies.obstacles import describe_obstacle
+from planner.solver.kit import Kit
+from planner.solver.limits import LIMITS
+from planner.solver.solution import Solution
+from planner.solver.terms import Terms, Words
+from planner.solver.tubes import Tubes
+from planner.solver.windows import Side, allowed_windows, ends, reach
+from planner.wording import counted, figure
+
+ADD_SOLVENT = (
+    "A profile can give its dilutions and top-offs to another instrument, "
+    "with `instrument` under [solvent]."
+)
+
+
+def explain(order: Order, solution: Solution, cause: Cause) -> tuple[str, Place, str]:
+    """The problem's code, place and message."""
+    tubes, kit = as_tried(order, solution)
+    if cause.kind in ("rack-crossed", "rack-rounding"):
+        return _explain_racks(order, solution, cause)
+    worst = int(cause.tubes[0])
+    tube, many = tubes.take(cause.tubes[:1]), len(cause.tubes) > 1
+    which = counted(len(cause.tubes), "tube") if many else "this tube"
+    tolerance = f"the {figure(order.settings.tolerance * 100)}% tolerance"
+    if cause.kind == "crossed":
+        code, headline = "no-window", f"No concentration works for {which}"
+        lines = _crossing(order, kit, tube, tube, "It", "It")
+    elif cause.kind == "rounding":
+        code, headline = "not-pipettable", f"No volumes within {tolerance} work for {which}"
+        lines = [*_window_line(order, tube, kit), describe_obstacle(order, tube, kit)]
+    else:
+        code, headline = "search-limit", f"No volumes within {tolerance} were found for {which}"
+        lines = ["The search was cut short, so this is no proof that there are none."]
+    if order.profile.solvent is None and any("cannot add" in line for line in lines):
+        code = "no-solvent"
+        lines.append(ADD_SOLVENT)
+    if many:
+        headline += f": {list_tubes(order, np.sort(cause.tubes))}"
+        lines.insert(0, f"Take {order.name_of_source(worst)}:")
+    if serves_whole_racks(order):
+        lines.append(f"Strategy {order.settings.strategy} serves a rack whole or not at all.")
+    return code, order.place_of_source(worst), "\n".join([f"{headline}.", *lines])
+
+
+def _window_line(order: Order, tube: Tubes, kit: Kit) -> list[str]:
+    window = allowed_windows(tube, kit)
+    if not window.is_open[0] or order.profile.solvent is None:
+        return []
+    low, high = figure(window.low[0]), concentration_text(order, window.high[0])
+    if high.startswith(f"{low} "):
+        return [f"The limits allow only {high}."]
+    return [f"The limits allow {low} to {high}."]
+
+
+def _crossing(order: Order, kit: Kit, low: Tubes, high: Tubes, *names: str) -> list[str]:
+    """The lower limit of one tube and the upper limit of another, or of the same."""
+    (at_least, below), (at_most, above) = (
+        _end(order, kit, low, "low"),
+        _end(order, kit, high, "high"),
+    )
+    if np.isinf(at_least):
+        return [f"At any concentration, {below}."]
+    if at_most <= 0:
+        return [f"At any concentration, {above}."]
+    digits = next((n for n in range(4, 12) if figure(at_least, n) != figure(at_most, n)), 12)
+    return [
+        f"{names[0]} must be at least {concentration_text(order, at_least, digits)}, or {below}.",
+        f"{names[1]} must be at most {concentration_text(order, at_most, digits)}, or {above}.",
+    ]
+
+
+def _end(order: Order, kit: Kit, tube: Tubes, side: Side) -> tuple[float, str]:
+    terms = Terms(tube, kit)
+    end = ends(terms, side)
+    if end.limit[0] < 0:
+        return float(end.bound[0]), ""
+    words = Words(order, terms, 0, int(end.draw[0]))
+    return float(end.bound[0]), LIMITS[end.limit[0]].otherwise(words)
+
+
+def _explain_racks(order: Order, solution: Solution, cause: Cause) -> tuple[str, Place, str]:
+    racks = np.unique(order.sources.rack[cause.tubes]).tolist()
+    names = [order.racks[rack].name for rack in racks]
+    first = order.place_of_source(int(cause.tubes[0]))
+    place = Place(first.file, first.sheet, about=f"rack {names[0]}")
+    what = "concentration" if order.settings.strategy == "shared" else "dilution volume"
+    where = f"rack {names[0]}"
+    if len(racks) > 1:
+        where = f"any of {len(racks):,} racks: {list_names(names)}"
+    headline = f"No one {what} works for all the tubes of {where}."
+    if cause.kind == "rack-rounding":
+        detail = (
+            f"Each tube works alone, and the limits leave a {what} to share, but none was found "
+            f"that can be pipetted within the {figure(order.settings.tolerance * 100)}% tolerance."
+        )
+        return "not-pipettable", place, f"{headline}\n{detail}"
+    members = where_true((order.sources.rack == racks[0]) & solution.unserved)
+    lines = _rack_crossing(order, solution, members)
+    lines.append(f"The fewest tubes that stand in the way: {list_tubes(order, cause.tubes)}.")
+    return "no-shared-window", place, "\n".join([headline, *lines])
+
+
+def _rack_crossing(order: Order, solution: Solution, members: Ints) -> list[str]:
+    tubes, kit = as_tried(order, solution)
+    members = members[reach(tubes.take(members), kit).is_open]
+    common = to_agree_on(order, tubes.take(members), reach(tubes.take(members), kit))
+    pair = members[[np.argmax(common.low), np.argmin(common.high)]]
+    low, high = tubes.take(pair[:1]), tubes.take(pair[1:])
+    names = [order.name_of_source(tube) for tube in pair.tolist()]
+    names = [name.replace(", ", " (", 1) + ")" if ", " in name else name for name in names]
+    if order.settings.strategy == "shared":
+        return _crossing(order, kit, low, high, *names)
+    lines = []
+    # More solvent is a lower concentration, so the sides swap.
+    sides: tuple[tuple[str, Side], ...] = (("needs at least", "high"), ("can take at most", "low"))
+    for name, tube, (verb, side) in zip(names, (low, high), sides, strict=True):
+        bound, otherwise = _end(order, kit, tube, side)
+        solvent_ul = max(tube.stock.amount[0] / bound - tube.stock.volume_ul[0], 0.0)
+        lines.append(f"{name} {verb} {figure(solvent_ul)} µL of solvent, or {otherwise}.")
+    return lines

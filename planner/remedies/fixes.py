@@ -1,0 +1,163 @@
+"""The smallest changes that make an order work. Each is solved again before it is offered."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from device_profiles.schema import Labware
+from planner.arrays import Bools, Ints, any_by
+from planner.order import Order
+from planner.remedies import edits
+from planner.remedies.causes import serves_whole_racks
+from planner.remedies.dials import Dial, container_dial, request_dials, tube_final_dial
+from planner.remedies.edits import Edit
+from planner.remedies.screen import Screen
+from planner.remedies.tuning import tune, unserved
+
+MOST_FIXES = 5
+MOST_DESTINATIONS = 4
+WIDER_TOLERANCES = (0.005, 0.01, 0.02, 0.03, 0.05)
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """An order in which the given tubes are the only ones at fault."""
+
+    order: Order
+    screen: Screen
+    tubes: Ints
+    by_rounding: Ints  # those of them that fail by a hole in an open window
+    blamed: tuple[int, ...]  # Destinations rows to look at first
+
+    def destinations(self) -> list[Bools]:
+        """The rows that draw on the tubes, a set for each plate name, the blamed ones first."""
+        order = self.order
+        involved = np.isin(order.deliveries.source, self.tubes)
+        drawing = any_by(order.deliveries.request, involved, len(order.requests))
+        plates = order.requests.plate
+        names = dict.fromkeys([*plates[list(self.blamed)].tolist(), *plates[drawing].tolist()])
+        return [drawing & (plates == name) for name in islice(names, MOST_DESTINATIONS * 4)]
+
+    def works(self, edit: Edit) -> bool:
+        return not len(self.screen.worst(edit.order)) and not len(unserved(edit.order))
+
+    def tuned(self, dials: Iterable[Dial | None]) -> list[Edit]:
+        present = [dial for dial in dials if dial]
+        edit = tune(self.order, self.screen, present, self.by_rounding)
+        return [edit] if edit else []
+
+    def first_that_works(self, options: Iterable[Edit]) -> list[Edit]:
+        return list(islice(filter(self.works, options), 1))
+
+
+def single_fixes(trouble: Trouble) -> list[Edit]:
+    return list(islice(_single_fixes(trouble), MOST_FIXES))
+
+
+def _single_fixes(trouble: Trouble) -> Iterator[Edit]:
+    order, tubes = trouble.order, trouble.tubes
+    yield from _other_settings(trouble)
+    destinations = trouble.destinations()
+    one_by_one = destinations[:MOST_DESTINATIONS]
+    found = [edit for rows in one_by_one for edit in _other_numbers(trouble, rows)]
+    if not found and len(destinations) > 1:
+        found = _other_numbers(trouble, np.logical_or.reduce(destinations))
+    yield from found
+    for rows in one_by_one:
+        yield from _fewer_copies(trouble, rows, may_drop=len(destinations) > 1)
+        yield from _other_plates(trouble, rows)
+    yield from trouble.tuned(tube_final_dial(order, tubes, up) for up in (False, True))
+    yield from _other_racks(trouble) or trouble.tuned([container_dial(order, tubes)])
+    if len(trouble.by_rounding) or not len(trouble.screen.worst(order)):
+        yield from _wider_tolerance(order)
+
+
+def _other_settings(trouble: Trouble) -> Iterator[Edit]:
+    order, settings = trouble.order, trouble.order.settings
+    options = []
+    if not isinstance(settings.target, str):
+        options.append(edits.set_setting(order, replace(settings, target="auto"), "Target", "auto"))
+    head, channels = order.profile.head, order.profile.channels
+    head_does_more = head and (head.min_ul < channels.min_ul or head.max_ul > channels.max_ul)
+    if serves_whole_racks(order) or (settings.strategy == "individual" and head_does_more):
+        auto = replace(settings, strategy="auto")
+        options.append(edits.set_setting(order, auto, "Strategy", "auto"))
+    if head_does_more and not all(rack.rest_is_empty for rack in order.racks):
+        options.append(edits.vouch_for_unlisted(order))
+    return (edit for edit in options if not len(unserved(edit.order)))
+
+
+def _other_numbers(trouble: Trouble, rows: Bools) -> list[Edit]:
+    down, up = (request_dials(trouble.order, rows, up) for up in (False, True))
+    return [edit for column in down for edit in trouble.tuned([down[column], up[column]])]
+
+
+def _fewer_copies(trouble: Trouble, rows: Bools, may_drop: bool) -> list[Edit]:
+    order = trouble.order
+    # Fewer copies only ever leave more compound, so the most that pass can be bisected.
+    passing, failing = -1 if may_drop else 0, int(order.requests.copies[rows].max())
+    while failing - passing > 1:
+        copies = (passing + failing) // 2
+        fails = len(trouble.screen.worst(edits.limit_copies(order, rows, copies).order))
+        passing, failing = (passing, copies) if fails else (copies, failing)
+    counts = range(passing, max(passing - 2, -1 if may_drop else 0), -1)
+    options = (edits.limit_copies(order, rows, copies) for copies in counts)
+    return trouble.first_that_works(edit for edit in options if _still_drawn(trouble, edit.order))
+
+
+def _still_drawn(trouble: Trouble, edited: Order) -> bool:
+    """Ordering nothing at all from a tube is leaving it out, which is said in its own way."""
+    before, after = (np.isin(trouble.tubes, o.deliveries.source) for o in (trouble.order, edited))
+    return bool((before == after).all())
+
+
+def _other_plates(trouble: Trouble, rows: Bools) -> list[Edit]:
+    order, wells = trouble.order, trouble.order.deliveries
+    # A plate has one labware, so every row that names it changes.
+    rows = order.requests.plate == order.requests.plate[rows][0]
+    on_plates = any_by(wells.plate, rows[wells.request], len(order.plates))
+    if not on_plates.any() or (on_plates[wells.plate] != rows[wells.request]).any():
+        return []
+    now = order.plates[int(np.argmax(on_plates))].labware
+    larger = [each for each in _alternatives(order, now) if each.max_ul > now.max_ul]
+    if not len(trouble.screen.worst(order)):
+        return []
+    return trouble.first_that_works(edits.use_plates(order, rows, each) for each in larger)
+
+
+def _other_racks(trouble: Trouble) -> list[Edit]:
+    order = trouble.order
+    rack = order.sources.rack[trouble.tubes]
+    racks = any_by(rack, rack >= 0, len(order.racks))
+    now = {order.racks[index].labware for index in np.unique(rack).tolist()}
+    if len(now) > 1 or not len(trouble.screen.worst(order)):
+        return []
+    allowed = order.profile.deck.rack_labware
+    options = [each for each in _alternatives(order, *now) if not allowed or each.name in allowed]
+    return trouble.first_that_works(edits.use_racks(order, racks, each) for each in options)
+
+
+def _alternatives(order: Order, now: Labware) -> list[Labware]:
+    """Labware with the same positions: of the same kind first, then the nearest in size."""
+    same_grid = [
+        each
+        for each in order.profile.labware.values()
+        if each.kind != "trough"
+        and each != now
+        and (each.rows, each.columns) == (now.rows, now.columns)
+    ]
+    return sorted(
+        same_grid, key=lambda each: (each.kind != now.kind, abs(each.max_ul - now.max_ul))
+    )
+
+
+def _wider_tolerance(order: Order) -> Iterator[Edit]:
+    wider = [
+        edits.set_setting(order, replace(order.settings, tolerance=t), "Tolerance", f"{t * 100:g}%")
+        for t in WIDER_TOLERANCES
+        if t > order.settings.tolerance
+    ]
+    if wider and not len(unserved(wider[-1].order)):
+        yield next(edit for edit in wider if edit is wider[-1] or not len(unserved(edit.order)))

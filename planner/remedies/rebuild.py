@@ -1,0 +1,85 @@
+"""Where no single change is enough: the order put together again, one destination at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.arrays import Bools, Ints, where_true
+from planner.order import Order
+from planner.remedies import edits
+from planner.remedies.dials import Dial, container_dial, request_dials, tube_final_dial
+from planner.remedies.edits import Edit
+from planner.remedies.fixes import Trouble
+from planner.remedies.tuning import tune, unserved
+
+
+@dataclass(frozen=True)
+class Draft:
+    """An order with some of what it asks set aside for the moment."""
+
+    trouble: Trouble
+    later: Bools  # Destinations rows not yet put back
+
+    def failures(self, order: Order) -> Ints:
+        heeded = ~self.later[order.deliveries.request]
+        return unserved(replace(order, deliveries=order.deliveries.take(heeded)))
+
+    def tuned(self, order: Order, dials: list[Dial | None]) -> Edit | None:
+        screen = replace(self.trouble.screen, ignored_requests=self.later)
+        suspects = (
+            self.failures(order) if not len(screen.worst(order)) else where_true(self.later[:0])
+        )
+        return tune(order, screen, [dial for dial in dials if dial], suspects, self.failures)
+
+
+def several_changes(trouble: Trouble) -> Edit | None:
+    order, destinations = trouble.order, trouble.destinations()[::-1]
+    final = order.sources.final_concentration
+    topped_off = trouble.tubes[~np.isnan(final[trouble.tubes])]
+    so_far = Edit(edits.drop_tube_topoff(order, topped_off).order, "", ())
+    later = np.logical_or.reduce([np.zeros(len(order.requests), dtype=bool), *destinations])
+
+    if not isinstance(order.settings.target, str):
+        auto = replace(order.settings, target="auto")
+        so_far = so_far.then(edits.set_setting(so_far.order, auto, "Target", "auto"))
+        trouble = replace(trouble, screen=trouble.screen.under(auto))
+    for rows in destinations:
+        later = later & ~rows
+        draft = Draft(trouble, later)
+        if len(draft.failures(so_far.order)):
+            mended = next(filter(None, _mend_destination(draft, so_far.order, rows)), None)
+            if mended is None:
+                return None
+            so_far = so_far.then(mended)
+
+    restored = replace(
+        so_far.order, sources=replace(so_far.order.sources, final_concentration=final)
+    )
+    if len(topped_off) and len(unserved(restored)):
+        dials = [tube_final_dial(restored, topped_off, up) for up in (False, True)]
+        tuned = Draft(trouble, later).tuned(restored, dials)
+        so_far = so_far.then(tuned or edits.drop_tube_topoff(restored, topped_off))
+    else:
+        so_far = replace(so_far, order=restored)
+    still_ordered = np.isin(trouble.tubes, so_far.order.deliveries.source).any() or not destinations
+    return so_far if so_far.text and still_ordered and not len(unserved(so_far.order)) else None
+
+
+def _mend_destination(draft: Draft, order: Order, rows: Bools) -> Iterator[Edit | None]:
+    """Ways to make one more destination fit, the least drastic first."""
+    down, up = (request_dials(order, rows, up) for up in (False, True))
+    for column in down:
+        yield draft.tuned(order, [down[column], up[column]])
+    yield draft.tuned(order, [container_dial(order, draft.trouble.tubes)])
+    if len(down) > ("Amount" in down):
+        bare = edits.drop_well_topoff(order, rows)
+        if order.requests.states_amount[rows].all() and not len(draft.failures(bare.order)):
+            yield bare
+        amounts = [request_dials(bare.order, rows, up).get("Amount") for up in (False, True)]
+        tuned = draft.tuned(bare.order, amounts)
+        if tuned and tuned.order.requests.states_amount[rows].all():
+            yield bare.then(tuned)
+    dropped = edits.limit_copies(order, rows, 0)
+    if not len(draft.failures(dropped.order)):
+        yield dropped

@@ -1,0 +1,119 @@
+"""The nearest setting of a dial at which an order works."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints, where_true
+from planner.order import Order
+from planner.remedies.dials import Dial
+from planner.remedies.edits import Edit
+from planner.remedies.screen import Screen, select
+from planner.solver.strategies import find_volumes
+from planner.steps import times_ten_to
+
+VALUES_PER_DECADE = 900
+DECADES_EACH_WAY = 4
+WITNESS_ROUNDS = 8
+SOLVES_PER_DIAL = 4
+WITNESSES_FOR_HOLES = 6
+
+
+def value_at(index: Ints) -> Floats:
+    """Every number of three significant digits, in order: 0 is 100, 1 is 101, -1 is 99.9."""
+    exponent, mantissa = np.divmod(index, VALUES_PER_DECADE)
+    return times_ten_to(mantissa + 100, exponent)
+
+
+def index_below(value: Floats) -> Ints:
+    """Of the largest three-digit number that is no more than the value."""
+    exponent = np.floor(np.log10(value) + 1e-12) - 2
+    mantissa = np.floor(value / 10**exponent + 1e-9) - 100
+    return np.asarray(exponent * VALUES_PER_DECADE + mantissa, dtype=np.int64)
+
+
+def unserved(order: Order) -> Ints:
+    return where_true(find_volumes(order).unserved)
+
+
+def tune(
+    order: Order,
+    screen: Screen,
+    dials: Iterable[Dial],
+    suspects: Ints,
+    failures: Callable[[Order], Ints] = unserved,
+) -> Edit | None:
+    """The smallest turn of any of the dials after which `failures` finds none.
+
+    `suspects` are tubes that fail by a hole in their window, which the screen does not see.
+    """
+    spread = suspects[:: len(suspects) // WITNESSES_FOR_HOLES + 1]
+    options = []
+    for dial in dials:
+        values = _screened(order, screen, dial, _values(dial))
+        if len(spread) and len(values):
+            values = _pipettable(order, screen, dial, values, spread)
+        if len(values):
+            options.append((abs(np.log(values[0] / dial.start)), dial, values))
+    for _, dial, values in sorted(options, key=lambda option: option[0]):
+        for attempt in range(SOLVES_PER_DIAL):
+            edit = dial.edit(order, float(values[0]))
+            failing = failures(edit.order)
+            if not len(failing):
+                return edit
+            failing = failing[:: len(failing) // WITNESSES_FOR_HOLES + 1]
+            rest = _pipettable(order, screen, dial, values, failing)
+            # Tubes that work alone fail in company: only a longer stride can get past that.
+            values = rest[4**attempt :] if len(rest) and rest[0] == values[0] else rest
+            if not len(values):
+                break
+    return None
+
+
+def _values(dial: Dial) -> Floats:
+    steps = np.arange(VALUES_PER_DECADE * DECADES_EACH_WAY, dtype=np.int64)
+    values = value_at(index_below(np.array([dial.start])) + (steps if dial.up else -steps))
+    return values[values > dial.start] if dial.up else values[values < dial.start]
+
+
+def _screened(order: Order, screen: Screen, dial: Dial, values: Floats) -> Floats:
+    """Drops the values at which the worst tube fails, until no tube fails at the first."""
+    witnesses = screen.worst(order)
+    for _ in range(WITNESS_ROUNDS):
+        if len(witnesses):
+            values = _passing(order, screen, dial, values, witnesses, _by_windows)
+        if not len(values):
+            break
+        witnesses = screen.worst(dial.turn(order, np.where(dial.scope, values[0], np.nan)))
+        if not len(witnesses):
+            return values
+    return values[:0]
+
+
+def _pipettable(order: Order, screen: Screen, dial: Dial, values: Floats, tubes: Ints) -> Floats:
+    thinned = np.concatenate([values[:120], values[120::12]])
+    return _passing(order, screen, dial, thinned, tubes, _by_volumes)
+
+
+def _by_windows(screen: Screen, trial: Order, trials: int) -> Bools:
+    unit = np.arange(len(trial.sources), dtype=np.int64) // (len(trial.sources) // trials)
+    return screen.passes(trial, unit, trials)
+
+
+def _by_volumes(screen: Screen, trial: Order, trials: int) -> Bools:
+    return np.asarray(screen.pipettable(trial).reshape(trials, -1).all(axis=1))
+
+
+def _passing(
+    order: Order,
+    screen: Screen,
+    dial: Dial,
+    values: Floats,
+    tubes: Ints,
+    judge: Callable[[Screen, Order, int], Bools],
+) -> Floats:
+    """Tries every value at once, on a copy of the tubes for each."""
+    copies = np.tile(tubes, len(values))
+    value = np.where(dial.scope[copies], np.repeat(values, len(tubes)), np.nan)
+    trial = dial.turn(select(order, copies), value)
+    return values[judge(screen.for_tubes(copies), trial, len(values))]
