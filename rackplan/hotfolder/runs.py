@@ -1,0 +1,127 @@
+"""A published run as the status page and `load` see it: its batches, and how far each has got."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from rackplan.hotfolder.journal import STAGES, History, Stage, read_history
+from rackplan.hotfolder.receipt import RECEIPT, Receipt
+from rackplan.hotfolder.storage import Damaged, fetch
+
+PLAN = "plan.json"
+
+
+class VerifiedFile(msgspec.Struct, frozen=True):
+    path: str
+    sha256: str
+
+
+class Worklist(VerifiedFile, frozen=True):
+    stage: Stage
+    operations: int
+
+
+class PlannedBatch(msgspec.Struct, frozen=True):
+    name: str
+    deck: dict[str, str]
+    racks: tuple[str, ...]
+    plates: tuple[str, ...]
+    worklists: tuple[Worklist, ...]
+    side_files: tuple[VerifiedFile, ...]
+
+
+class _Input(msgspec.Struct, frozen=True):
+    role: str
+    name: str
+
+
+class PlanDocument(msgspec.Struct, frozen=True):
+    """The part of plan.json that matters here."""
+
+    format: Literal[1]
+    status: str
+    batches: tuple[PlannedBatch, ...]
+    inputs: tuple[_Input, ...] = ()
+    profile: str | None = None
+    dummy: bool = False
+    order_id: str | None = None
+
+
+class Batch(msgspec.Struct, frozen=True):
+    name: str
+    racks: tuple[str, ...]  # that load it. A batch of plates alone has the racks that filled them
+    plates: tuple[str, ...]
+    work: tuple[Stage, ...]  # the stages that are not empty
+
+    def is_done(self, loaded: dict[str, set[Stage]]) -> bool:
+        return self.name in loaded and loaded[self.name].issuperset(self.work)
+
+
+class Run(msgspec.Struct, frozen=True):
+    name: str
+    order: str
+    order_id: str
+    created: datetime
+    status: str
+    profile: str
+    dummy: bool
+    fingerprint: str  # "" where `rackplan plan` made the run
+    batches: tuple[Batch, ...]
+    history: History
+
+    @property
+    def racks(self) -> list[str]:
+        return list(dict.fromkeys(rack for batch in self.batches for rack in batch.racks))
+
+    def batches_to_load(self) -> list[Batch]:
+        loaded = self.history.stages_loaded()
+        return [batch for batch in self.batches if not batch.is_done(loaded)]
+
+    def racks_to_load(self) -> set[str]:
+        racks = {rack for batch in self.batches_to_load() for rack in batch.racks}
+        return racks - self.history.superseded().keys()
+
+
+def read_plan(folder: Path) -> PlanDocument:
+    content = (folder / PLAN).read_bytes()
+    try:
+        return msgspec.json.decode(content, type=PlanDocument)
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise Damaged(f"its {PLAN} is damaged, or from a later version of rackplan") from error
+
+
+def read_run(folder: Path, plan: PlanDocument) -> Run:
+    try:
+        receipt = fetch(folder / RECEIPT, Receipt)
+        order, created, fingerprint = receipt.order, receipt.received, receipt.fingerprint
+    except FileNotFoundError:
+        order = next((file.name for file in plan.inputs if file.role == "order"), "")
+        created, fingerprint = datetime.fromtimestamp((folder / PLAN).stat().st_mtime, UTC), ""
+    return Run(
+        name=folder.name,
+        order=order,
+        order_id=plan.order_id or "",
+        created=created,
+        status=plan.status,
+        profile=plan.profile or "",
+        dummy=plan.dummy,
+        fingerprint=fingerprint,
+        batches=_batches(plan),
+        history=read_history(folder),
+    )
+
+
+def _batches(plan: PlanDocument) -> tuple[Batch, ...]:
+    batches = []
+    filled_from: dict[str, tuple[str, ...]] = {}
+    for batch in plan.batches:
+        inherited = (rack for plate in batch.plates for rack in filled_from.get(plate, ()))
+        racks = batch.racks or tuple(dict.fromkeys(inherited))
+        filled_from |= dict.fromkeys(batch.plates, racks)
+        busy = {worklist.stage for worklist in batch.worklists if worklist.operations}
+        batches.append(
+            Batch(batch.name, racks, batch.plates, tuple(s for s in STAGES if s in busy))
+        )
+    return tuple(batches)

@@ -1,0 +1,99 @@
+"""Keeps status.html true, and writes it only when it has changed or has a heartbeat to show."""
+
+import socket
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from rackplan.hotfolder import pages
+from rackplan.hotfolder.catalogue import Catalogue
+from rackplan.hotfolder.job import all_jobs
+from rackplan.hotfolder.layout import Root
+from rackplan.hotfolder.overview import ROWS_SHOWN, overview_of
+from rackplan.hotfolder.receipt import RECEIPT, Receipt
+from rackplan.hotfolder.storage import changed_at, fetch, now, printable, replace_file, subfolders
+
+REWRITE_S = 15.0
+RESCAN_S = 120.0  # catches what the folders' times did not show
+ALARM_S = 90  # the page says that the watcher is silent once it is this old
+_SECOND_LOOK_S = 3.0  # a load rings before its entry is in place, and a share's times lag
+
+
+class StatusPage:
+    def __init__(self, root: Root, catalogue: Catalogue, own_folder: Path) -> None:
+        self._root, self._catalogue, self._own_folder = root, catalogue, own_folder
+        self._folder_times: list[int] = []
+        self._rescan_at = self._rewrite_at = 0.0
+        self._overview, self._revision = overview_of([]), -1
+        self._receipts: dict[tuple[str, int], Receipt] = {}
+        self._rejected_count = 0
+        self._shown: object = None
+
+    def runs_have_changed(self) -> None:
+        self._rescan_at = 0.0
+
+    def update(self, reasons: Mapping[Path, str], *, stopped: bool = False) -> None:
+        """`reasons` says what each inbox file or job folder is waiting for."""
+        self._rescan_if_due()
+        waiting = self._waiting(reasons, stopped)
+        showing = (waiting, self._revision, list(self._receipts), self._rejected_count, stopped)
+        if showing == self._shown and time.monotonic() < self._rewrite_at:
+            return
+        page = pages.render(
+            "status.html",
+            root=self._root,
+            alive=now(),
+            machine=socket.gethostname(),
+            stopped=stopped,
+            alarm_s=ALARM_S,
+            waiting=waiting[:ROWS_SHOWN],
+            waiting_count=len(waiting),
+            runs=self._overview,
+            unreadable=self._catalogue.unreadable,
+            rejected=[(name, receipt) for (name, _), receipt in self._receipts.items()],
+            rejected_count=self._rejected_count,
+        )
+        replace_file(self._root.status_page, page, by_way_of=self._own_folder)
+        self._shown, self._rewrite_at = showing, time.monotonic() + REWRITE_S
+
+    def _rescan_if_due(self) -> None:
+        root = self._root
+        times = [changed_at(folder) for folder in (root.runs, root.rejected, root.loading)]
+        changed = times != self._folder_times
+        if changed or time.monotonic() >= self._rescan_at:
+            self._catalogue.refresh()
+            self._read_rejected()
+            self._folder_times = times
+            self._rescan_at = time.monotonic() + (_SECOND_LOOK_S if changed else RESCAN_S)
+        if self._revision != self._catalogue.revision:
+            self._overview = overview_of(self._catalogue.runs)
+            self._revision = self._catalogue.revision
+            with suppress(OSError):
+                self._catalogue.save(self._own_folder)
+
+    def _read_rejected(self) -> None:
+        folders = [(f.name, changed_at(f)) for f in subfolders(self._root.rejected)]
+        receipts = {}
+        for key in sorted(folders, key=lambda key: key[1], reverse=True)[:ROWS_SHOWN]:
+            with suppress(OSError):  # a folder that someone else put there
+                path = self._root.rejected / key[0] / RECEIPT
+                receipts[key] = self._receipts.get(key) or fetch(path, Receipt)
+        self._receipts = dict(sorted(receipts.items(), key=lambda e: e[1].received, reverse=True))
+        self._rejected_count = len(receipts) + max(0, len(folders) - ROWS_SHOWN)
+
+    def _waiting(self, reasons: Mapping[Path, str], stopped: bool) -> list[tuple[str, str]]:
+        rows = []
+        under_way = "It will be taken up at the next start." if stopped else "It is being planned."
+        for job in all_jobs(self._root):
+            try:
+                rows.append((job.ticket().shown, reasons.get(job.folder, under_way)))
+            except OSError:  # just begun or just ended, unless it is stuck
+                if job.folder in reasons:
+                    rows.append(("An order", reasons[job.folder]))
+        inbox = self._root.inbox
+        return rows + [
+            (printable(path.relative_to(inbox).as_posix()), printable(reason))
+            for path, reason in sorted(reasons.items())
+            if path.is_relative_to(inbox)
+        ]
