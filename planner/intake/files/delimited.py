@@ -27,7 +27,8 @@ def read_delimited(file: str, text: str) -> Sheet:
     separator = delimiter or ONE_COLUMN
     lines = _lines(text, separator)
     if '"' in text:
-        records = list(_quoted_records(lines, separator, spaced=f'{separator} "' in text))
+        spaced = f'{separator} "' in text and f'{separator}"' not in text  # as in: A1, "1,2-diol"
+        records = list(_quoted_records(lines, separator, spaced=spaced))
         if '="' in text:
             records = [[_without_formula(cell) for cell in record] for record in records]
     else:

@@ -12,7 +12,7 @@ SAMPLE_CHARACTERS = 60_000
 SAMPLE_LINES = 300
 QUOTED = re.compile(r'(?<![^\t;,|\n ])"(?:[^"]|"")*+"')
 FIRST_SEPARATOR = re.compile(r"[\t;|]|(?<!\d),|,(?!\d)")
-LONE_DECIMAL = re.compile(r"\s*-?[\d. ]+,\d+ ?[^\d,;\t|]*")
+LONE_DECIMAL = re.compile(r"\s*+-?[\d. ]++,\d+ ?[^\d,;\t|]*")
 HEADER_WORD = re.compile(
     r"rack|well|plate|tube|position|compound|sample|name|code|labware"
     r"|mass|weight|amount|vol|conc|mw\b",

@@ -21,8 +21,10 @@ LEGACY_EVIDENCE = {
     "cp932": rb"\x83\xca" + _UNIT,
     "gbk": rb"\xa6\xcc" + _UNIT,
     "cp949": rb"\xa5\xec" + _UNIT,
-    # µ before a unit, or ü inside a word.
-    "cp850": rb"\xe6(?<![A-Za-z]\xe6)" + _UNIT + rb"|\x81(?<=[A-Za-z]\x81)[a-z]",
+    # µ before a unit (but not the Danish word æg), or ü inside a word.
+    "cp850": rb"\xe6(?<![A-Za-z]\xe6)(?!(?<=[A-Za-z] .)g)"
+    + _UNIT
+    + rb"|\x81(?<=[A-Za-z]\x81)[a-z]",
     # Its µ is that of cp1252. These are a non-breaking space after a digit, and ä, é or ü.
     "mac-roman": rb"\xca(?<=\d\xca)|[\x8a\x8e\x9f](?<=[a-z].)|\x9f[a-z]|[\x8d\x8f\x90\x9d]",
 }

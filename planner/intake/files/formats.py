@@ -40,6 +40,10 @@ def read_sheets(file: InputFile) -> list[Sheet]:
         return _read(file)
     except InputError as refusal:
         raise refusals.in_file(file.name, refusal) from refusal
+    except MemoryError:
+        pass  # leaving the handler frees what was read
+    lack = refusals.over_limit("The file is too large for this computer's free memory.")
+    raise refusals.in_file(file.name, lack)
 
 
 def container_of(content: bytes) -> Container:

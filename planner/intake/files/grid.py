@@ -2,12 +2,14 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from itertools import repeat
 
 from planner.intake import limits
 from planner.intake.files import refusals
 from planner.intake.sheet import Cell, Merge, Sheet
 from planner.problems import InputError, Place
 
+FIRST_COLUMNS = list(range(1, 257))
 CELLS_PER_RECORD = 5  # rows and merges take memory too, however few cells they hold
 
 
@@ -28,7 +30,7 @@ class Budget:
     def spend(self, cells: int, records: int = 0) -> None:
         self._cells += cells
         self._records += records
-        if max(self._cells, self._records * CELLS_PER_RECORD) > limits.MAX_CELLS:
+        if self._cells > limits.MAX_CELLS or self._records * CELLS_PER_RECORD > limits.MAX_CELLS:
             raise refusals.too_many_cells()
 
 
@@ -45,6 +47,18 @@ class Grid:
 
     def put(self, row: int, column: int, value: Cell) -> None:
         self.put_all([(row, column, value)])
+
+    def put_row(self, number: int, columns: list[int], values: list[Cell]) -> None:
+        """As `put_all`, but quicker for a new row that is full from column A."""
+        if (
+            columns == FIRST_COLUMNS[: len(columns)]
+            and values[-1]
+            and 0 < number <= limits.MAX_ROWS
+            and self._rows.setdefault(number, values) is values
+        ):
+            self._budget.spend(len(values), 1)
+        else:
+            self.put_all(zip(repeat(number), columns, values))
 
     def put_all(self, cells: Iterable[tuple[int, int, Cell]]) -> None:
         rows, rows_before = self._rows, len(self._rows)

@@ -37,6 +37,9 @@ COMPARISONS: dict[str, Callable[[float, float], bool]] = {
     "=": operator.eq,
     "<>": operator.ne,
 }
+CURRENCY = re.compile(r"\[\$([^\]-]+)(?:-\w+)?\]")
+GENERAL_ELSEWHERE = ("standard", "standaard", "estándar", "geral", "g/標準", "g/通用格式")
+THOUSANDS_MARKS = (" ", "\xa0", "'", ".", ",")
 DIGITS = ("0", "#", "?")
 DATE_TOKENS = {"y", "m", "d", "h", "s", "am/pm", "a/p"}
 ELAPSED = re.compile(r"\[(?:h+|m+|s+)\]")
@@ -73,6 +76,9 @@ def number_reader(code: str, from_1904: bool = False) -> NumberReader:
     presenters = [_presenter(section, from_1904) for section in sections]
     is_uniform = len(sections) == 1
 
+    if re.fullmatch("0+", code):
+        return _zero_padded(len(code), presenters[0])
+
     def read(stored: str | float) -> Cell:
         value = plain_number(stored)
         if not isinstance(value, int | float):
@@ -82,13 +88,31 @@ def number_reader(code: str, from_1904: bool = False) -> NumberReader:
     return read
 
 
+def _zero_padded(width: int, present: Callable[[float], Cell]) -> NumberReader:
+    """A short cut for the one format that whole columns of barcodes have."""
+
+    def read(stored: str | float) -> Cell:
+        value = plain_number(stored)
+        if type(value) is int and value >= 0:
+            return (
+                value
+                if len(digits := str(value)) >= width
+                else ShownNumber(value, digits.zfill(width))
+            )
+        return present(value) if isinstance(value, int | float) else value
+
+    return read
+
+
 def _sections(code: str) -> list[Section]:
     groups: list[list[str]] = [[]]
-    for token in TOKEN.findall(code):
+    for token in TOKEN.findall("" if code.lower() in GENERAL_ELSEWHERE else code):
         if token == ";":
             groups.append([])
         else:
-            groups[-1].append(token)
+            # People use the place for a currency to hold a unit.
+            symbol = CURRENCY.fullmatch(token)
+            groups[-1].append(f'"{symbol[1]}"' if symbol else token)
     return [_section(tokens) for tokens in groups[:3] if "@" not in tokens] or [Section()]
 
 
@@ -114,6 +138,8 @@ def _section(tokens: list[str]) -> Section:
     whole = body[: body.index(".")] if "." in body else body
     if is_scientific or "/" in body or "general" in lower:
         whole = []
+    elif "#" in whole:
+        whole = [token for token in whole if _literal([token]) not in THOUSANDS_MARKS]
     return Section(
         "scientific" if is_scientific else "number",
         condition,

@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from itertools import compress
-from operator import call
+from itertools import compress, pairwise
+from operator import call, ne
 
 from planner.intake import limits
 from planner.intake.files.grid import Grid
@@ -32,7 +32,7 @@ ATTRIBUTE = re.compile(r'(\w+)="(\w*)"')
 # All that may stand between plain cells: row tags, and cells that hold nothing but a style.
 BETWEEN_CELLS = re.compile(r'(?:</row>|<row r="[0-9]++"[^>]*+>|<c [^>]*+(?<=/)>|\s)*+')
 HIDDEN_ROW = re.compile(r"""<row r="([0-9]+)"[^>]*?\s(?:hidden=["'](?:1|true)|ht=["']0)["']""")
-MAY_HIDE_ROWS = re.compile(r"""hidden=.[1t]| ht=.0["']""")
+HIDING = ('hidden="1', 'hidden="t', "hidden='", 'ht="0"', "ht='0'")
 REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,9})")
 ESCAPED_CHARACTER = re.compile(r"_x(?![dD][89a-fA-F])([0-9a-fA-F]{4})_")
 BOOLEANS: dict[str, Cell] = {"1": True, "true": True, "0": False, "false": False, "": None}
@@ -54,7 +54,9 @@ class CellReaders:
             case "s":
                 return self._shared_text
             case "inlineStr" | "str":
-                return restore_characters
+                return lambda stored: (
+                    restore_characters(stored) if "_x" in stored else stored or None
+                )
             case "b":
                 return lambda stored: BOOLEANS.get(stored.strip(), UNREADABLE)
             case "e":
@@ -75,7 +77,7 @@ class CellReaders:
         index = int(stored)
         if index < 0:
             raise IndexError(index)
-        return self.texts[index]
+        return self.texts[index] or None
 
 
 def read_worksheet(blocks: Iterable[bytes], grid: Grid, readers: CellReaders) -> None:
@@ -122,13 +124,22 @@ class _Worksheet(XmlReader):
         for index in compress(range(len(formulas)), formulas):
             if self._readers.lacks_result(_kind_and_style(attributes[index])[0], stored[index]):
                 values[index] = UNCALCULATED
-        number_of = {row: int(row) for row in set(rows)}
-        numbers, columns = map(number_of.__getitem__, rows), map(_column_number, letters)
-        self._grid.put_all(zip(numbers, columns, values, strict=True))
-        if rows and MAY_HIDE_ROWS.search(row_tags):
+        self._put_rows(rows, letters, values)
+        if rows and any(sign in row_tags for sign in HIDING):
             self._grid.hidden_rows.update(map(int, HIDDEN_ROW.findall(row_tags)))
         self._row = int(last_row)
         return True
+
+    def _put_rows(self, rows: list[str], letters: list[str], values: list[Cell]) -> None:
+        """Rows mostly have their cells in the same columns as the row above."""
+        starts = compress(range(len(rows)), map(ne, rows, ["", *rows]))
+        above: list[str] = []
+        columns: list[int] = []
+        for start, end in pairwise([*starts, len(rows)]):
+            if letters[start:end] != above:
+                above = letters[start:end]
+                columns = list(map(_column_number, above))
+            self._grid.put_row(int(rows[start]), columns, values[start:end])
 
     def start(self, name: str, attributes: Attributes) -> None:
         if self._cell is not None:
