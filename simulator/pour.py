@@ -18,6 +18,8 @@ from simulator.order_file import File
 from simulator.trips import Context
 from simulator.vessels import Kind
 
+_WHOLE_STEP_UL = 1e-10  # a remainder this close to a step is a whole step, but for float error
+
 
 @dataclass(frozen=True)
 class Moves:
@@ -275,7 +277,7 @@ class _Pouring:
         step_ul = self._by_pipette("step_ul") * (1 + self._by_pipette("loss_fraction"))
         self.context.fault_each(
             "contents-left",
-            self.contents & (left_ul > step_ul + FLOAT_ERROR_UL),
+            self.contents & (left_ul > step_ul - _WHOLE_STEP_UL),
             moves.from_line,
             lambda i: (
                 f"The contents transfer leaves {number(left_ul[i])} µL above the dead volume in "
@@ -295,7 +297,8 @@ def _first_past(
     for row in rows[np.argsort(moves.to_line[rows], kind="stable")].tolist():
         which = int(vessel[row])
         so_far = running.get(which)
-        if so_far is None or so_far <= room_ul[row]:
+        same_stamp = moves.to_line[row] == moves.to_line[blamed.get(which, row)]
+        if so_far is None or so_far <= room_ul[row] or same_stamp:
             total_ul[row] = running[which] = (so_far or 0.0) + volume_ul[row]
             blamed[which] = row
     first = np.zeros(len(failing), dtype=np.bool_)
