@@ -31,3 +31,4 @@ class Reading:
     order: Order | None  # None where the input is invalid
     problems: tuple[Problem, ...]
     columns: tuple[ColumnUsed, ...]
+    profile_files: tuple[Path, ...] = ()  # the site's files that make up the profile used

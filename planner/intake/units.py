@@ -11,6 +11,7 @@ from planner.intake.vocabulary import read_data
 MOLES, MASS, VOLUME = "moles", "mass", "volume"
 MOLARITY, MASS_CONCENTRATION = "molarity", "mass-concentration"
 MOLAR_MASS, PERCENT = "molar-mass", "percent"
+DIMENSIONS = (MOLES, MASS, VOLUME, MOLARITY, MASS_CONCENTRATION, MOLAR_MASS, PERCENT)
 
 _RATIOS = {(MOLES, VOLUME): MOLARITY, (MASS, VOLUME): MASS_CONCENTRATION, (MASS, MOLES): MOLAR_MASS}
 _UNIT_TEXT = re.compile(r"[(\[]?(%|[^\W\d_]+([ /.·⋅_]+[^\W\d_]+){0,4}([\^-]+1)?\.?)[)\]]?")

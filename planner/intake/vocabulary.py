@@ -24,6 +24,7 @@ class ColumnSpec:
     fallback: list[str] = field(default_factory=list)
     becomes: dict[str, str] = field(default_factory=dict)
     words: list[str] = field(default_factory=list)
+    says_contents: bool = False
 
     @property
     def dimensions(self) -> list[str]:
@@ -63,7 +64,7 @@ COLUMNS: Mapping[TableName, Mapping[str, ColumnSpec]] = {
 SETTINGS = {name: SettingSpec(name, **entry) for name, entry in SPELLINGS["settings"].items()}
 
 # The Sources columns that say how much a tube holds.
-CONTENT_COLUMNS = ("Amount", "Mass", "Volume", "Concentration")
+CONTENT_COLUMNS = tuple(name for name, spec in SOURCE_COLUMNS.items() if spec.says_contents)
 
 WORDS = {meaning: _keys(spellings) for meaning, spellings in SPELLINGS["words"].items()}
 MARKERS = {

@@ -1,0 +1,92 @@
+"""One fault that many rows share, and the single Problem that tells of it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.arrays import Bools, Ints
+from planner.intake.text import quoted
+from planner.problems import Place, Problem, Remedy, Severity
+from planner.wells import row_name
+from planner.wording import counted
+
+Message = str | Callable[[int], str]  # the same for every row, or made for the first
+
+MOST_PLACES_KEPT = 5000
+_MOST_PLACES_NAMED = 24
+
+
+@dataclass(frozen=True)
+class Fault:
+    code: str
+    rows: Ints  # indices into whatever `locate` and `describe` take
+    locate: Callable[[int], Place]
+    describe: Message
+    remedies: tuple[str, ...] = ()
+    show: Callable[[int], str] | None = None  # a cell's text, for the list of further cells
+
+    def only(self, wanted: Bools) -> "Fault":
+        return replace(self, rows=self.rows[wanted[self.rows]])
+
+    def moved(self, offset: int) -> "Fault":
+        """The same fault, for rows that are numbered from `offset`."""
+        describe, show = self.describe, self.show
+        return replace(
+            self,
+            rows=self.rows + offset,
+            locate=lambda row: self.locate(row - offset),
+            describe=describe if isinstance(describe, str) else lambda row: describe(row - offset),
+            show=(lambda row: show(row - offset)) if show else None,
+        )
+
+    def problem(self, severity: Severity) -> Problem:
+        rows: list[int] = self.rows[:MOST_PLACES_KEPT].tolist()
+        row_at: dict[Place, int] = {}  # a setting's one cell may stand for every row
+        for row in rows:
+            row_at.setdefault(self.locate(row), row)
+        first, *others = row_at
+        message = self.describe if isinstance(self.describe, str) else self.describe(rows[0])
+        if others:
+            named = [self._name(at, row_at[at], first) for at in others[:_MOST_PLACES_NAMED]]
+            more = len(others) - len(named) + len(self.rows) - len(rows)
+            message += f"\nThe same goes for {', '.join(named)}"
+            message += f" and {counted(more, 'other')}." if more else "."
+        remedies = tuple(map(Remedy, self.remedies))
+        return Problem(severity, self.code, first, message, remedies, tuple(others))
+
+    def _name(self, place: Place, row: int, first: Place) -> str:
+        if place.row is None or (place.file, place.sheet) != (first.file, first.sheet):
+            return str(place)
+        if place.column is None:
+            return f"row {place.row}"
+        text = self.show(row) if self.show else ""
+        return f"cell {row_name(place.column - 1)}{place.row}" + (
+            f" ({quoted(text)})" if text else ""
+        )
+
+
+def rows_where(mask: Bools | Ints | Iterable[int]) -> Ints:
+    if isinstance(mask, np.ndarray):
+        return (np.flatnonzero(mask) if mask.dtype == np.bool_ else mask).astype(np.int64)
+    return np.fromiter(mask, dtype=np.int64)
+
+
+class Findings:
+    """Everything that is wrong with an input, gathered so that it can be told at once."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+
+    @property
+    def error_count(self) -> int:
+        return sum(problem.severity == "error" for problem in self.problems)
+
+    def add(self, *problems: Problem) -> None:
+        self.problems.extend(problems)
+
+    def errors(self, *faults: Fault) -> None:
+        self.add(*(fault.problem("error") for fault in faults if len(fault.rows)))
+
+    def warnings(self, *faults: Fault) -> None:
+        self.add(*(fault.problem("warning") for fault in faults if len(fault.rows)))

@@ -1,0 +1,94 @@
+"""Names and barcodes: text, kept as it is, with a warning where Excel has had its way with one."""
+
+import re
+from collections.abc import Mapping
+from datetime import date, time, timedelta
+
+import numpy as np
+
+from device_profiles.schema import Labware
+from planner.arrays import Texts
+from planner.intake.faults import Fault, Findings, rows_where
+from planner.intake.sheet import Cell, ShownNumber
+from planner.intake.table import Column
+from planner.intake.text import did_you_mean, key_of, quoted, text_of, why_bad
+
+LIST_LABWARE = "`rackplan labware` lists the names."
+
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+_MANGLED = re.compile(rf"\d(?:[.,]\d+)?E\+\d\d+|\d\d?-{_MONTH}(?:-\d\d)?|{_MONTH}-\d\d")
+# In cells joined by line ends: anything that needs a closer look than being taken as it is.
+_SPECIAL_MARKS = ("\n ", " \n", "\n#", "\nErr:", '\n="', "E+", "\t", "\r", "\0")
+_MONTH_IN = re.compile(_MONTH)
+_DIGITS_EXCEL_KEEPS = 15
+
+
+def read_texts(column: Column, findings: Findings) -> tuple[Texts, list[Fault]]:
+    """The column's text, and the faults of single cells. Warnings go to `findings`."""
+    if _is_ordinary(column):
+        return np.array(column.cells, dtype=object), []
+    cells, of_row = column.distinct
+    bad = [index for index, cell in enumerate(cells) if why_bad(cell)]
+    mangled = [index for index, cell in enumerate(cells) if _is_mangled(cell)]
+    findings.warnings(
+        Fault(
+            "changed-by-excel",
+            rows_where(np.isin(of_row, mangled)),
+            column.locate,
+            lambda row: (
+                f"{column.header}: {quoted(column.text(row))} looks like a name that "
+                "Excel has turned into a date or a rounded number."
+            ),
+            ("Format the column as Text, and enter the values again from their source.",),
+            column.text,
+        )
+    )
+    fault = Fault(
+        "bad-value",
+        rows_where(np.isin(of_row, bad)),
+        column.locate,
+        lambda row: f"{column.header}: the cell holds {why_bad(column.cells[row])}.",
+    )
+    texts = np.array([text_of(cell) for cell in cells], dtype=object)
+    texts[bad] = ""
+    return texts[of_row], [fault] if bad else []
+
+
+def find_labware(name: str, catalogue: Mapping[str, Labware]) -> Labware | None:
+    """The rack or plate of this name, in any case and punctuation."""
+    alike = [catalogue[name]] if name in catalogue else _alike(name, catalogue)
+    return alike[0] if len(alike) == 1 and alike[0].kind != "trough" else None
+
+
+def why_no_labware(name: str, catalogue: Mapping[str, Labware]) -> str:
+    if any(labware.kind == "trough" for labware in _alike(name, catalogue)):
+        return f"{quoted(name)} is a trough, which has no wells."
+    return f"{quoted(name)} is not in the labware catalogue.{did_you_mean(name, catalogue)}"
+
+
+def _alike(name: str, catalogue: Mapping[str, Labware]) -> list[Labware]:
+    key = key_of(name)
+    return [labware for own, labware in catalogue.items() if key_of(own) == key]
+
+
+def _is_ordinary(column: Column) -> bool:
+    """Whether every cell is trimmed ASCII text that no spreadsheet has rewritten."""
+    try:
+        joined = "\n".join(["", *column.cells, ""])  # type: ignore[list-item]
+    except TypeError:
+        return False
+    return (
+        joined.isascii()
+        and joined.count("\n") == len(column.cells) + 1
+        and not any(mark in joined for mark in _SPECIAL_MARKS)
+        and not _MONTH_IN.search(joined)
+    )
+
+
+def _is_mangled(cell: Cell) -> bool:
+    if isinstance(cell, str | ShownNumber):
+        return bool(_MANGLED.fullmatch(text_of(cell)))
+    if isinstance(cell, int | float):
+        is_rounded = abs(cell) >= 1e11 and cell % 1_000_000 == 0
+        return is_rounded or abs(cell) >= 10**_DIGITS_EXCEL_KEEPS
+    return isinstance(cell, date | time | timedelta)

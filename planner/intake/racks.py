@@ -1,0 +1,312 @@
+"""Stands the listed tubes in their racks: labware, wells and what a scan saw."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from device_profiles.schema import Labware
+from planner.arrays import Bools, Ints
+from planner.intake.faults import Findings
+from planner.intake.identifiers import LIST_LABWARE, find_labware, why_no_labware
+from planner.intake.positions import BLANK, NUMBERED, UNREADABLE, Positions, position_keys, repeats
+from planner.intake.scan import Scan
+from planner.intake.scan_check import apply_scans
+from planner.intake.table import distinct_texts
+from planner.intake.text import quoted
+from planner.intake.tubes import Listing
+from planner.order import Rack
+from planner.problems import error, warning
+from planner.wells import well_name
+
+_UNKNOWN_SIZE = 1000  # stands in for labware that is not known, so that other checks can go on
+
+
+@dataclass(frozen=True)
+class Placing:
+    racks: tuple[Rack, ...]
+    rack: Ints  # for each listed row; -1 where its rack holds no tube
+
+
+def place_tubes(
+    listing: Listing,
+    catalogue: Mapping[str, Labware],
+    scans: Sequence[Scan],
+    unlisted_is_empty: bool,
+    findings: Findings,
+) -> Placing | None:
+    """None where the racks cannot be laid out. Leaves each row's well in the listing."""
+    errors_before = findings.error_count
+    kinds, kind = _labware_of_rows(listing, catalogue, findings)
+    row_counts = np.array([k.rows if k else _UNKNOWN_SIZE for k in kinds], dtype=np.int64)[kind]
+    column_counts = np.array([k.columns if k else _UNKNOWN_SIZE for k in kinds], dtype=np.int64)[
+        kind
+    ]
+
+    _read_numbered_wells(listing, row_counts, findings)
+    scanned = apply_scans(listing, scans, row_counts, findings) if scans else set()
+    names, rack = distinct_texts(listing.tubes.rack)
+    if not scans:
+        _warn_of_repeated_barcodes(listing, findings)
+    _fill_wells(listing, rack, row_counts, bool(scans), findings)
+
+    tubes = listing.tubes
+    is_outside = Positions(tubes.row, tubes.column).is_outside(row_counts, column_counts)
+    _check_wells(
+        listing, rack, is_outside & tubes.is_tube, lambda index: kinds[kind[index]], findings
+    )
+
+    tube_rows = np.flatnonzero(tubes.is_tube)
+    used, first = np.unique(rack[tube_rows], return_index=True)
+    first_tube = np.zeros(len(names), dtype=np.int64)
+    first_tube[used] = tube_rows[first]
+    _check_one_labware_each(listing, kinds, kind, first_tube[rack], findings)
+    _warn_of_like_names(listing, names, first_tube, used, findings)
+    labware = [kinds[kind[first_tube[index]]] for index in used]
+    if (
+        findings.error_count > errors_before
+        or None in labware
+        or "" in tubes.rack[first_tube[used]]
+    ):
+        return None
+
+    empties: dict[int, set[tuple[int, int]]] = {}
+    for index in np.flatnonzero(tubes.is_empty & (tubes.row >= 0) & ~is_outside).tolist():
+        empties.setdefault(int(rack[index]), set()).add(
+            (int(tubes.row[index]), int(tubes.column[index]))
+        )
+    racks = tuple(
+        Rack(
+            names[index],
+            own,
+            frozenset(empties.get(index, ())),
+            unlisted_is_empty or names[index] in scanned,
+        )
+        for index, own in zip(used.tolist(), labware, strict=True)
+        if own
+    )
+    renumbered = np.full(len(names), -1, dtype=np.int64)
+    renumbered[used] = np.arange(len(used))
+    return Placing(racks, renumbered[rack])
+
+
+def share_within(groups: Ints, values: Ints, blank: int) -> Ints:
+    """Values with each blank replaced by the first that its group gives."""
+    given = np.flatnonzero(values != blank)[::-1]
+    of_group = np.full(int(groups.max(initial=0)) + 1, blank, dtype=np.int64)
+    of_group[groups[given]] = values[given]
+    return np.where(values == blank, of_group[groups], values)
+
+
+def _labware_of_rows(
+    listing: Listing, catalogue: Mapping[str, Labware], findings: Findings
+) -> tuple[list[Labware | None], Ints]:
+    tubes = listing.tubes
+    names, kind = distinct_texts(tubes.labware)
+    if "" in names:
+        kind = share_within(distinct_texts(tubes.rack)[1], kind, names.index(""))
+        lacking = tubes.is_tube & (kind == names.index(""))
+        remedies = (
+            'Add a Labware column, or the setting "Source labware", such as tubes-96-1400.',
+            LIST_LABWARE,
+        )
+        message = "The sources have no labware, and their capacity is never guessed."
+        if len(names) == 1:
+            findings.add(
+                error("missing-labware", listing.readers[0].table.place, message, *remedies)
+            )
+        else:
+            message = "This tube has no labware, and its capacity is never guessed."
+            findings.errors(
+                listing.fault("missing-labware", lacking, "Labware", message, *remedies)
+            )
+    kinds = [find_labware(name, catalogue) for name in names]
+    is_unknown = np.array([bool(name) and not own for name, own in zip(names, kinds, strict=True)])
+    findings.errors(
+        listing.fault(
+            "unknown-labware",
+            is_unknown[kind] & tubes.is_tube,
+            "Labware",
+            lambda index: why_no_labware(names[kind[index]], catalogue),
+            LIST_LABWARE,
+        )
+    )
+    return kinds, kind
+
+
+def _read_numbered_wells(listing: Listing, row_counts: Ints, findings: Findings) -> None:
+    tubes = listing.tubes
+    is_numbered = tubes.row == NUMBERED
+    if is_numbered.any():
+        findings.warnings(
+            listing.fault(
+                "assumed",
+                np.flatnonzero(is_numbered)[:1],
+                "Well",
+                "Wells are given as numbers, and are counted down the columns: 1 is A1, 2 is B1.",
+                "If they count along the rows, write them as names such as A2.",
+            )
+        )
+        positions = Positions(tubes.row, tubes.column).on_labware(row_counts)
+        listing.update(row=positions.row, column=positions.column)
+
+
+def _fill_wells(
+    listing: Listing, rack: Ints, row_counts: Ints, has_scans: bool, findings: Findings
+) -> None:
+    """Fills a rack that has no wells at all down its columns."""
+    tubes = listing.tubes
+    is_blank = tubes.row == BLANK
+    if not is_blank.any() or has_scans:
+        return
+    table_has_wells = np.bincount(tubes.table, ~is_blank)[tubes.table] > 0
+    has_wells = table_has_wells | (np.bincount(rack, ~is_blank)[rack] > 0)
+    findings.errors(
+        listing.fault(
+            "missing-value",
+            is_blank & has_wells & tubes.is_tube,
+            "Well",
+            "This tube has no Well, though others have one.",
+            "Give its Well, or delete the row if it is not a tube.",
+        )
+    )
+    filling = np.flatnonzero(~has_wells & (tubes.is_tube | tubes.is_empty))
+    if not len(filling):
+        return
+    filling = filling[np.argsort(rack[filling], kind="stable")]
+    count = np.arange(len(filling)) - np.searchsorted(rack[filling], rack[filling])
+    row, column = tubes.row.copy(), tubes.column.copy()
+    row[filling], column[filling] = count % row_counts[filling], count // row_counts[filling]
+    listing.update(row=row, column=column)
+    findings.add(
+        warning(
+            "assumed",
+            listing.readers[tubes.table[filling[0]]].table.place,
+            "The sources have no wells, so the tubes are taken to stand down the columns in the "
+            "order of the rows: A1, B1, C1 and so on.",
+            "Stand the tubes that way, or add a Well column, or give a rack scan.",
+        )
+    )
+
+
+def _check_wells(
+    listing: Listing,
+    rack: Ints,
+    is_outside: Bools,
+    labware_of: Callable[[int], Labware | None],
+    findings: Findings,
+) -> None:
+    tubes = listing.tubes
+
+    def well(index: int) -> str:
+        return well_name(int(tubes.row[index]), int(tubes.column[index]))
+
+    def describe_outside(index: int) -> str:
+        own, text = labware_of(index), listing.well_text(index)
+        extent = (
+            f"{own.name}, which ends at {well_name(own.rows - 1, own.columns - 1)}"
+            if own
+            else "any rack"
+        )
+        if not text:
+            return f"Rack {tubes.rack[index]} has more tubes than fit {extent}."
+        return f"Well {text} is not on {extent}."
+
+    listed = np.flatnonzero((tubes.row >= 0) & (tubes.is_tube | tubes.is_empty))
+    again, firsts = repeats(position_keys(rack[listed], tubes.row[listed], tubes.column[listed]))
+    again = again[tubes.is_tube[listed[again]] | tubes.is_tube[listed[firsts[again]]]]
+
+    def describe_repeat(index: int) -> str:
+        first = listing.locate(int(listed[firsts[np.searchsorted(listed, index)]]))
+        there = f"row {first.row}" if first.sheet == listing.locate(index).sheet else str(first)
+        if tubes.rack_is_assumed[index]:
+            return (
+                f"Well {well(index)} is given twice, here and in {there}, and there is no Rack or "
+                "Plate column to tell the two apart."
+            )
+        return f"Well {well(index)} of {tubes.rack[index]} is given twice, here and in {there}."
+
+    findings.errors(
+        listing.fault(
+            "bad-well",
+            (tubes.row == UNREADABLE) & (tubes.is_tube | tubes.is_empty),
+            "Well",
+            lambda index: f"{quoted(listing.well_text(index))} is not a well.",
+            "Write it as A1, A01, 01_A, or as a number counted down the columns.",
+        ),
+        listing.fault(
+            "bad-well",
+            is_outside,
+            "Well",
+            describe_outside,
+            "Correct the well, the rack or the labware.",
+        ),
+        listing.fault(
+            "duplicate-well",
+            listed[again],
+            "Well",
+            describe_repeat,
+            "Correct the well, or delete one of the rows.",
+            'For several racks, add a Rack column or name one in the setting "Column Rack".',
+        ),
+    )
+
+
+def _check_one_labware_each(
+    listing: Listing, kinds: Sequence[Labware | None], kind: Ints, first: Ints, findings: Findings
+) -> None:
+    names = [labware.name if labware else "" for labware in kinds]
+    same = np.array([names.index(name) if name else -1 for name in names])[kind]
+    findings.errors(
+        listing.fault(
+            "conflicting-labware",
+            listing.tubes.is_tube & (same != same[first]) & (same >= 0) & (same[first] >= 0),
+            "Labware",
+            lambda index: (
+                f"Rack {listing.tubes.rack[index]} is {names[kind[index]]} here, but "
+                f"{names[kind[first[index]]]} in row {listing.tubes.sheet_row[first[index]]}."
+            ),
+            "Give a rack one labware. Max volume and Dead volume can differ from tube to tube.",
+        )
+    )
+
+
+def _warn_of_like_names(
+    listing: Listing, names: list[str], first_tube: Ints, used: Ints, findings: Findings
+) -> None:
+    seen: dict[str, str] = {}
+    like = {
+        int(first_tube[index]): other
+        for index in used.tolist()
+        if (other := seen.setdefault("".join(names[index].casefold().split()), names[index]))
+        != names[index]
+    }
+    findings.warnings(
+        listing.fault(
+            "assumed",
+            np.array(list(like), dtype=np.int64),
+            "Rack",
+            lambda index: (
+                f"{quoted(listing.tubes.rack[index])} and {quoted(like[index])} are "
+                "taken to be two racks."
+            ),
+            "If they are one, spell them alike.",
+        )
+    )
+
+
+def _warn_of_repeated_barcodes(listing: Listing, findings: Findings) -> None:
+    tubes = listing.tubes
+    coded = np.flatnonzero(tubes.is_tube & (tubes.barcode != ""))
+    if len(set(tubes.barcode[coded].tolist())) < len(coded):
+        again, _ = repeats(distinct_texts(tubes.barcode[coded])[1])
+        findings.warnings(
+            listing.fault(
+                "duplicate-barcode",
+                coded[again],
+                "Barcode",
+                lambda index: (
+                    f"An earlier tube has the barcode {quoted(tubes.barcode[index])} too."
+                ),
+            )
+        )

@@ -1,0 +1,199 @@
+"""An order, its recipe, scans and overrides, to an Order or to everything that is wrong with them.
+
+file ─▶ Sheets ─▶ Sections ─▶ Tables ─┬▶ Listing ─▶ Placing ─▶ Sources ─┬▶ Order
+                                      └▶ Wishes ────────▶ Deliveries ───┘
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.intake.deliveries import build_requests, expand
+from planner.intake.document import Document
+from planner.intake.faults import Findings
+from planner.intake.files import read_sheets
+from planner.intake.headers import is_chosen
+from planner.intake.numbers import DecimalMarks
+from planner.intake.racks import place_tubes
+from planner.intake.reading import InputFile, Reading
+from planner.intake.requests import Wishes
+from planner.intake.scan import Scan, read_scan
+from planner.intake.setting_values import Instrument, SettingValues, load_instrument
+from planner.intake.settings import Entry, GivenSettings, combine
+from planner.intake.sheet import Sheet
+from planner.intake.sources import build_sources, choose_units, report_row_faults
+from planner.intake.table import Table
+from planner.intake.table_reader import TableReader
+from planner.intake.text import did_you_mean, quoted
+from planner.intake.tubes import Listing
+from planner.intake.vocabulary import CONTENT_COLUMNS
+from planner.order import Order
+from planner.problems import InputError, Place, Problem, error
+
+Input = InputFile | list[Sheet]
+_MARK_OF_CHOICE = {"auto": "", "point": ".", "comma": ","}
+
+
+def read_order(
+    order: Input,
+    *,
+    recipe: Input | None = None,
+    scans: Sequence[InputFile] = (),
+    overrides: Sequence[tuple[str, str]] = (),
+    profile: str | None = None,
+) -> Reading:
+    """Bad input never raises: it gives a Reading with no order."""
+    findings = Findings()
+    own = _open(order, findings)
+    base = _open([] if recipe is None else recipe, findings)
+    scanned = [scan for file in scans if (scan := _open_scan(file, findings))]
+    if own is None or base is None or len(scanned) < len(scans):
+        return Reading(None, tuple(findings.problems), ())
+
+    typed = _typed_entries([*overrides, *([("Profile", profile)] if profile else [])])
+    given = combine([base.entries, own.entries, typed], findings)
+    mark = _MARK_OF_CHOICE[given.choice("Decimal mark", findings)]
+    own.marks.stated = mark
+    base.marks.stated = _mark_stated_in(base)
+    values = SettingValues(given, findings)
+    instrument = load_instrument(given, findings)
+
+    _refuse_sources_in_recipe(base, findings)
+    tables = _source_tables(own, given, findings)
+    sources = [TableReader(table, given.defaults, findings) for table in tables]
+    destinations = [TableReader(t, {}, findings) for t in own.destinations() or base.destinations()]
+    with np.errstate(all="ignore"):  # NaN stands for "not given", and flows through
+        listing = Listing(sources, values) if sources else None
+        wishes = Wishes(destinations, instrument.labware)
+        built = _build(listing, wishes, scanned, values, instrument, findings) if listing else None
+
+    problems = sorted(dict.fromkeys(findings.problems), key=lambda p: p.severity != "error")
+    used = {
+        (u.table, u.meaning, u.header, u.unit): u
+        for r in (*sources, *destinations)[::-1]
+        for u in r.used[::-1]
+    }
+    return Reading(
+        None if findings.error_count else built,
+        tuple(problems),
+        tuple(used.values())[::-1],
+        instrument.files,
+    )
+
+
+def _build(
+    listing: Listing,
+    wishes: Wishes,
+    scans: Sequence[Scan],
+    values: SettingValues,
+    instrument: Instrument,
+    findings: Findings,
+) -> Order | None:
+    if not listing.tubes.is_tube.any():
+        findings.add(_no_sources(listing.readers[0].table.place, "Every position is empty."))
+        return None
+    placing = place_tubes(listing, instrument.labware, scans, values.unlisted_is_empty, findings)
+    units = choose_units(listing, values, wishes.asks_for_moles, findings)
+    settings = values.finish(units)
+    stock = build_sources(listing, placing, units, findings) if placing else None
+    report_row_faults(listing, values.skip, findings)
+    if placing is None or stock is None:
+        return None
+    expanded = expand(wishes, placing.racks, stock, units, settings.tolerance, findings)
+    if expanded is None or instrument.profile is None:
+        return None
+    places = [reader.table.place for reader in (*listing.readers, *wishes.readers)]
+    return Order(
+        profile=instrument.profile,
+        settings=settings,
+        units=units,
+        racks=placing.racks,
+        plates=expanded[0],
+        sources=stock.sources,
+        requests=build_requests(wishes, first_sheet=len(listing.readers)),
+        deliveries=expanded[1],
+        sheets=tuple(Place(place.file, place.sheet) for place in places),
+    )
+
+
+def _open(source: Input, findings: Findings) -> Document | None:
+    if not isinstance(source, InputFile):
+        return Document(source, None, findings)
+    try:
+        return Document(read_sheets(source), source.folder, findings)
+    except InputError as refusal:
+        findings.add(*refusal.problems)
+        return None
+
+
+def _open_scan(file: InputFile, findings: Findings) -> Scan | None:
+    try:
+        return read_scan(file)
+    except InputError as refusal:
+        findings.add(*refusal.problems)
+        return None
+
+
+def _typed_entries(settings: Sequence[tuple[str, str]]) -> list[Entry]:
+    return [
+        Entry(key.strip(), value, Place(about=f"setting {key.strip()}"), DecimalMarks())
+        for key, value in settings
+        if str(value).strip()
+    ]
+
+
+def _mark_stated_in(recipe: Document) -> str:
+    """A mark set for the order says nothing about its recipe, which someone else may have typed."""
+    unheard = Findings()
+    return _MARK_OF_CHOICE[combine([recipe.entries], unheard).choice("Decimal mark", unheard)]
+
+
+def _refuse_sources_in_recipe(recipe: Document, findings: Findings) -> None:
+    for table in recipe.sources({})[:1]:
+        findings.add(
+            error(
+                "unknown-table",
+                table.place,
+                "A recipe holds Settings and Destinations, but this table is Sources.",
+                "Move it to the order or, if it is Destinations, put [Destinations] above it.",
+            )
+        )
+
+
+def _source_tables(order: Document, given: GivenSettings, findings: Findings) -> list[Table]:
+    errors_before = findings.error_count
+    tables = order.sources(given.choices)
+    if not tables and findings.error_count == errors_before:
+        findings.add(
+            _no_sources(order.place, "No rows were found under a header that rackplan knows.")
+        )
+
+    headers = [header for table in tables for header in table.headers]
+    for name, choice in given.choices.items():
+        if tables and choice.header and not any(is_chosen(header, choice) for header in headers):
+            message = f"Sources has no column {quoted(choice.header)}.{did_you_mean(choice.header, headers)}"
+            findings.add(error("missing-column", given.columns[name].place, message))
+
+    if any(name in given.defaults for name in CONTENT_COLUMNS):
+        return tables
+    for table in (table for table in tables if not table.has(*CONTENT_COLUMNS)):
+        findings.add(
+            error(
+                "missing-column",
+                table.place,
+                "No column says how much the tubes hold. The headers are "
+                f"{', '.join(map(quoted, table.headers[:30]))}.",
+                "Give Amount, or Mass and MW, or Concentration and Volume, each with its unit.",
+                'For another header, add a setting such as "Column Mass" = "Net weight, mg".',
+            )
+        )
+    return [table for table in tables if table.has(*CONTENT_COLUMNS)]
+
+
+def _no_sources(place: Place, cause: str) -> Problem:
+    return error(
+        "no-sources",
+        place,
+        f"The order has no sources. {cause}",
+        "List the tubes under a header such as Rack, Well, Compound, Mass (mg), MW.",
+    )
