@@ -11,7 +11,7 @@ from device_profiles.format_rules import format_faults
 from device_profiles.schema import Band, Deck, Pipette, Profile, Solvent, every_text
 from device_profiles.shape import Document
 
-FINEST_STEP_UL = 1e-6
+STEP_DECIMALS = 6
 KEYS_OF_WRITER = {
     "csv": (
         "columns",
@@ -66,12 +66,20 @@ def _pipettes(profile: Profile) -> Iterator[Fault]:
 
 def _range(key: str, pipette: Pipette | Solvent) -> Iterator[Fault]:
     low, high, step = pipette.min_ul, pipette.max_ul, pipette.step_ul
-    if not math.isclose(step, round(step / FINEST_STEP_UL) * FINEST_STEP_UL, rel_tol=1e-9):
-        yield f"{key}.step_ul", f"{step!r} has more than 6 decimals."
+    if round(step, STEP_DECIMALS) != step:
+        yield f"{key}.step_ul", f"{step!r} has more than {STEP_DECIMALS} decimals."
     elif low > high:
         yield f"{key}.min_ul", f"{low:g} is above max_ul, {high:g}."
-    elif max(1, math.ceil(low / step - 1e-9)) > math.floor(high / step + 1e-9):
+    elif _fewest_steps(pipette) > _most_steps(pipette):
         yield f"{key}.step_ul", f"no multiple of {step:g} lies between {low:g} and {high:g} µL."
+
+
+def _fewest_steps(pipette: Pipette | Solvent) -> int:
+    return max(1, math.ceil(round(pipette.min_ul / pipette.step_ul, 6)))
+
+
+def _most_steps(pipette: Pipette | Solvent) -> int:
+    return math.floor(round(pipette.max_ul / pipette.step_ul, 6))
 
 
 def _bands(key: str, bands: tuple[Band, ...], max_ul: float) -> Iterator[Fault]:
@@ -98,9 +106,16 @@ def _solvent(profile: Profile) -> Iterator[Fault]:
             "a contactless instrument adds none. Name one that does as solvent.instrument.",
         )
         return
-    yield from _range("solvent", solvent)
-    if solvent.min_ul <= solvent.max_ul < 2 * solvent.min_ul:
-        yield "solvent.max_ul", "must be at least twice min_ul, so any volume splits into trips."
+    if faults := list(_range("solvent", solvent)):
+        yield from faults
+        return
+    two_trips_ul = 2 * _fewest_steps(solvent) * solvent.step_ul
+    twice = f"{two_trips_ul:g} µL, twice min_ul in whole steps"
+    if _most_steps(solvent) < 2 * _fewest_steps(solvent):
+        yield "solvent.max_ul", f"must be at least {twice}, so that any volume splits into trips."
+    trough = instrument.labware.get(instrument.deck.trough_labware)
+    if trough and trough.kind == "trough" and 0 < trough.max_ul - trough.dead_ul < two_trips_ul:
+        yield f"labware.{trough.name}", f"must hold at least {twice}, above its dead volume."
     bands = instrument.channels.bands
     if bands and (end := bands[-1].up_to_ul) and end < solvent.max_ul:
         yield "solvent.max_ul", f"is above the channels' last band, which ends at {end:g} µL."

@@ -32,6 +32,8 @@ CASES = [
     (DUMMY, "head.step_ul = 300", "head.step_ul", "no multiple of 300"),
     (DUMMY, "head = true", "head", "must be a table"),
     (DUMMY, "solvent.min_ul = 600", "solvent.max_ul", "twice min_ul"),
+    (DUMMY, "solvent = {min_ul = 4, max_ul = 9, step_ul = 5}", "solvent.max_ul", "at least 10 µL"),
+    (DUMMY, "labware.trough-100ml.max_ul = 1001", "labware.trough-100ml", "at least 2 µL"),
     (DUMMY, "channels.bands = []", "channels.bands", "at least one"),
     (DUMMY, "channels.bands = [{up_to_ul = 9}, {up_to_ul = 5}, {}]", "channels.bands", "rise"),
     (DUMMY, "head.bands = [{up_to_ul = 50}]", "head.bands", "short of max_ul"),
