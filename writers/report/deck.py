@@ -1,0 +1,126 @@
+"""The steps that prepare a deck: what goes where, solvent and tips."""
+
+from collections.abc import Iterable, Sequence
+
+from planner.plan import Batch, Slot, Well
+from planner.wells import list_wells
+from planner.wording import counted
+from writers.report import figures
+from writers.report.blocks import MOST_NAMED, Step, Table, named, table_of
+from writers.report.outcome import Outcome
+
+SOLVENT_ROLES = ("trough", "reservoir")
+
+
+class Decks:
+    """The decks of all batches, which know where each rack and plate was last and goes next."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+        self._before: dict[tuple[str, str, int], str] = {}
+        self._after: dict[tuple[str, str, int], str] = {}
+        last: dict[tuple[str, int], str] = {}
+        for batch in outcome.plan.batches:
+            for slot in batch.slots:
+                if slot.role in SOLVENT_ROLES:
+                    continue
+                if earlier := last.get((slot.role, slot.index)):
+                    self._before[batch.name, slot.role, slot.index] = earlier
+                    self._after[earlier, slot.role, slot.index] = batch.name
+                last[slot.role, slot.index] = batch.name
+
+    def load(self, batch: Batch, slots: Sequence[int], title: str, *, for_solvent: bool) -> Step:
+        chosen = [batch.slots[slot] for slot in slots]
+        columns = {
+            "Deck label": [slot.solvent_label if for_solvent else slot.label for slot in chosen],
+            "Put there": [_what(slot) for slot in chosen],
+            "Labware": [slot.labware.name for slot in chosen],
+            "Comes": [self._state(batch, slot) for slot in chosen],
+        }
+        return Step(title, table=table_of(columns))
+
+    def move(self, batch: Batch, slots: Sequence[int], title: str, *, for_solvent: bool) -> Step:
+        """Like `load`, for the second and third deck of a batch that two instruments share."""
+        chosen = [batch.slots[slot] for slot in slots]
+        rows = [
+            (s.solvent_label if for_solvent else s.label, _what(s), s.labware.name) for s in chosen
+        ]
+        return Step(title, table=Table(("Deck label", "Put there", "Labware"), rows))
+
+    def clear(self, batch: Batch) -> Step:
+        kept: dict[str, list[str]] = {}
+        for slot in batch.slots:
+            if later := self._after.get((batch.name, slot.role, slot.index)):
+                kept.setdefault(later, []).append(slot.name)
+        notes = [f"Keep {', '.join(names)} for {later}." for later, names in kept.items()]
+        return Step("Clear the deck", notes)
+
+    def check_empty(self, batch: Batch) -> Step | None:
+        """Positions that a tip will enter although the order has no tube there."""
+        sources, notes = self._outcome.order.sources, []
+        for slot in dict.fromkeys(stamp.from_slot for stamp in batch.stamps):
+            rack = batch.slots[slot]
+            tubes = self._outcome.tubes_of[rack.index]
+            if len(tubes) == rack.labware.rows * rack.labware.columns:
+                continue
+            listed = zip(sources.row[tubes].tolist(), sources.column[tubes].tolist(), strict=True)
+            bare = self._under_tips(batch, slot) - {*listed, *batch.lift_out.get(slot, ())}
+            if bare:
+                notes.append(f"{rack.name}: {list_wells(bare)}.")
+        reason = "The head would draw from anything that is there."
+        return Step("Check that these positions are empty", [*notes, reason]) if notes else None
+
+    def _under_tips(self, batch: Batch, slot: int) -> set[Well]:
+        head, labware = self._outcome.order.profile.head, batch.slots[slot].labware
+        assert head is not None
+        stride = max(1, min(labware.rows // head.rows, labware.columns // head.columns))
+        every_tip = [(row, column) for row in range(head.rows) for column in range(head.columns)]
+        visits = {(s.from_corner, s.tips) for s in batch.stamps if s.from_slot == slot}
+        return {
+            (corner[0] + row * stride, corner[1] + column * stride)
+            for corner, tips in visits
+            for row, column in tips or every_tip
+        }
+
+    def _state(self, batch: Batch, slot: Slot) -> str:
+        if earlier := self._before.get((batch.name, slot.role, slot.index)):
+            return f"from {earlier}"
+        if slot.role != "plate":
+            return ""
+        holds = self._outcome.order.deliveries.initial_ul[self._outcome.wells_of[slot.index]]
+        return "filled as the order states" if holds.any() else "new and empty"
+
+
+def pour(batch: Batch) -> Step | None:
+    troughs = [slot for slot in batch.slots if slot.role in SOLVENT_ROLES]
+    if not troughs:
+        return None
+    parts = [
+        figures.millilitres(figures.to_pour_ul(slot.fill_ul, slot.labware.max_ul))
+        + f" into {slot.solvent_label}"
+        for slot in troughs
+    ]
+    return Step(f"Pour {troughs[0].name}: {', '.join(parts)}", ["The dead volume is included."])
+
+
+def tips(counts: dict[str, int]) -> Step | None:
+    needed = [(size, f"{count:,}") for size, count in counts.items() if count]
+    if not needed:
+        return None
+    title = f"Load {counted(sum(counts.values()), 'tip')}"
+    return Step(title, table=Table(("Tips", "Needed"), needed, first_figure=1))
+
+
+def names_of(batch: Batch, slots: Iterable[int]) -> str:
+    return named([batch.slots[slot].name for slot in slots], "racks and plates")
+
+
+def step_on(batch: Batch, title: str, slots: Sequence[int], notes: Sequence[str] = ()) -> Step:
+    """A step done by hand to whole labware, named in the title's {} or, if many, under it."""
+    if len(slots) > MOST_NAMED:
+        notes = [", ".join(batch.slots[slot].name for slot in slots) + ".", *notes]
+    return Step(title.format(names_of(batch, slots)), notes)
+
+
+def _what(slot: Slot) -> str:
+    return f"{slot.name} {slot.role}" if slot.role in SOLVENT_ROLES else slot.name

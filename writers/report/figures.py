@@ -1,0 +1,77 @@
+"""Numbers as the run sheet writes them, one at a time or a column at once."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from planner.arrays import Floats, Texts
+from planner.wording import figure
+
+UL_PER_ML = 1000
+POURING_STEP_UL = 100
+SMALLEST_ERROR = 1e-5  # anything less is shown as "under" this
+FLOAT_NOISE = 1e-12
+
+cached_figure = lru_cache(maxsize=4096)(figure)
+
+
+def volume(volume_ul: float) -> str:
+    """Every digit that a worklist can hold, down to an acoustic drop of 0.0025 µL."""
+    return f"{volume_ul:.4f}".rstrip("0").rstrip(".")
+
+
+def to_pour_ul(volume_ul: float, capacity_ul: float) -> float:
+    """Rounded up to what can be measured out, but never past the trough's capacity."""
+    return min(math.ceil(round(volume_ul / POURING_STEP_UL, 6)) * POURING_STEP_UL, capacity_ul)
+
+
+def millilitres(volume_ul: float) -> str:
+    return f"{figure(volume_ul / UL_PER_ML, 8)} mL"
+
+
+def span(low: float, high: float, digits: int = 4) -> str:
+    """One figure, or two where they differ. Blank where there is none."""
+    if math.isnan(low):
+        return ""
+    first, last = cached_figure(low, digits), cached_figure(high, digits)
+    return first if first == last else f"{first} to {last}"
+
+
+def window(low: float, high: float, unit: str = "") -> str:
+    if math.isnan(low):
+        return "none"
+    if math.isinf(high):
+        return f"{figure(low)} {unit}".rstrip() + " or more"
+    return f"{span(low, high)} {unit}".rstrip()
+
+
+def percent(fraction: float) -> str:
+    if math.isnan(fraction):
+        return ""
+    if fraction < FLOAT_NOISE:
+        return "0%"
+    if fraction < SMALLEST_ERROR:
+        return f"under {figure(SMALLEST_ERROR * 100)}%"
+    return f"{figure(fraction * 100, 3)}%"
+
+
+def volumes(volumes_ul: Floats) -> Texts:
+    return _each_distinct(volumes_ul, volume)
+
+
+def short_figures(values: Floats) -> Texts:
+    """Four significant digits and no thousands marks, to fit in a well of a map."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        scale = 10.0 ** np.maximum(0, 3 - np.floor(np.log10(values)))
+        rounded = np.where(values > 0, np.round(values * scale) / scale, values)
+    return _each_distinct(rounded, lambda value: figure(value).replace(",", ""))
+
+
+def _each_distinct(values: Floats, write: Callable[[float], str]) -> Texts:
+    """A library has far fewer distinct figures than wells, so each is written once."""
+    distinct, which = np.unique(values, return_inverse=True)
+    written = ["" if math.isnan(value) else write(value) for value in distinct.tolist()]
+    texts: Texts = np.array(written, dtype=object)[which]
+    return texts

@@ -1,0 +1,74 @@
+"""What each tube and well ends up with, from the rounded volumes that are written."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.plan import Plan
+
+
+class Outcome:
+    """A plan, indexed by rack and by plate. NaN stands for a figure that does not apply."""
+
+    def __init__(self, plan: Plan) -> None:
+        order = plan.order
+        tubes, wells = order.sources, order.deliveries
+        self.plan = plan
+        self.order = order
+        self.amount_unit = order.units.amount
+        self.concentration_unit = order.units.concentration.replace("uL", "µL")
+        self.tubes_of = _down_the_columns(tubes.rack, tubes.row, tubes.column, len(order.racks))
+        self.wells_of = _down_the_columns(wells.plate, wells.row, wells.column, len(order.plates))
+        self.served: Bools = ~np.isnan(plan.sources.target)
+
+        # One entry per delivery.
+        self.transfer_ul = self._per_delivery(plan.transfers.volume_ul)
+        self.topoff_ul = self._per_delivery(plan.transfers.topoff_ul)
+        self.amount = self._per_delivery(plan.transfers.amount)
+        self.made: Bools = ~np.isnan(self.transfer_ul)
+        self.final_ul: Floats = wells.initial_ul + self.transfer_ul + self.topoff_ul
+        self.concentration: Floats = (wells.initial_amount + self.amount) / self.final_ul
+        self.error: Floats = np.fmax(
+            abs(self.amount / wells.amount - 1),
+            abs(self.concentration / wells.final_concentration - 1),
+        )
+
+        # One entry per tube.
+        left_ul = tubes.volume_ul + plan.sources.dilution_ul - self._drawn_ul()
+        self.tube_final_ul: Floats = np.where(self.served, left_ul + plan.sources.topoff_ul, np.nan)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            diluted_by = np.where(plan.sources.topoff_ul > 0, left_ul / self.tube_final_ul, 1)
+        self.tube_concentration: Floats = np.where(
+            self.served, plan.sources.concentration * diluted_by, np.nan
+        )
+        self.tube_error: Floats = abs(self.tube_concentration / tubes.final_concentration - 1)
+
+    @property
+    def largest_error(self) -> float:
+        return float(np.fmax.reduce(np.concatenate([self.error, self.tube_error])))
+
+    def _per_delivery(self, values: Floats) -> Floats:
+        spread = np.full(len(self.order.deliveries), np.nan)
+        spread[self.plan.transfers.delivery] = values
+        return spread
+
+    def _drawn_ul(self) -> Floats:
+        transfers, profile = self.plan.transfers, self.order.profile
+        by_head, by_channels = (
+            transfers.volume_ul * (1 + pipette.loss_fraction) + pipette.loss_ul
+            for pipette in (profile.head or profile.channels, profile.channels)
+        )
+        return np.bincount(
+            self.order.deliveries.source[transfers.delivery],
+            weights=np.where(transfers.by_head, by_head, by_channels),
+            minlength=len(self.order.sources),
+        ).astype(float)
+
+
+def _down_the_columns(labware: Ints, rows: Ints, columns: Ints, count: int) -> list[Ints]:
+    """For each rack or plate, the entries that are in it: A1, B1, and so on."""
+    height, width = int(rows.max(initial=0)) + 1, int(columns.max(initial=0)) + 1
+    entries = np.argsort((labware * width + columns) * height + rows, kind="stable")
+    edges = np.searchsorted(labware[entries], np.arange(count + 1)).tolist()
+    return [entries[start:end] for start, end in pairwise(edges)]

@@ -1,0 +1,157 @@
+"""A rack's section: its window chart, what the chart means in words, and its map."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Bools
+from planner.wells import list_wells, well_name
+from planner.wording import counted
+from writers.report import figures
+from writers.report.blocks import PlateMap
+from writers.report.figures import cached_figure
+from writers.report.maps import Maps
+from writers.report.outcome import Outcome
+from writers.report.standing import FEW_TARGETS, FLOAT_ERROR, Standing, standing_of
+from writers.report.window_chart import End, WindowChart, window_chart
+
+STRATEGIES = {
+    "shared": "one concentration for the whole rack",
+    "fixed-dilution": "one solvent volume for the whole rack",
+    "individual": "each tube on its own",
+    "auto": "as few concentrations as will serve its tubes",
+}
+
+
+@dataclass(frozen=True)
+class RackSection:
+    index: int
+    name: str
+    about: str
+    window: str
+    target: str
+    attention: str  # "8 strays, 1 tube refused"
+    facts: list[tuple[str, str]]
+    chart: WindowChart | None
+    map: PlateMap | None
+
+
+def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
+    rack, plan, unit = (
+        outcome.order.racks[index],
+        outcome.plan.racks[index],
+        outcome.concentration_unit,
+    )
+    standing = standing_of(outcome, index)
+    sources = outcome.order.sources
+    wells = sources.row[standing.tubes], sources.column[standing.tubes]
+
+    window = figures.window(*plan.window, unit) if plan.window else "none"
+    target = _targets(plan.targets, unit)
+    facts = [("Shared window", window + _what_the_rest_share(standing, unit))]
+    if target:
+        facts.append(
+            ("Targets" if len(plan.targets) > 1 else "Target", _joined(target, plan.reason))
+        )
+    low_end, low_words = _end(outcome, index, standing, upper=False)
+    high_end, high_words = _end(outcome, index, standing, upper=True)
+    facts += [
+        ("▲ Lower end", low_words),
+        ("▼ Upper end", high_words),
+        ("◆ Strays", _strays(outcome, standing)),
+        ("× Refused", _listed(outcome, standing, standing.refused)),
+        ("Within tolerance", _within_tolerance(outcome, standing)),
+    ]
+
+    about = f"{counted(len(standing.tubes), 'source')} in {rack.labware.name}"
+    if plan.targets:
+        about += f", {STRATEGIES[plan.strategy]}"
+    strays, refused = np.count_nonzero(standing.stray), np.count_nonzero(standing.refused)
+    attention = [
+        counted(int(strays), "stray") if strays else "",
+        f"{refused:,} refused" if refused else "",
+    ]
+    return RackSection(
+        index=index,
+        name=rack.name,
+        about=about,
+        window=window,
+        target=target,
+        attention=", ".join(filter(None, attention)),
+        facts=[(name, text) for name, text in facts if text],
+        chart=window_chart(standing, wells, plan.window, plan.targets, (low_end, high_end), unit),
+        map=maps.of_rack(index) if plan.targets else maps.of_faults(index, standing),
+    )
+
+
+def _targets(targets: tuple[float, ...], unit: str) -> str:
+    if len(targets) > FEW_TARGETS:
+        return f"{len(targets):,} from {figures.span(targets[0], targets[-1])} {unit}"
+    return f"{', '.join(map(cached_figure, targets))} {unit}" if targets else ""
+
+
+def _joined(fact: str, reason: str) -> str:
+    return f"{fact}: {reason}" if reason else fact
+
+
+def _what_the_rest_share(standing: Standing, unit: str) -> str:
+    if standing.rest_share is None:
+        return ""
+    rest = int(np.count_nonzero(~np.isnan(standing.low) & ~standing.stray & ~standing.refused))
+    tubes = f"{rest:,} tubes share" if rest > 1 else "1 tube has"
+    return f"; {tubes} {figures.window(*standing.rest_share, unit)}"
+
+
+def _end(outcome: Outcome, rack: int, standing: Standing, *, upper: bool) -> tuple[End | None, str]:
+    """An end of the shared window, as a mark on the chart and in words."""
+    plan, sources = outcome.plan.racks[rack], outcome.order.sources
+    tube, limit = (
+        (plan.high_source, plan.high_limit) if upper else (plan.low_source, plan.low_limit)
+    )
+    found = np.flatnonzero(standing.tubes == tube)
+    if not len(found):
+        return None, ""
+    bounds = standing.high if upper else standing.low
+    bound = plan.window[upper] if plan.window else float(bounds[found[0]])
+    if math.isinf(bound):
+        return None, "none: no limit stands above this rack"
+    well = well_name(int(sources.row[tube]), int(sources.column[tube]))
+    name = f"{well} ({sources.compound[tube]})" if sources.compound[tube] else well
+    side = "above" if upper else "below"
+    if math.isnan(bound):  # this tube's own limits cross
+        return None, _joined(f"set by {name}", limit and f"{side} it, {limit}")
+
+    others = int(np.count_nonzero(abs(bounds - bound) <= bound * FLOAT_ERROR)) - 1
+    at = f"{cached_figure(bound)} {outcome.concentration_unit}"
+    note = f"{'max' if upper else 'min'} {at}, {well}"
+    if others > 0:
+        name += f" and {counted(others, 'other tube')}"
+        note += f" +{others}"
+    words = _joined(f"{at}, set by {name}", limit and f"{side} it, {limit}")
+    return End(int(found[0]), bound, note), words
+
+
+def _strays(outcome: Outcome, standing: Standing) -> str:
+    if not standing.stray.any():
+        return ""
+    targets = sorted(set(standing.target[standing.stray].tolist())) if standing.main_target else []
+    if not 0 < len(targets) <= FEW_TARGETS:
+        return _listed(outcome, standing, standing.stray)
+    return "; ".join(
+        f"at {cached_figure(target)} {outcome.concentration_unit}: "
+        + _listed(outcome, standing, standing.target == target)
+        for target in targets
+    )
+
+
+def _within_tolerance(outcome: Outcome, standing: Standing) -> str:
+    wells = _listed(outcome, standing, np.isnan(standing.low) & ~np.isnan(standing.target))
+    return wells and f"{wells}: no exact window, but close enough to be used"
+
+
+def _listed(outcome: Outcome, standing: Standing, chosen: Bools) -> str:
+    if not chosen.any():
+        return ""
+    tubes, sources = standing.tubes[chosen], outcome.order.sources
+    return list_wells(zip(sources.row[tubes].tolist(), sources.column[tubes].tolist(), strict=True))

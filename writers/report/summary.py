@@ -1,0 +1,50 @@
+"""The lists on the first page of a large order, which link to its other pages."""
+
+from collections.abc import Iterable
+
+from planner.plan import Batch
+from writers.report import figures
+from writers.report.blocks import Link, Table
+from writers.report.racks import RackSection
+
+
+class Summary:
+    """Gathered while the linked pages are written, so that no picture is kept in memory."""
+
+    def __init__(self) -> None:
+        self._racks: dict[int, tuple[Link | str, ...]] = {}
+        self._batches: list[tuple[Link | str, ...]] = []
+
+    def add_racks(self, racks: Iterable[RackSection], href: str) -> None:
+        for rack in racks:
+            link = Link(rack.name, f"{href}#rack-{rack.index}")
+            self._racks[rack.index] = (
+                link,
+                rack.window,
+                rack.target or "not planned",
+                rack.attention,
+            )
+
+    def add_batch(self, batch: Batch, tips: int, href: str) -> None:
+        racks, plates = (
+            [s.name for s in batch.slots if s.role == role] for role in ("rack", "plate")
+        )
+        solvent_ul = sum(figures.to_pour_ul(s.fill_ul, s.labware.max_ul) for s in batch.slots)
+        solvent = figures.millilitres(solvent_ul) if solvent_ul else ""
+        row = (Link(batch.name, href), ", ".join(racks), str(len(plates)), solvent, f"{tips:,}")
+        self._batches.append(row)
+
+    def tables(self) -> dict[str, Table]:
+        """By heading. The racks that need a look come before the long lists."""
+        headers = ("Rack", "Shared window", "Target", "Note")
+        racks = [self._racks[index] for index in sorted(self._racks)]
+        tables = {
+            "Racks with strays or refused tubes": Table(headers, [row for row in racks if row[-1]]),
+            "Batches, in running order": Table(
+                ("Steps to print", "Racks", "Plates", "Solvent", "Tips"), self._batches, 2
+            ),
+            "Other racks" if any(row[-1] for row in racks) else "Racks": Table(
+                headers[:-1], [row[:-1] for row in racks if not row[-1]]
+            ),
+        }
+        return {heading: table for heading, table in tables.items() if table.rows}

@@ -1,0 +1,118 @@
+"""What the run sheet says first, and the record that it ends with."""
+
+from dataclasses import dataclass
+from urllib.parse import quote
+
+import numpy as np
+
+from planner.wording import counted, figure
+from writers.record import RunRecord
+from writers.report import figures
+from writers.report.blocks import Link, Table, table_of
+from writers.report.outcome import Outcome
+
+SHORT_HASH = 12
+MOST_TARGETS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: str
+    heading: str
+    sentence: str
+    totals: list[tuple[str, str]]  # a figure, and what it counts
+
+
+@dataclass(frozen=True)
+class Provenance:
+    columns: Table | None
+    inputs: list[tuple[str, Link, str]]  # role, copy, SHA-256
+    facts: list[tuple[str, str]]
+    short_hash: str  # the order's, for the foot of each page
+
+
+def verdict_of(record: RunRecord, outcome: Outcome | None) -> Verdict:
+    if outcome is None:
+        faults = counted(sum(problem.severity == "error" for problem in record.problems), "fault")
+        sentence = f"The order has {faults} to correct. No worklist was written."
+        return Verdict(record.status, "Refused: the order has to be corrected", sentence, [])
+    if record.status not in ("planned", "partial"):
+        sentence = "No worklist was written. What is in the way, and what to change, is below."
+        return Verdict(record.status, "Refused: the order cannot be filled", sentence, [])
+
+    replayed = "The worklists were replayed on a virtual deck, and every limit was kept."
+    if not outcome.plan.batches:
+        replayed = "No liquid has to be moved."
+    if record.status == "planned":
+        return Verdict(record.status, "Planned", replayed, _totals(outcome))
+    refused, tubes = int(outcome.plan.sources.refused.sum()), len(outcome.order.sources)
+    sentence = f"Left out: {refused:,} of {counted(tubes, 'source')}"
+    if unfilled := int((~outcome.made).sum()):
+        sentence += f", and {counted(unfilled, 'well')} with {'it' if refused == 1 else 'them'}"
+    return Verdict(record.status, "Planned in part", f"{sentence}. {replayed}", _totals(outcome))
+
+
+def _totals(outcome: Outcome) -> list[tuple[str, str]]:
+    plan, order = outcome.plan, outcome.order
+    racks = sum(bool(rack.targets) for rack in plan.racks)
+    totals = [(counted(int(outcome.served.sum()), "source"), f"in {counted(racks, 'rack')}")]
+
+    if targets := sorted({target for rack in plan.racks for target in rack.targets}):
+        few = len(targets) <= MOST_TARGETS_NAMED
+        text = ", ".join(map(figure, targets)) if few else figures.span(targets[0], targets[-1])
+        totals.append(
+            (f"{text} {outcome.concentration_unit}", "targets" if targets[1:] else "target")
+        )
+    if wells := len(plan.transfers):
+        plates = np.count_nonzero(np.bincount(order.deliveries.plate[outcome.made]))
+        totals.append((counted(wells, "well"), f"in {counted(int(plates), 'plate')}"))
+    slots = [slot for batch in plan.batches for slot in batch.slots if slot.fill_ul]
+    if poured_ul := sum(figures.to_pour_ul(slot.fill_ul, slot.labware.max_ul) for slot in slots):
+        totals.append((figures.millilitres(poured_ul), f"of {order.settings.solvent}"))
+    if len(plan.batches) > 1:
+        totals.append((counted(len(plan.batches), "batch", "batches"), "to run in order"))
+    if error := figures.percent(outcome.largest_error):
+        totals.append((error, f"largest error; {figure(order.settings.tolerance * 100)}% allowed"))
+    return totals
+
+
+def provenance_of(record: RunRecord) -> Provenance:
+    used = record.columns
+    columns: dict[str, list[str]] = {
+        "Table": [column.table for column in used],
+        "Read as": [column.meaning for column in used],
+        "Header in the file": [column.header for column in used],
+        "Unit": [column.unit for column in used],
+        "Where": [column.where for column in used],
+    }
+    facts = []
+    if record.plan:
+        profile, settings = record.plan.order.profile, record.plan.order.settings
+        facts = [
+            ("Order ID", settings.order_id),
+            ("Profile", ": ".join(filter(None, [profile.name, profile.description]))),
+            (
+                "Solvent stages",
+                profile.solvent_instrument.name if profile.solvent_instrument else "",
+            ),
+            ("Strategy", settings.strategy),
+            ("Tolerance", f"{figure(settings.tolerance * 100)}%"),
+            ("Purity", "amounts are corrected for it" if settings.correct_for_purity else ""),
+        ]
+    facts += [
+        ("Made", f"{record.created:%Y-%m-%d %H:%M %z}".strip()),
+        ("Version", f"rackplan {record.version}"),
+    ]
+    return Provenance(
+        table_of(columns) if used else None,
+        [
+            (
+                copy.role.capitalize(),
+                Link(copy.name, quote(copy.path, errors="replace")),
+                copy.sha256,
+            )
+            for copy in record.inputs
+        ],
+        [(name, text) for name, text in facts if text],
+        next((copy.sha256[:SHORT_HASH] for copy in record.inputs if copy.role == "order"), ""),
+    )
