@@ -60,7 +60,7 @@ def load(wish: Wish, root: Root, target: Path) -> Loaded:
         raise Refusal(
             "share-unusable",
             f"{error.filename or root.path} cannot be read or written: {cause_of(error)}.",
-            "Check the share and this account's right to write to it, then load again.",
+            "Check the share and this account's right to write to it, then try once more.",
         ) from error
     finally:
         folder.discard_unfinished()

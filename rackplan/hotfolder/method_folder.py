@@ -54,7 +54,7 @@ class MethodFolder:
                 "target-unusable",
                 f"Files of an earlier load cannot be removed from {self.path}. DO NOT RUN THEM.",
                 *sorted(stuck),
-                "End the method or close the program that has them open, then load again.",
+                "End the method or close the program that has them open, then try once more.",
             )
 
     def prepare(self, files: dict[str, bytes]) -> None:

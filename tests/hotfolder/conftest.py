@@ -1,0 +1,39 @@
+import itertools
+import tempfile
+
+import pytest
+
+from tests.browser import browser  # noqa: F401
+from tests.hotfolder.lab import Lab, order
+
+
+@pytest.fixture(scope="package", autouse=True)
+def warm_planner(tmp_path_factory):
+    """Import and compile once what every forked watcher would otherwise do for itself."""
+    from rackplan.hotfolder import pages, tasks, watcher  # noqa: F401
+
+    tasks.warm_up()
+    Lab(tmp_path_factory.mktemp("warm")).plan("warm", order("R1"))
+    for name in ("status", "notice"):
+        pages._environment().get_template(f"status/{name}.html")
+
+
+@pytest.fixture
+def new_lab(tmp_path, monkeypatch):
+    (tmp_path / "temp").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temp"))
+    monkeypatch.delenv("RACKPLAN_PROFILES", raising=False)
+    labs, numbers = [], itertools.count()
+
+    def make():
+        labs.append(Lab(tmp_path / f"lab{next(numbers)}"))
+        return labs[-1]
+
+    yield make
+    for lab in labs:
+        lab.close()
+
+
+@pytest.fixture
+def lab(new_lab):
+    return new_lab()
