@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from io import BytesIO
 
 from openpyxl import Workbook
-from openpyxl.cell import Cell as ExcelCell
+from openpyxl.cell import Cell, MergedCell
 from openpyxl.comments import Comment
 from openpyxl.styles import PatternFill
 from openpyxl.utils import get_column_letter
@@ -106,7 +106,7 @@ def _anchor(merges: list[Merge], row: int, column: int) -> tuple[int, int]:
     return row, column
 
 
-def _comment(cell: ExcelCell, problems: list[Problem]) -> None:
+def _comment(cell: Cell | MergedCell, problems: list[Problem]) -> None:
     lines = [HEADING]
     for problem in problems[:20]:
         lines.append(f"{problem.severity.capitalize()}: {problem.message}")
@@ -133,7 +133,7 @@ def _clear_old_marks(book: Workbook) -> None:
     """The order may itself be a marked copy, corrected in part."""
     for sheet in book.worksheets:
         # iter_rows would make every cell up to a stray one at the far corner.
-        for cell in sheet._cells.values():  # type: ignore[attr-defined]
+        for cell in sheet._cells.values():
             if cell.comment and HEADING in cell.comment.text:
                 own = cell.comment.text.partition(HEADING)[0].rstrip()
                 cell.comment = Comment(own, cell.comment.author) if own else None

@@ -176,6 +176,7 @@ def test_html_named_xls():
     assert sheet.merges == (Merge(1, 1, 1, 2), Merge(2, 1, 3, 1))
 
 
+@pytest.mark.filterwarnings("ignore:Cannot parse header or footer")
 def test_vendor_workbooks_read_as_openpyxl_reads_them(reference_data):
     paths = sorted((reference_data / "real-files").glob("*.xlsx"))
     assert paths

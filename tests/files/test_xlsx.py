@@ -179,7 +179,8 @@ def test_any_table_comes_back_however_its_xml_is_spelt(table):
 def test_a_long_sheet_with_a_few_odd_rows():
     def row(n):
         text = f"<r><t>µ{n}</t></r>" if n % 5000 == 0 else f"<t>µ{n}</t>"
-        return f'<row r="{n}"><c r="A{n}" t="inlineStr"><is>{text}</is></c><c r="C{n}" t="s"><v>{n - 1}</v></c></row>'
+        inline = f'<c r="A{n}" t="inlineStr"><is>{text}</is></c>'
+        return f'<row r="{n}">{inline}<c r="C{n}" t="s"><v>{n - 1}</v></c></row>'
 
     numbers = range(1, 16_001)
     texts = "".join(f"<si><t>compound {n}</t></si>" for n in numbers)

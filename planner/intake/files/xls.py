@@ -55,7 +55,7 @@ def _workbook_stream(content: bytes) -> bytes:
         for name, what in OTHER_STREAMS.items():
             if compound.exists(name):
                 raise refusals.wrong_format(what)
-        if compound.parsing_issues:
+        if compound.parsing_issues:  # type: ignore[attr-defined]
             raise ValueError("the directory is broken")
     raise refusals.wrong_format("an Office file with no workbook in it")
 
