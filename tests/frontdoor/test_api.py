@@ -48,7 +48,7 @@ def test_every_way_to_give_an_order_gives_the_same_plan(here, write):
 
 def test_a_workbook_as_pandas_reads_it_is_an_order():
     file = EXAMPLES / "dry-rack.xlsx"
-    frames = pd.read_excel(file, sheet_name=None, dtype={"Barcode": str})
+    frames = pd.read_excel(file, sheet_name=None, engine="openpyxl", dtype={"Barcode": str})
     pd.testing.assert_frame_equal(rackplan.check(frames).sources, rackplan.check(file).sources)
 
 

@@ -51,7 +51,7 @@ def test_simulate_names_the_line_that_is_out_of_range(command, write):
     ("arguments", "said"),
     [
         (["nowhere"], "does not exist"),
-        (["refused"], "no worklists"),
+        (["refused"], "not a planned run"),
         (["."], "order.json"),
         (["refused", "--profile", "dummy"], "stored in it"),
         (["refused/order.csv"], "--profile"),

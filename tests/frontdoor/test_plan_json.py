@@ -120,7 +120,7 @@ def test_remedies_are_strings_with_their_changes_beside_them(command):
     assert all(isinstance(remedy, str) for remedy in problem["remedies"])
     assert len(problem["changes"]) == len(problem["remedies"])
     changes = [change for changes in problem["changes"] for change in changes]
-    assert {tuple(change) for change in changes} == {("table", "column", "value", "rows")}
+    assert {tuple(change) for change in changes} == {("table", "column", "value", "rows", "tubes")}
 
 
 def test_a_window_with_no_top_ends_in_null(command, write):

@@ -60,12 +60,14 @@ def test_the_api_names_a_clash_that_it_cannot_avoid(crowded):
     assert b"rackplan needs its own package 'planner'" in done.stderr
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
-def test_output_survives_a_narrow_console(here, write, encoding):
+@pytest.mark.parametrize(("encoding", "unit"), [("cp1252", "µL"), ("cp866", "uL")])
+def test_output_survives_a_narrow_console(here, write, encoding, unit):
     order = write(ONE_SHORT.replace("CPD-3", "化合物"))
     done = python("-m", "rackplan", "check", order, PYTHONIOENCODING=encoding)
     assert (done.returncode, done.stderr) == (1, b"")
-    assert "R1 C1" in done.stdout.decode(encoding)
+    text = done.stdout.decode(encoding)
+    assert r"R1 C1, \u5316\u5408\u7269" in text
+    assert f"in {unit}" in text
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])

@@ -1,0 +1,66 @@
+"""Every example, on every shipped profile. A published run has passed its replay."""
+
+from collections import Counter
+
+import pytest
+
+from device_profiles import profile_names
+from tests.frontdoor.support import EXAMPLES, plan_in, strict_json
+
+VENDOR = EXAMPLES / "vendor"
+ORDERS = {file.name: [file] for file in sorted(EXAMPLES.glob("*.csv"))} | {
+    "vendor/shipment.csv": [
+        *(VENDOR / "shipment.csv", "--recipe", VENDOR / "recipe.csv"),
+        *("--scan", VENDOR / "scan.csv"),
+    ]
+}
+
+
+def can_serve(profile, order):
+    if order == "infeasible.csv":
+        return False
+    if order == "vials-to-tubes.csv" and profile == "dummy-narrow":
+        return False  # a vial's contents are more than its 50 µL
+    # Only an Echo moves nanolitres, and it adds no solvent.
+    return profile.startswith("echo") == (order == "echo.csv")
+
+
+def checked(command, order):
+    return strict_json(command("check", EXAMPLES / order, "--json").out)
+
+
+@pytest.mark.parametrize("profile", profile_names())
+@pytest.mark.parametrize("order", ORDERS)
+def test_it_is_planned_wherever_it_can_be_served(command, here, order, profile):
+    outcome = command("plan", *ORDERS[order], "--profile", profile, "--out", "run")
+    assert outcome.code == (0 if can_serve(profile, order) else 1), outcome.out + outcome.err
+    assert (here / "run" / "worklists").exists() == can_serve(profile, order)
+
+
+def test_the_workbook_and_the_csv_are_one_order(command):
+    workbook, text = checked(command, "dry-rack.xlsx"), checked(command, "dry-rack.csv")
+    assert workbook["status"] == "planned"
+    for table in ("racks", "sources", "transfers", "batches"):
+        assert workbook[table] == text[table]
+
+
+def test_the_head_serves_all_but_the_strays(command):
+    pipettes = Counter(row["by"] for row in checked(command, "strays.csv")["transfers"])
+    assert pipettes == {"head": 2 * 88, "channels": 2 * 8}
+
+
+def test_four_racks_fill_one_plate_by_the_head(command):
+    transfers = checked(command, "quadrants.csv")["transfers"]
+    assert len({row["plate_well"] for row in transfers if row["by"] == "head"}) == 384
+
+
+def test_the_scan_places_the_suppliers_tubes(command, here):
+    command("plan", *ORDERS["vendor/shipment.csv"], "--out", "run")
+    lines = [line.split(",") for line in (VENDOR / "scan.csv").read_text().splitlines()[1:]]
+    scanned = {(well[0] + well[1:].lstrip("0"), code) for well, code, _ in lines if code.isdigit()}
+    assert {(row["well"], row["barcode"]) for row in plan_in(here / "run")["sources"]} == scanned
+
+
+def test_the_readme_lists_each_example():
+    readme = (EXAMPLES / "README.md").read_text(encoding="utf-8")
+    assert [order for order in ORDERS if f"`{order}`" not in readme] == []
