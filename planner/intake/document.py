@@ -13,8 +13,8 @@ from planner.intake.settings import Entry, entries_in, identify
 from planner.intake.sheet import Sheet
 from planner.intake.table import Table
 from planner.intake.tables import read_tables
-from planner.intake.text import filled, quoted
-from planner.intake.vocabulary import CONTENT_COLUMNS, TableName
+from planner.intake.text import filled, key_of, quoted
+from planner.intake.vocabulary import CONTENT_COLUMNS, IGNORED_SHEETS, TableName
 from planner.problems import Place, error, warning
 
 # A vendor's title rows may have these too, so they do not betray a forgotten [Settings] marker.
@@ -26,6 +26,7 @@ class Document:
     def __init__(self, sheets: Sequence[Sheet], folder: Path | None, findings: Findings) -> None:
         self.findings = findings
         self.place = Place(sheets[0].file if sheets else "")
+        sheets = [s for s in sheets if key_of(s.name) not in IGNORED_SHEETS or len(sheets) == 1]
         self.marks = DecimalMarks(sheets)
         self._sections = split_sections(sheets, findings)
         self.entries: list[Entry] = [
@@ -42,7 +43,7 @@ class Document:
         ]
 
     def sources(self, choices: Choices) -> list[Table]:
-        named = self._named("Sources")
+        named = [section for section in self._named("Sources") if len(section.rows) > 1]
         named_sheets = {section.sheet.name for section in named}
         found: list[tuple[Section, Header]] = []
         grids: list[Grid] = []
@@ -115,14 +116,16 @@ class Document:
                 self._tell_of_no_marker(section, index, "Settings")
                 break
         header = find_header(section, "Destinations", {})
-        if header and len(header.meanings) > (len(as_sources.meanings) if as_sources else 0):
-            if header.columns_of("Plate") and len(header.meanings) >= len(header.texts) - 1 >= 2:
-                if self._named("Destinations"):
-                    self._tell_of_unread(section, "there is a Destinations table")
-                else:
-                    self._tell_of_no_marker(section, header.index, "Destinations")
-                return True
-        return False
+        if not header or not header.columns_of("Plate"):
+            return False
+        as_sources_count = len(as_sources.meanings) if as_sources else 0
+        if len(header.meanings) < max(3, len(header.texts) - 1, as_sources_count + 1):
+            return False
+        if self._named("Destinations"):
+            self._tell_of_unread(section, "there is a Destinations table")
+        else:
+            self._tell_of_no_marker(section, header.index, "Destinations")
+        return True
 
     def _tell_of_no_marker(self, section: Section, index: int, name: str) -> None:
         self.findings.add(

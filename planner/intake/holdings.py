@@ -25,6 +25,7 @@ _HOME_COLUMN = {
     MASS_CONCENTRATION: "Concentration",
 }
 _LIGHTEST_MW = 10.0
+_PURE_WATER_MM = 55_500
 
 
 @dataclass(frozen=True)
@@ -192,6 +193,13 @@ def _check_rows(
             'If no tube stands there, write "Empty" as its Compound.',
             'To plan the other tubes without it, set "If infeasible" to skip.',
         )
+    reader.fault(
+        "bad-value",
+        stated[MOLARITY].value > _PURE_WATER_MM,
+        "Concentration",
+        lambda row: f"{figure(stated[MOLARITY].value[row] / 1000)} M is more than any solution.",
+        "Check the unit: a µ may have been lost.",
+    )
     reader.fault("bad-value", says_dry & is_wet, "Volume", "This tube is dry, and has a Volume.")
     for meaning, zero, other in (("Mass", mass, moles), ("Amount", moles, mass)):
         if (zero > 0).any():  # a column of nothing but 0 is one that the vendor does not fill

@@ -82,15 +82,20 @@ def name_plates(draws: Draws, findings: Findings) -> tuple[tuple[Plate, ...], In
         if (like := spelt.setdefault(name.casefold(), name)) != name
     }
     findings.warnings(draws.fault("assumed", rows_where(twins), "Plate", twins.__getitem__))
+
+    def describe_labware(draw: int) -> str:
+        here, there = request[draw], request[first[draw]]
+        return (
+            f"Plate {names[plate[draw]]} is {rows.labware[here]} here, but "
+            f"{rows.labware[there]} in row {rows.sheet_row[there]}."
+        )
+
     findings.errors(
         draws.fault(
             "conflicting-labware",
             labware != labware[first],
             "Labware",
-            lambda draw: (
-                f"Plate {names[plate[draw]]} is {rows.labware[request[draw]]} here, but "
-                f"{rows.labware[request[first[draw]]]} in row {rows.sheet_row[request[first[draw]]]}."
-            ),
+            describe_labware,
             "Give the plate one labware, or give the two plates different names.",
         ),
         draws.fault(

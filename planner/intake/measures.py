@@ -136,8 +136,10 @@ def _no_unit(column: Column, example: str) -> Problem:
     )
     if column.place == column.locate(0):  # a setting
         return error("no-unit", column.place, message, f'Add the unit, as in "{example} {unit}".')
-    remedy = f'Put the unit in the header, as in "{name} ({unit})", or in each cell.'
-    return error("no-unit", column.place, message, remedy)
+    remedies = [f'Put the unit in the header, as in "{name} ({unit})", or in each cell.']
+    if column.spec.says_contents:
+        remedies.append(f'If it is something else, add the setting "Column {name}" = none.')
+    return error("no-unit", column.place, message, *remedies)
 
 
 class _RefusedError(Exception):

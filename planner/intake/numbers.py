@@ -1,7 +1,7 @@
 """Numbers written as text, and what a file shows about its decimal mark."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -17,17 +17,15 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\2[0-9]{3})*)(?:([.,])([0-9]+))?")
 _OTHER_MARK = {".": ",", ",": "."}
 # Cells are joined by NUL, so that one search covers a whole file.
-_CELL_WITH = {
-    mark: re.compile(rf"\0\s*([0-9\s'{other}]*[{mark}][0-9.,]*[0-9])([^\0]{{0,12}})(?=\0)")
-    for mark, other in _OTHER_MARK.items()
-}
+_DIGIT_AFTER = {mark: re.compile(rf"[{mark}][0-9]") for mark in _OTHER_MARK}
+_GROUP_AFTER = {mark: re.compile(rf"[{mark}][0-9]{{3}}[.,][0-9]") for mark in _OTHER_MARK}
+_NUMBER_AND_REST = re.compile(rf"({NUMBER})(.{{0,20}})")
 
 
 @dataclass(frozen=True, slots=True)
 class Number:
     value: float  # with `mark` taken as the decimal mark
     mark: str = ""  # the decimal mark that the text shows or implies
-    is_grouped: bool = False  # it has thousands marks as well
     is_ambiguous: bool = False  # such as 1,286: `mark` may set off thousands instead
 
 
@@ -41,39 +39,43 @@ def read_number(text: str) -> Number | None:
         return None
     whole, grouping, mark, decimals = match.groups("")
     value = float(f"{whole.replace(grouping, '')}.{decimals}")
-    return Number(value, mark or _OTHER_MARK.get(grouping, ""), grouping in _OTHER_MARK)
+    return Number(value, mark or _OTHER_MARK.get(grouping, ""))
 
 
 class Evidence:
     """The numbers among some cells that can be read in one way only."""
 
-    def __init__(self, rows: Iterable[Sequence[Cell]]) -> None:
+    def __init__(self, rows: Sequence[Sequence[Cell]]) -> None:
         self._rows = rows
-        self._numbers: dict[str, list[Number]] = {}
+        self._found: dict[tuple[re.Pattern[str], str], bool] = {}
 
     def shows(self, mark: str) -> bool:
         """Whether some number has this decimal mark."""
-        return any(n.mark == mark for n in self._with(mark)) or self.groups_with(_OTHER_MARK[mark])
+        return self._has(_DIGIT_AFTER[mark], mark) or self.groups_with(_OTHER_MARK[mark])
 
     def groups_with(self, mark: str) -> bool:
-        return any(n.is_grouped and n.mark != mark for n in self._with(mark))
+        return self._has(_GROUP_AFTER[mark], _OTHER_MARK[mark])
 
-    def _with(self, character: str) -> list[Number]:
-        if character not in self._numbers:
-            found = _CELL_WITH[character].findall(self._text) if character in self._text else []
-            numbers = (
-                read_number(plain(digits))
-                for digits, rest in set(found)
-                if not rest.strip() or read_unit(rest)
+    def _has(self, clue: re.Pattern[str], decimal_mark: str) -> bool:
+        if (clue, decimal_mark) not in self._found:
+            self._found[clue, decimal_mark] = any(
+                number.mark == decimal_mark and not number.is_ambiguous
+                for number in self._numbers_with(clue)
             )
-            kinds = {(n.mark, n.is_grouped): n for n in numbers if n and not n.is_ambiguous}
-            self._numbers[character] = list(kinds.values())
-        return self._numbers[character]
+        return self._found[clue, decimal_mark]
+
+    def _numbers_with(self, clue: re.Pattern[str]) -> Iterator[Number]:
+        text, end = self._text, 0
+        while hit := clue.search(text, end):
+            start, end = text.rfind("\0", 0, hit.start()) + 1, text.find("\0", hit.end())
+            match = _NUMBER_AND_REST.fullmatch(plain(text[start:end]).strip())
+            if match and (not match[2] or read_unit(match[2])) and (n := read_number(match[1])):
+                yield n
 
     @cached_property
     def _text(self) -> str:
-        texts = [cell for cell in chain.from_iterable(self._rows) if type(cell) is str]
-        return "\0".join(["", *texts, ""])
+        cells = chain.from_iterable(self._rows)
+        return "\0".join([cell for cell in cells if type(cell) is str]) + "\0"
 
 
 class DecimalMarks:
@@ -82,7 +84,8 @@ class DecimalMarks:
     def __init__(self, sheets: Sequence[Sheet] = (), stated: str = "") -> None:
         self.stated = stated  # by the setting Decimal mark
         self._file = Evidence([row for sheet in sheets for row in sheet.rows])
-        self._is_text_file = any(sheet.delimiter for sheet in sheets)
+        # Semicolons come from a PC on which people type decimal commas.
+        self._is_exported = any(sheet.delimiter not in ("", ";") for sheet in sheets)
 
     def is_decimal(self, mark: str, column: Evidence) -> bool | None:
         """Whether `mark` before three digits is the decimal mark. None: nothing settles it."""
@@ -99,5 +102,5 @@ class DecimalMarks:
             return None if is_contradicted or is_mixed else True
         # A thousandfold reading needs more than a decimal mark in some other column, which a
         # colleague may have typed. A text file with points was written by one program.
-        is_uniform = mark == "," and self._is_text_file and file.shows(other)
+        is_uniform = mark == "," and self._is_exported and file.shows(other)
         return False if column.shows(other) or file.groups_with(mark) or is_uniform else None

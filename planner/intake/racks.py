@@ -1,23 +1,23 @@
 """Stands the listed tubes in their racks: labware, wells and what a scan saw."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from device_profiles.schema import Labware
-from planner.arrays import Bools, Ints
+from planner.arrays import Ints
 from planner.intake.faults import Findings
 from planner.intake.identifiers import LIST_LABWARE, find_labware, why_no_labware
-from planner.intake.positions import BLANK, NUMBERED, UNREADABLE, Positions, position_keys, repeats
+from planner.intake.positions import Positions, repeats
 from planner.intake.scan import Scan
 from planner.intake.scan_check import apply_scans
+from planner.intake.source_wells import check_wells, fill_wells, read_numbered_wells
 from planner.intake.table import distinct_texts
 from planner.intake.text import quoted
 from planner.intake.tubes import Listing
 from planner.order import Rack
-from planner.problems import error, warning
-from planner.wells import well_name
+from planner.problems import error
 
 _UNKNOWN_SIZE = 1000  # stands in for labware that is not known, so that other checks can go on
 
@@ -43,16 +43,16 @@ def place_tubes(
         kind
     ]
 
-    _read_numbered_wells(listing, row_counts, findings)
+    read_numbered_wells(listing, row_counts, findings)
     scanned = apply_scans(listing, scans, row_counts, findings) if scans else set()
     names, rack = distinct_texts(listing.tubes.rack)
     if not scans:
         _warn_of_repeated_barcodes(listing, findings)
-    _fill_wells(listing, rack, row_counts, bool(scans), findings)
+    fill_wells(listing, rack, row_counts, bool(scans), findings)
 
     tubes = listing.tubes
     is_outside = Positions(tubes.row, tubes.column).is_outside(row_counts, column_counts)
-    _check_wells(
+    check_wells(
         listing, rack, is_outside & tubes.is_tube, lambda index: kinds[kind[index]], findings
     )
 
@@ -132,124 +132,6 @@ def _labware_of_rows(
         )
     )
     return kinds, kind
-
-
-def _read_numbered_wells(listing: Listing, row_counts: Ints, findings: Findings) -> None:
-    tubes = listing.tubes
-    is_numbered = tubes.row == NUMBERED
-    if is_numbered.any():
-        findings.warnings(
-            listing.fault(
-                "assumed",
-                np.flatnonzero(is_numbered)[:1],
-                "Well",
-                "Wells are given as numbers, and are counted down the columns: 1 is A1, 2 is B1.",
-                "If they count along the rows, write them as names such as A2.",
-            )
-        )
-        positions = Positions(tubes.row, tubes.column).on_labware(row_counts)
-        listing.update(row=positions.row, column=positions.column)
-
-
-def _fill_wells(
-    listing: Listing, rack: Ints, row_counts: Ints, has_scans: bool, findings: Findings
-) -> None:
-    """Fills a rack that has no wells at all down its columns."""
-    tubes = listing.tubes
-    is_blank = tubes.row == BLANK
-    if not is_blank.any() or has_scans:
-        return
-    table_has_wells = np.bincount(tubes.table, ~is_blank)[tubes.table] > 0
-    has_wells = table_has_wells | (np.bincount(rack, ~is_blank)[rack] > 0)
-    findings.errors(
-        listing.fault(
-            "missing-value",
-            is_blank & has_wells & tubes.is_tube,
-            "Well",
-            "This tube has no Well, though others have one.",
-            "Give its Well, or delete the row if it is not a tube.",
-        )
-    )
-    filling = np.flatnonzero(~has_wells & (tubes.is_tube | tubes.is_empty))
-    if not len(filling):
-        return
-    filling = filling[np.argsort(rack[filling], kind="stable")]
-    count = np.arange(len(filling)) - np.searchsorted(rack[filling], rack[filling])
-    row, column = tubes.row.copy(), tubes.column.copy()
-    row[filling], column[filling] = count % row_counts[filling], count // row_counts[filling]
-    listing.update(row=row, column=column)
-    findings.add(
-        warning(
-            "assumed",
-            listing.readers[tubes.table[filling[0]]].table.place,
-            "The sources have no wells, so the tubes are taken to stand down the columns in the "
-            "order of the rows: A1, B1, C1 and so on.",
-            "Stand the tubes that way, or add a Well column, or give a rack scan.",
-        )
-    )
-
-
-def _check_wells(
-    listing: Listing,
-    rack: Ints,
-    is_outside: Bools,
-    labware_of: Callable[[int], Labware | None],
-    findings: Findings,
-) -> None:
-    tubes = listing.tubes
-
-    def well(index: int) -> str:
-        return well_name(int(tubes.row[index]), int(tubes.column[index]))
-
-    def describe_outside(index: int) -> str:
-        own, text = labware_of(index), listing.well_text(index)
-        extent = (
-            f"{own.name}, which ends at {well_name(own.rows - 1, own.columns - 1)}"
-            if own
-            else "any rack"
-        )
-        if not text:
-            return f"Rack {tubes.rack[index]} has more tubes than fit {extent}."
-        return f"Well {text} is not on {extent}."
-
-    listed = np.flatnonzero((tubes.row >= 0) & (tubes.is_tube | tubes.is_empty))
-    again, firsts = repeats(position_keys(rack[listed], tubes.row[listed], tubes.column[listed]))
-    again = again[tubes.is_tube[listed[again]] | tubes.is_tube[listed[firsts[again]]]]
-
-    def describe_repeat(index: int) -> str:
-        first = listing.locate(int(listed[firsts[np.searchsorted(listed, index)]]))
-        there = f"row {first.row}" if first.sheet == listing.locate(index).sheet else str(first)
-        if tubes.rack_is_assumed[index]:
-            return (
-                f"Well {well(index)} is given twice, here and in {there}, and there is no Rack or "
-                "Plate column to tell the two apart."
-            )
-        return f"Well {well(index)} of {tubes.rack[index]} is given twice, here and in {there}."
-
-    findings.errors(
-        listing.fault(
-            "bad-well",
-            (tubes.row == UNREADABLE) & (tubes.is_tube | tubes.is_empty),
-            "Well",
-            lambda index: f"{quoted(listing.well_text(index))} is not a well.",
-            "Write it as A1, A01, 01_A, or as a number counted down the columns.",
-        ),
-        listing.fault(
-            "bad-well",
-            is_outside,
-            "Well",
-            describe_outside,
-            "Correct the well, the rack or the labware.",
-        ),
-        listing.fault(
-            "duplicate-well",
-            listed[again],
-            "Well",
-            describe_repeat,
-            "Correct the well, or delete one of the rows.",
-            'For several racks, add a Rack column or name one in the setting "Column Rack".',
-        ),
-    )
 
 
 def _check_one_labware_each(

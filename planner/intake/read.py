@@ -5,6 +5,7 @@ file ─▶ Sheets ─▶ Sections ─▶ Tables ─┬▶ Listing ─▶ Placin
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from planner.intake.files import read_sheets
 from planner.intake.headers import is_chosen
 from planner.intake.numbers import DecimalMarks
 from planner.intake.racks import place_tubes
-from planner.intake.reading import InputFile, Reading
+from planner.intake.reading import ColumnUsed, InputFile, Reading
 from planner.intake.requests import Wishes
 from planner.intake.scan import Scan, read_scan
 from planner.intake.setting_values import Instrument, SettingValues, load_instrument
@@ -68,17 +69,11 @@ def read_order(
         built = _build(listing, wishes, scanned, values, instrument, findings) if listing else None
 
     problems = sorted(dict.fromkeys(findings.problems), key=lambda p: p.severity != "error")
-    used = {
-        (u.table, u.meaning, u.header, u.unit): u
-        for r in (*sources, *destinations)[::-1]
-        for u in r.used[::-1]
-    }
-    return Reading(
-        None if findings.error_count else built,
-        tuple(problems),
-        tuple(used.values())[::-1],
-        instrument.files,
-    )
+    used: dict[ColumnUsed, ColumnUsed] = {}  # like columns of many sheets are told once
+    for column in (column for reader in (*sources, *destinations) for column in reader.used):
+        used.setdefault(replace(column, where=""), column)
+    order_if_valid = None if findings.error_count else built
+    return Reading(order_if_valid, tuple(problems), tuple(used.values()), instrument.files)
 
 
 def _build(
@@ -171,7 +166,8 @@ def _source_tables(order: Document, given: GivenSettings, findings: Findings) ->
     headers = [header for table in tables for header in table.headers]
     for name, choice in given.choices.items():
         if tables and choice.header and not any(is_chosen(header, choice) for header in headers):
-            message = f"Sources has no column {quoted(choice.header)}.{did_you_mean(choice.header, headers)}"
+            hint = did_you_mean(choice.header, headers)
+            message = f"Sources has no column {quoted(choice.header)}.{hint}"
             findings.add(error("missing-column", given.columns[name].place, message))
 
     if any(name in given.defaults for name in CONTENT_COLUMNS):

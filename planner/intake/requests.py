@@ -72,11 +72,11 @@ class Wishes:
         return bool((amounts | ((rows.concentration > 0) & ~rows.concentration_is_by_mass)).any())
 
     def locate(self, index: int, meaning: str = "") -> Place:
-        table = self.readers[self.rows.table[index]].table
+        table = self.readers[int(self.rows.table[index])].table
         return table.locate(int(self.rows.table_row[index]), meaning)
 
     def text(self, index: int, meaning: str) -> str:
-        columns = self.readers[self.rows.table[index]].table.columns.get(meaning)
+        columns = self.readers[int(self.rows.table[index])].table.columns.get(meaning)
         return columns[0].text(int(self.rows.table_row[index])) if columns else ""
 
     def fault(

@@ -79,6 +79,11 @@ def looks_like_scan(file: InputFile) -> bool:
 def _has_order_parts(sheet: Sheet) -> bool:
     if key_of(sheet.name) in MARKERS or _names_a_quantity(sheet.name):
         return True
+    header = find_header(_whole(sheet), "Sources", _NO_CHOICES)
+    if header and header.columns_of("Barcode"):
+        names = (key_of(header.texts[column]) for column in header.columns_of("Compound"))
+        if any(name.startswith(("compound", "cpd", "cmpd")) for name in names):
+            return True
     for row in sheet.rows[:200]:
         for _, text in filled(row):
             is_marker = text.startswith("[") and key_of(text) in MARKERS
@@ -94,8 +99,12 @@ def _names_a_quantity(text: str) -> bool:
     return bool(meaning and meaning.spec.dimensions and not meaning.needs_unit)
 
 
+def _whole(sheet: Sheet) -> Section:
+    return Section("Sources", sheet, sheet.rows, sheet.row_numbers)
+
+
 def _spots_in(sheet: Sheet) -> list[Spot]:
-    section = Section("Sources", sheet, sheet.rows, sheet.row_numbers)
+    section = _whole(sheet)
     if grids := find_grids(section):
         return [
             _spot(grid.rack, well, grid.cell(well), "", grid.locate(well))

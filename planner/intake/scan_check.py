@@ -141,13 +141,14 @@ class _Check:
                         f"The scanned rack {quoted(rack.label)} is taken to be {quoted(name)}."
                     )
                     self.findings.add(warning("assumed", rack.place, message))
-        for rack in self.racks:
-            if not rack.name and not votes[id(rack)]:
-                message = f"The scanned rack {rack.label} holds none of the order's tubes."
-                remedy = "Check that the scan and the order belong together."
-                self.findings.add(
-                    error("unexpected-tube", rack.place, " ".join(message.split()), remedy)
-                )
+        # One file may hold the scans of a whole delivery, of which the order uses a part.
+        useful_files = {rack.place for rack in self.racks if rack.name}
+        for rack in (rack for rack in self.racks if not rack.name and not votes[id(rack)]):
+            scanned = f"The scanned rack {rack.label}" if rack.label else "The scanned rack"
+            tell = warning if rack.place in useful_files else error
+            message = f"{scanned} holds none of the order's tubes."
+            remedy = "Check that the scan and the order belong together."
+            self.findings.add(tell("unexpected-tube", rack.place, message, remedy))
 
     def place_and_verify(self) -> None:
         scanned = {rack.name: rack for rack in self.racks if rack.name}
@@ -164,7 +165,8 @@ class _Check:
                 if not has_well and rack.name and (is_assumed[index] or rack.name == name):
                     self.rack_names[index], self.wells[index] = rack.name, found
                 elif (rack.name, found) != (name, well):
-                    message = f"Tube {barcode} is listed at {listed_at}, but was scanned at {_at(rack, found)}."
+                    there = _at(rack, found)
+                    message = f"Tube {barcode} is listed at {listed_at}, but scanned at {there}."
                     self._tell("moved-tube", self.listing.locate(index, "Barcode"), message)
             elif has_well and name not in scanned:
                 unverified.setdefault(name, index)
@@ -189,7 +191,8 @@ class _Check:
                     f"tube {expected}" if expected else "a tube" if expected == "" else "nothing"
                 )
                 if spot.is_unread:
-                    message = f"The tube at {_at(rack, well)} was not read. The order has {order_has} there."
+                    there = _at(rack, well)
+                    message = f"The tube at {there} was not read. The order has {order_has} there."
                     self._tell("unread-tube", spot.place, message)
                 elif (
                     spot.barcode

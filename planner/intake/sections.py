@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from planner.intake.faults import Findings
 from planner.intake.sheet import Cell, Sheet
-from planner.intake.text import did_you_mean, filled, is_typo, key_of, plain, quoted, words_of
-from planner.intake.vocabulary import IGNORED_SHEETS, MARKERS
+from planner.intake.text import did_you_mean, filled, is_typo, key_of, plain, quoted
+from planner.intake.vocabulary import MARKERS
 from planner.problems import Place, error
 
 _TABLES = ("Sources", "Destinations", "Settings")
@@ -31,8 +31,6 @@ class Section:
 def split_sections(sheets: Sequence[Sheet], findings: Findings) -> list[Section]:
     sections = []
     for sheet in sheets:
-        if key_of(sheet.name) in IGNORED_SHEETS and len(sheets) > 1:
-            continue
         name, start = _name_of_sheet(sheet, findings), 0
         for end, next_name in (*_markers(sheet, findings), (len(sheet.rows), "")):
             rows, numbers = sheet.rows[start:end], sheet.row_numbers[start:end]
@@ -43,15 +41,10 @@ def split_sections(sheets: Sequence[Sheet], findings: Findings) -> list[Section]
 
 
 def _name_of_sheet(sheet: Sheet, findings: Findings) -> str:
-    words = words_of(sheet.name)
-    if not words:
-        return ""
-    # "Sources R1" and "Destinations (2)" are tables; "Source notes" may be anything.
-    name = MARKERS.get(words[0], "")
-    if name in _TABLES and (len(words) == 1 or words[0] == name.lower() != "settings"):
+    if (name := MARKERS.get(key_of(sheet.name), "")) in _TABLES:
         return name
     for table in _TABLES[1:]:
-        if is_typo(key_of(sheet.name), table.lower()):
+        if is_typo(key_of(sheet.name), table.lower()) and sheet.name.isalpha():
             message = f"The sheet's name is {quoted(sheet.name)}. Did you mean {quoted(table)}?"
             findings.add(error("unknown-table", Place(sheet.file, sheet.name), message))
             return table

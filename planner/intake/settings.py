@@ -157,7 +157,7 @@ def _with_cells_after(entry: Entry, after: list[str], section: Section) -> Entry
     if not after:
         return entry
     if section.sheet.delimiter == ",":
-        if entry.text[-1].isdigit() and after[0][0].isdigit():
+        if entry.text.isdigit() and after[0][0].isdigit():
             joined = replace(entry, value=f"{entry.text},{after[0]}")
             return _with_cells_after(joined, after[1:], section)
         if key_of(entry.key).startswith("column") and read_unit(after[0]):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Figures:
     offers: list[Offer]
 
     def column_of(self, row: int) -> Column:
-        return self.offers[self.origin[row]].column
+        return self.offers[int(self.origin[row])].column
 
 
 class TableReader:
@@ -121,12 +122,15 @@ class TableReader:
 
     def refuse_rivals(self, meaning: str) -> None:
         """Two equally good columns must say the same."""
-        best, *others = self.table.columns.get(meaning) or [None]
-        for other in others:
-            if best and other and (other.rank == best.rank or self.table.name == "Destinations"):
-                rows = [r for r in range(len(self.table)) if other.text(r) != best.text(r)]
-                rows = list(range(len(self.table))) if other.unit != best.unit else rows
-                self.findings.errors(self._rivalry(rows_where(rows[:1]), best, other))
+        columns = self.table.columns.get(meaning, [])
+        for other in columns[1:]:
+            best = columns[0]
+            if other.rank == best.rank or self.table.name == "Destinations":
+                rows = range(len(self.table))
+                differing = (
+                    r for r in rows if (other.text(r), other.unit) != (best.text(r), best.unit)
+                )
+                self.findings.errors(self._rivalry(rows_where(islice(differing, 1)), best, other))
 
     def figures(self, offers: list[Offer], matters: bool = True) -> Figures:
         """Merges offers. Equals that differ are an error; a lesser one that differs, a warning."""

@@ -11,13 +11,14 @@ from planner.intake.header_row import Header, header_at
 from planner.intake.headers import Choices, unit_column_of
 from planner.intake.numbers import DecimalMarks
 from planner.intake.quantity import read_quantity
+from planner.intake.row_lengths import check_row_lengths
 from planner.intake.sections import Section
 from planner.intake.sheet import Cell
 from planner.intake.table import Column, Table, has_values
 from planner.intake.text import filled, quoted
+from planner.intake.units import PERCENT
 from planner.intake.unread import (
     check_destination_columns,
-    check_row_lengths,
     review_source_columns,
 )
 from planner.intake.vocabulary import TableName
@@ -148,7 +149,8 @@ def _unit_columns(header: Header, name: TableName, choices: Choices) -> dict[int
 
 def _has_units(cells: Sequence[Cell]) -> bool:
     sample = list(dict.fromkeys(cells))[:_CELLS_TO_SAMPLE]
-    return any(read_quantity(cell).unit for cell in sample)
+    units = (read_quantity(cell).unit for cell in sample)
+    return any(unit and unit.dimension != PERCENT for unit in units)
 
 
 def _with_merges(

@@ -76,13 +76,16 @@ class Listing:
         )
 
     def locate(self, index: int, meaning: str = "") -> Place:
-        reader = self.readers[self.tubes.table[index]]
+        reader = self.readers[int(self.tubes.table[index])]
         if meaning == "Well" and not reader.table.has("Well") and reader.table.has("Column"):
             meaning = "Column"
         return reader.locator(meaning)(int(self.tubes.table_row[index]))
 
     def well_text(self, index: int) -> str:
-        table, row = self.readers[self.tubes.table[index]].table, int(self.tubes.table_row[index])
+        table, row = (
+            self.readers[int(self.tubes.table[index])].table,
+            int(self.tubes.table_row[index]),
+        )
         meanings = ["Well"] if table.has("Well") else ["Row", "Column"]
         return " ".join(table.columns[m][0].text(row) for m in meanings if table.has(m))
 

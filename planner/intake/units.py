@@ -16,6 +16,7 @@ DIMENSIONS = (MOLES, MASS, VOLUME, MOLARITY, MASS_CONCENTRATION, MOLAR_MASS, PER
 _RATIOS = {(MOLES, VOLUME): MOLARITY, (MASS, VOLUME): MASS_CONCENTRATION, (MASS, MOLES): MOLAR_MASS}
 _UNIT_TEXT = re.compile(r"[(\[]?(%|[^\W\d_]+([ /.·⋅_]+[^\W\d_]+){0,4}([\^-]+1)?\.?)[)\]]?")
 _LONGEST_UNIT_IN_WORDS = 4
+_ALSO_WORDS = ("m", "l", "g", "mol", "molar")  # no units in "M. Wt" or "Mol weight"
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,11 @@ def splits(header: str) -> Iterator[tuple[str, Unit]]:
     for end in range(len(words), 0, -1):
         for start in range(max(0, end - _LONGEST_UNIT_IN_WORDS), end):
             unit = _unit_of(words[start:end])
-            is_initial = end < len(words) and end - start == 1 and words[start] in "mlg"
-            if unit and not is_initial:
-                yield "".join(words[:start] + words[end:]), unit
+            if unit and (end == len(words) or "".join(words[start:end]) not in _ALSO_WORDS):
+                before = (
+                    words[: start - 1] if words[start - 1 : start] == ("in",) else words[:start]
+                )
+                yield "".join(before + words[end:]), unit
 
 
 def glued_splits(header: str) -> Iterator[tuple[str, Unit]]:

@@ -1,31 +1,42 @@
 """Cells under no known header: whether leaving them unread could change a dose."""
 
+import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from planner.intake.faults import Fault, Findings, rows_where
+from planner.intake.faults import Findings
 from planner.intake.header_row import Header
-from planner.intake.headers import FALLBACK, Choices, Meaning, unit_in
+from planner.intake.headers import CHOSEN, FALLBACK, Choices, Meaning, meaning_of, unit_in
 from planner.intake.positions import read_well
-from planner.intake.quantity import read_quantity
+from planner.intake.quantity import is_numeric, read_quantity
 from planner.intake.sections import Section
 from planner.intake.sheet import Cell
 from planner.intake.table import has_values
-from planner.intake.text import did_you_mean, filled, is_typo, key_of, quoted, text_of, words_of
+from planner.intake.text import (
+    did_you_mean,
+    is_typo,
+    key_of,
+    plain,
+    quoted,
+    text_of,
+    words_of,
+)
 from planner.intake.units import VOLUME, Unit, splits
 from planner.intake.vocabulary import (
     DECOYS,
     DESTINATION_COLUMNS,
     DOUBTFUL_VOLUMES,
     NOTE_HEADERS,
+    SALT_WEIGHTS,
     SOURCE_COLUMNS,
     WORDS,
     ColumnSpec,
-    TableName,
 )
 from planner.problems import Place, Problem, error, warning
 
 _CELLS_TO_SAMPLE = 200
 _LAST_RANK = 1000
+_NAME_AND_UNKNOWN_UNIT = re.compile(r"([^(\[,]+?)(?:\s*[(\[,].*|[\s_]\S*[^\w\s]\S*)", re.DOTALL)
 _QUANTITY_WORDS = ("amount", "mass", "weight", "vol", "conc", "solubility")
 
 
@@ -45,54 +56,6 @@ def check_destination_columns(
             )
 
 
-def check_row_lengths(
-    section: Section, header: Header, data: Sequence[int], name: TableName, findings: Findings
-) -> None:
-    """Refuses rows whose cells have slipped sideways, as an unquoted 3,2 makes them."""
-    rows, is_text_file = section.rows, bool(section.sheet.delimiter)
-    strays: dict[int, int] = {}
-    if name == "Destinations":
-        nameless = set(range(max(len(rows[i]) for i in data))) - header.texts.keys()
-        for index in data if nameless else ():
-            stray = [column for column, _ in filled(rows[index]) if column in nameless]
-            strays |= {index: stray[0]} if stray else {}
-    width, last = len(rows[header.index]), max(header.texts)
-    long_rows = [i for i in data if len(rows[i]) > last + 1] if is_text_file else []
-    is_ragged = len({len(rows[i]) for i in data}) > 1 if long_rows else False
-    for index in long_rows:
-        row = rows[index]
-        beyond = [(c, text) for c, text in filled(row[last + 1 :])]
-        has_slipped = len(row) > width and (is_ragged or bool(beyond))
-        split = _split_number(row, header) if section.sheet.delimiter == "," else None
-        if split is not None and (has_slipped or any(text[0].isdigit() for _, text in beyond)):
-            strays[index] = split + 1
-        elif len(row) > width and any(text[0].isdigit() for _, text in beyond):
-            strays[index] = last + 1 + beyond[0][0]
-    findings.errors(
-        Fault(
-            "stray-cells",
-            rows_where(sorted(strays)),
-            lambda index: section.place(index, strays[index]),
-            "This row has more cells than the header has columns, so its values may stand under "
-            "the wrong headers.",
-            (
-                "Put quotes around a number or name that holds the separator, such as "
-                '"3,2", or give the extra column a header.',
-            ),
-        )
-    )
-
-
-def _split_number(row: Sequence[Cell], header: Header) -> int | None:
-    """The first quantity column whose cell and the next may be halves of one number."""
-    for column, meaning in header.meanings.items():
-        halves = [text_of(cell) for cell in row[column : column + 2]]
-        if meaning.spec.dimensions and len(halves) == 2:
-            if halves[0].isdigit() and halves[1][:1].isdigit():
-                return column
-    return None
-
-
 def review_source_columns(
     section: Section,
     header: Header,
@@ -107,6 +70,13 @@ def review_source_columns(
     found: dict[int, Meaning] = {}
     for column, text in unread.items():
         name, unit, place = _name_in(text), unit_in(text), section.place(header.index, column)
+        if name in SALT_WEIGHTS and _outweighs_mw(cells(column), header, cells):
+            message = (
+                f"{quoted(text)} is not read, since it is usually the counter-ion alone. Here it "
+                "is more than the MW, so it may be the MW of the whole salt."
+            )
+            remedy = f'If the salt was weighed, add the setting "Column MW" = {quoted(text)}.'
+            findings.add(warning("not-read", place, message, remedy))
         if name in DECOYS or key_of(text) in DECOYS or not has_values(cells(column)):
             continue
         sample = [cell for cell in cells(column)[:_CELLS_TO_SAMPLE] if text_of(cell)]
@@ -124,13 +94,19 @@ def review_source_columns(
             else:
                 doubt = "may be the liquid in the tube, or liquid still to be added."
                 findings.add(_ask(place, text, "Volume", doubt))
+        elif (spec := _with_unknown_unit(text, sample)) and spec.name not in taken:
+            problem = _ask(place, text, spec.name, "has no unit that rackplan knows.")
+            # Without these, a row either has another amount or is refused for having none.
+            is_harmless = spec.name in ("Amount", "Mass", "MW", "Concentration", "Purity")
+            findings.add(replace(problem, severity="warning") if is_harmless else problem)
         elif spec := _misspelt(name, unit, taken):
             doubt = f"is not a column of Sources. Did you mean {quoted(spec.name)}?"
             problem = _ask(place, text, spec.name, doubt)
             is_harmless = spec.name in ("Compound", "Barcode", "Purity")
             findings.add(warning("not-read", place, problem.message) if is_harmless else problem)
-        elif "Compound" not in taken and words_of(text)[-1:] == ("id",):
-            found[column] = Meaning(SOURCE_COLUMNS["Compound"], rank=_LAST_RANK)
+        elif words_of(text)[-1:] == ("id",) and _may_identify(sample, column, header, taken):
+            found[column] = Meaning(SOURCE_COLUMNS["Compound"], rank=CHOSEN)
+            taken.add("Compound")
         elif _may_be_a_quantity(name, unit, sample):
             remedy = 'If it says what the tubes hold, name it in a setting such as "Column Volume".'
             message = f"The column {quoted(text)} is not read.{did_you_mean(name, SOURCE_COLUMNS)}"
@@ -147,9 +123,35 @@ def _ask(place: Place, header: str, meaning: str, doubt: str) -> Problem:
         "unknown-column",
         place,
         f"{quoted(header)} {doubt}",
-        f'If it is the {meaning} column, rename it or add the setting "Column {meaning}" = {quoted(header)}.',
+        f'If it is {meaning}, rename it or add the setting "Column {meaning}" = {quoted(header)}.',
         f'If it is not, add the setting "Column {meaning}" = none.',
     )
+
+
+def _may_identify(sample: Sequence[Cell], column: int, header: Header, taken: set[str]) -> bool:
+    """A lab's own "XYZ ID" names the compound if nothing else does, or if it leads a mere Name."""
+    names = {key_of(header.texts[other]) for other in header.columns_of("Compound")}
+    leads = column == min(header.texts) and names == {"name"}
+    return ("Compound" not in taken or leads) and len(set(sample)) > len(sample) / 2
+
+
+def _outweighs_mw(
+    salts: Sequence[Cell], header: Header, cells: Callable[[int], list[Cell]]
+) -> bool:
+    for column in header.columns_of("MW")[:1]:
+        for pair in zip(salts[:_CELLS_TO_SAMPLE], cells(column), strict=False):
+            salt, mw = (read_quantity(cell).number for cell in pair)
+            if salt and mw and salt.value > mw.value > 0:
+                return True
+    return False
+
+
+def _with_unknown_unit(header: str, sample: Sequence[Cell]) -> ColumnSpec | None:
+    """For a header such as "Volume (?L)" over numbers."""
+    match = _NAME_AND_UNKNOWN_UNIT.fullmatch(plain(header[:200]))
+    meaning = meaning_of(match[1], "Sources", {}) if match else None
+    is_quantity = meaning and meaning.spec.dimensions and not meaning.needs_unit
+    return meaning.spec if meaning and is_quantity and any(map(is_numeric, sample)) else None
 
 
 def _mentions(header: str, kind: str) -> bool:

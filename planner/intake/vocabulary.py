@@ -67,12 +67,13 @@ SETTINGS = {name: SettingSpec(name, **entry) for name, entry in SPELLINGS["setti
 CONTENT_COLUMNS = tuple(name for name, spec in SOURCE_COLUMNS.items() if spec.says_contents)
 
 WORDS = {meaning: _keys(spellings) for meaning, spellings in SPELLINGS["words"].items()}
-MARKERS = {
+MARKERS: dict[str, str] = {
     key_of(spelling): name
     for name, spellings in SPELLINGS["markers"].items()
     for spelling in (name, *spellings)
 }
-DECOYS = _keys(SPELLINGS["decoys"])
+SALT_WEIGHTS = _keys(SPELLINGS["salt_weights"])
+DECOYS = _keys(SPELLINGS["decoys"]) | SALT_WEIGHTS
 DOUBTFUL_VOLUMES = _keys(SPELLINGS["doubtful_volumes"])
 UNIT_HEADERS = _keys(SPELLINGS["unit_headers"])
 NOTE_HEADERS = _keys(SPELLINGS["note_headers"])
