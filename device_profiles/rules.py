@@ -92,6 +92,9 @@ def _bands(key: str, bands: tuple[Band, ...], max_ul: float) -> Iterator[Fault]:
         yield key, f"the last band ends at {ends[-1]:g} µL, short of max_ul, {max_ul:g}."
     if len({band.tip_type is None for band in bands}) > 1:
         yield key, "give tip_type in every band or in none."
+    typed = {(band.tip, band.tip_type) for band in bands if band.tip_type is not None}
+    if len({tip_type for _, tip_type in typed}) < len(typed):
+        yield key, "bands with the same tip_type must name the same tip."
     if any(not band.tip.strip() for band in bands):
         yield key, "a tip needs a name."
 

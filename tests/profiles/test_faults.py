@@ -34,6 +34,12 @@ CASES = [
     (DUMMY, "solvent.min_ul = 600", "solvent.max_ul", "twice min_ul"),
     (DUMMY, "solvent = {min_ul = 4, max_ul = 9, step_ul = 5}", "solvent.max_ul", "at least 10 µL"),
     (DUMMY, "labware.trough-100ml.max_ul = 1001", "labware.trough-100ml", "at least 2 µL"),
+    (
+        EVO,
+        'channels.bands = [{up_to_ul = 9, tip = "s", tip_type = 1}, {tip_type = 1}]',
+        "channels.bands",
+        "same tip",
+    ),
     (DUMMY, "channels.bands = []", "channels.bands", "at least one"),
     (DUMMY, "channels.bands = [{up_to_ul = 9}, {up_to_ul = 5}, {}]", "channels.bands", "rise"),
     (DUMMY, "head.bands = [{up_to_ul = 50}]", "head.bands", "short of max_ul"),
