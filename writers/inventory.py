@@ -16,6 +16,9 @@ Columns = Mapping[str, NDArray[Any]]
 
 MAX_WORKBOOK_ROWS = 10_000  # past this, writing the workbook would take longer than planning
 _ROWS_PER_CHUNK = 50_000
+_NUMBER = "%.9g"
+# Over texts that each follow a line feed: anything but a plain name, which needs no care.
+_NOT_PLAIN = re.compile(r"[^\w\n ./-]|\n[ ./-]")
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 # Where the list separator is a semicolon, Excel splits a row there in spite of the quotes.
 _FORMULA_AFTER_SEPARATOR = re.compile(r'(?<=[;\t\r\n])(?=[ "]*[=+\-@])')
@@ -54,7 +57,7 @@ def inventory_xlsx(columns: Columns) -> bytes | None:
             return "yes" if value else "no"
         if isinstance(value, str):
             return text_cell(value) if value else None
-        return float(_number(value)) if math.isfinite(value) else None
+        return float(_NUMBER % value) if math.isfinite(value) else None
 
     table = {name: values.tolist() for name, values in columns.items()}
     for number, (name, values) in enumerate(table.items(), start=1):
@@ -78,22 +81,27 @@ def _length(columns: Columns) -> int:
 
 
 def _fields(values: NDArray[Any]) -> list[str]:
-    """Each distinct value is formatted once."""
-    fields: list[str]
-    if values.dtype == np.bool_:
-        fields = np.array(["no", "yes"], dtype=object)[values.astype(np.intp)].tolist()
-    elif values.dtype.kind == "f":
-        distinct, which = np.unique(values, return_inverse=True)
-        fields = np.array(list(map(_number, distinct.tolist())), dtype=object)[which].tolist()
-    else:
-        texts = values.tolist()
-        written = {text: _text(text) for text in set(texts)}
-        fields = list(map(written.__getitem__, texts))
+    if values.dtype.kind == "f":
+        return _numbers(values)
+    if values.dtype.kind == "b":
+        return list(map(("no", "yes").__getitem__, values.tolist()))
+    texts: list[str] = values.tolist()
+    distinct = set(texts)
+    lines = "\n" + "\n".join(distinct)
+    if lines.count("\n") == len(distinct) and not _NOT_PLAIN.search(lines):
+        return texts
+    written = {text: _text(text) for text in distinct}
+    return list(map(written.__getitem__, texts))
+
+
+def _numbers(values: NDArray[np.float64]) -> list[str]:
+    """Each distinct value is formatted once, and all in one call."""
+    distinct, which = np.unique(values + 0.0, return_inverse=True)
+    written = ",".join([_NUMBER] * len(distinct)) % tuple(distinct.tolist())
+    texts = np.array(written.split(","), dtype=object)
+    texts[~np.isfinite(distinct)] = ""
+    fields: list[str] = texts[which].tolist()
     return fields
-
-
-def _number(value: float) -> str:
-    return f"{value + 0.0:.9g}" if math.isfinite(value) else ""
 
 
 def _text(text: str) -> str:

@@ -7,7 +7,20 @@ from python_calamine import CalamineWorkbook
 
 from writers.inventory import MAX_WORKBOOK_ROWS, inventory_csv, inventory_xlsx
 
-ODD = ["=1+1", "+1", "-x", "@SUM(A1)", "\t=1", "a;=1", 'a;"=1', "a\n=1", 'say "hi", µ', "#N/A"]
+ODD = [
+    "=1+1",
+    "+1",
+    "-x",
+    " -x",
+    "a\nb",
+    "@SUM(A1)",
+    "\t=1",
+    "a;=1",
+    'a;"=1',
+    "a\n=1",
+    'say "hi", µ',
+    "#N/A",
+]
 
 
 def columns(names, volumes=None):
@@ -29,13 +42,14 @@ def test_the_csv_is_what_excel_expects():
 
 
 @pytest.mark.parametrize("separator", ",;")
-def test_no_cell_is_a_formula_whatever_the_list_separator(separator):
-    table = {"well": np.array(["A1"] * len(ODD), dtype=object)} | columns(ODD)
+@pytest.mark.parametrize("odd", ODD)
+def test_no_cell_is_a_formula_whatever_the_list_separator(odd, separator):
+    table = {"well": np.array(["A1", "B1"], dtype=object)} | columns(["plain", odd])
     text = b"".join(inventory_csv(table)).decode("utf-8-sig")
     rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))
     assert not [cell for row in rows for cell in row if cell.lstrip().startswith(tuple("=+-@"))]
     if separator == ",":
-        assert [len(row) for row in rows] == [4] * (len(ODD) + 1)
+        assert [len(row) for row in rows] == [4, 4, 4]
 
 
 def test_a_long_table_comes_in_chunks_with_every_row():

@@ -143,6 +143,26 @@ def test_a_public_echo_pick_list_is_read(reference_data):
     assert totals(result)["destination"][1] == pytest.approx(total_nl / 1000)
 
 
+def test_a_public_table_with_sample_and_diluent_on_one_row_is_read(reference_data, tmp_path):
+    toml = """
+        [worklist]
+        columns = [
+            { header = "SourcePlateID", field = "source_barcode" },
+            { header = "SourceWellID", field = "source_well" },
+            { header = "DestinationPlateID", field = "destination_barcode" },
+            { header = "DestinationWellID", field = "destination_well" },
+            { header = "SourcePlateVolume", field = "volume" },
+            { header = "WaterVolume", field = "diluent_volume" },
+        ]
+    """
+    path = reference_data / "worklists" / "hamilton-cherrypick.csv"
+    rows = [line.split(",") for line in path.read_text().splitlines()[1:]]
+    result = check_worklist(path.name, path.read_bytes(), site_profile(tmp_path, "dummy", toml))
+    assert result.faults == ()
+    total_ul = sum(float(row[3]) + float(row[8]) for row in rows)
+    assert totals(result)["DestinationBarcode"] == (0, total_ul, len(rows))
+
+
 PIECES = [
     *transfer(20), GET, TAKE, GIVE, DROP, "R;T;;;1;1;P;;;1;9;20;W;1;5;0", "S;1", "B;", "A;", "D",
     "Source Well,Destination Well,Transfer Volume", "A1,A1,5", "\n", "\n", "\r", ";", ",", '"', "0",

@@ -159,3 +159,21 @@ def test_an_echo_transfers_and_a_tecan_adds_the_solvent(tmp_path, plate_type, vo
 def test_an_echo_cannot_draw_from_tubes(tmp_path):
     result = replay(tmp_path, [tube("A1")], [], {"2-transfer.csv": [ECHO]}, profile="echo-550")
     assert found(result) == [("wrong-deck", "b1, R1 at Source[1]")]
+
+
+def test_a_deck_with_one_place_a_side_needs_no_labels(tmp_path):
+    toml = """
+        head = false
+        solvent = false
+        deck = { racks = ["S"], plates = ["D"] }
+        [worklist]
+        columns = [
+            { header = "From", field = "source_well" },
+            { header = "To", field = "destination_well" },
+            { header = "Volume", field = "volume" },
+            { header = "Mix", text = "3" },
+        ]
+    """
+    assert run_table(tmp_path, ["From,To,Volume,Mix", "B1,A2,20,3"], toml).faults == ()
+    changed_constant = run_table(tmp_path, ["From,To,Volume,Mix", "B1,A2,20,0"], toml)
+    assert found(changed_constant) == [("unreadable-record", "2-transfer.csv, line 2")]
