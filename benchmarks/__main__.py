@@ -1,6 +1,7 @@
 """Times whole processes side by side, and prints each ratio beside its goal."""
 
 import argparse
+import compileall
 import os
 import platform
 import subprocess
@@ -11,6 +12,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.rows import FULL, ROWS, SMALL, Bench
+from benchmarks.timing import ROOT
 
 # Kept apart from the project's own environment: robotools is AGPL, and only a peer to time.
 PEER_PACKAGES = ("robotools==1.16.0", "XlsxWriter>=3.1")
@@ -28,6 +30,9 @@ def main() -> int:
     if unknown := set(options.rows) - set(ROWS):
         parser.error(f"no such row: {', '.join(sorted(unknown))}")
     print(_machine(), flush=True)
+    # As pip does on installing, and has done for the peers.
+    for package in ROOT.glob("*/__init__.py"):
+        compileall.compile_dir(package.parent, quiet=1)
     missed = False
     with tempfile.TemporaryDirectory(prefix="rackplan-benchmarks-") as scratch:
         peer_env = (options.peer_env or Path(scratch) / "peer-env").absolute()

@@ -171,15 +171,19 @@ def _volumes(plan: Any) -> list[Any]:
         for rack in plan["racks"]
     }
     for source in plan["sources"]:
-        racks[source["rack"]]["wells"].append(source["well"])
+        racks[source["rack"]]["wells"].append(_padded(source["well"]))
         racks[source["rack"]]["dilution_ul"].append(source["dilution_ul"])
     for transfer in plan["transfers"]:
         empty: dict[str, list[object]] = {"wells": [], "volume_ul": [], "topoff_ul": []}
         plate = racks[transfer["rack"]]["plates"].setdefault(transfer["plate"], empty)
-        plate["wells"].append(transfer["well"])
+        plate["wells"].append(_padded(transfer["well"]))
         plate["volume_ul"].append(transfer["volume_ul"])
         plate["topoff_ul"].append(transfer["topoff_ul"])
     return list(racks.values())
+
+
+def _padded(well: str) -> str:
+    return f"{well[0]}{well[1:]:0>2}"
 
 
 def _goal(measured: str, goal: str, met: bool) -> bool:

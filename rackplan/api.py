@@ -61,7 +61,7 @@ def simulate(path: PathLike, *, profile: PathLike | None = None) -> SimulationRe
 
     Raises UsageError if there is nothing at `path` that can be replayed.
     """
-    return SimulationResult(simulate_path(Path(path), _name(profile)))
+    return SimulationResult(simulate_path(Path(path), _name(profile), Progress()))
 
 
 def _job(

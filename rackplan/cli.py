@@ -1,5 +1,6 @@
 """The `rackplan` command: finds the subcommand, and turns whatever happens into an exit code."""
 
+import gc
 import importlib
 import os
 import signal
@@ -58,7 +59,10 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     prepare_streams()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as for Ctrl-C
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    code = run(sys.argv[1:])
+    gc.freeze()  # nor is there any point in looking for garbage on the way out
+    sys.exit(code)
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -70,7 +74,9 @@ def run(arguments: Sequence[str]) -> int:
     except click.ClickException as error:
         error.show()
         return error.exit_code
-    except (click.Abort, KeyboardInterrupt):
+    except (click.Abort, KeyboardInterrupt) as stop:
+        if isinstance(stop.__cause__, EOFError):  # click takes it for Ctrl-D at a prompt
+            return _explain(stop.__cause__)
         say("Interrupted.", err=True)
         return ExitCode.INTERRUPTED
     except Exception as error:

@@ -1,6 +1,7 @@
 """Text for a terminal or a log, whatever its encoding and whatever a user's cells hold."""
 
 import codecs
+import errno
 import io
 import os
 import sys
@@ -8,6 +9,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 import click
+
+from rackplan.errors import UsageError
 
 _PLAIN_SPELLINGS = {
     "µ": "u",
@@ -43,16 +46,19 @@ def say(text: str = "", *, err: bool = False, colour: str | None = None) -> None
         text = click.style(text, fg=colour, bold=True)
     try:
         click.echo(text, err=err)
-    except BrokenPipeError:
+    except OSError:
         _drop_further_output(err=err)
 
 
 def say_bytes(chunks: Iterable[bytes]) -> None:
+    """Print a document. Unlike a summary, one that is cut short by a full disk is an error."""
     try:
         for chunk in chunks:
             click.echo(chunk, nl=False)
-    except BrokenPipeError:
+    except OSError as error:
         _drop_further_output(err=False)
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is a closed pipe on Windows
+            raise UsageError(f"The output cannot be written: {error.strerror}.") from error
 
 
 def table(rows: Sequence[Sequence[str]], *, indent: str = "  ") -> str:

@@ -19,6 +19,7 @@ _STEPS = {
     "Replaying": (55, 85),
     "Writing the report": (85, 100),
     "Finding the headroom": (55, 100),
+    "Replaying the run": (0, 100),
 }
 
 
@@ -42,7 +43,7 @@ class Progress:
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     progress, finished = Progress(), threading.Event()
-    if not sys.stderr.isatty():
+    if sys.stderr is None or not sys.stderr.isatty():
         yield progress
         return
     drawing = threading.Thread(target=_draw, args=(progress, finished), daemon=True)

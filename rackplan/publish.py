@@ -140,6 +140,8 @@ def staged(target: Path, *, numbered: bool) -> Iterator[Staging]:
                 with suppress(OSError):
                     unused.rmdir()
     except OSError as error:
+        if error.errno is None:  # not the system's: a missing template is an OSError too
+            raise
         raise _cannot_write(target, error) from error
 
 

@@ -25,7 +25,7 @@ class Job:
 
     @property
     def title(self) -> str:
-        return self.order.name if isinstance(self.order, Path) else "order"
+        return (self.order.name or str(self.order)) if isinstance(self.order, Path) else "order"
 
 
 def plan_job(job: Job, out: Path | None, progress: Progress) -> tuple[RunRecord, Path | None]:

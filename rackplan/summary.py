@@ -18,7 +18,6 @@ _COLOURS = {"planned": "green", "partial": "yellow", "infeasible": "red", "inval
 _MOST_ROWS = 8
 _MOST_PROBLEMS = 5  # of each severity
 _MOST_INPUT_ERRORS = 100  # these get no report, and are best mended in one go
-_MOST_PLACES = 6
 
 
 def show_summary(
@@ -42,9 +41,6 @@ def problem_text(problem: Problem) -> str:
     where = f"{problem.where}: " if problem.where else ""
     lines = [f"{problem.severity.capitalize()}: {where}{first}"]
     lines += [f"  {line.strip()}" for line in detail]
-    lines += [f"  Also at {place}" for place in problem.also_at[:_MOST_PLACES]]
-    if len(problem.also_at) > _MOST_PLACES:
-        lines.append(f"  ... and {len(problem.also_at) - _MOST_PLACES:,} more.")
     return "\n".join(lines + [f"  - {remedy.text}" for remedy in problem.remedies])
 
 
@@ -61,7 +57,7 @@ def _verdict(record: RunRecord, *, published: bool) -> str:
         tubes = f"{np.count_nonzero(~plan.sources.refused):,} of {tubes}"
     work = f"{tubes} in {counted(len(order.racks), 'rack')}"
     if len(plan.transfers):
-        plates = np.count_nonzero(np.bincount(order.deliveries.plate[plan.transfers.delivery]))
+        plates = len(set(order.deliveries.plate[plan.transfers.delivery].tolist()))
         work += f", {counted(len(plan.transfers), 'transfer')} into {counted(plates, 'plate')}"
     verdict = "Planned" if published else "Can be planned"
     in_part = " in part" if plan.status == "partial" else ""

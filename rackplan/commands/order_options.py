@@ -12,6 +12,17 @@ _Command = TypeVar("_Command", bound=Callable[..., None])
 ANY_PATH = click.Path(path_type=Path, readable=False)
 
 
+class _Text(click.types.StringParamType):
+    """Text that a script really filled in, and that can be written to a file."""
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        if not value.strip():
+            self.fail("it is empty.", param, ctx)
+        if value.encode(errors="replace").decode() != value:
+            self.fail("it holds bytes that are not text in this system's encoding.", param, ctx)
+        return value
+
+
 def _key_and_value(
     _context: click.Context, _option: click.Parameter, settings: tuple[str, ...]
 ) -> tuple[tuple[str, str], ...]:
@@ -26,7 +37,9 @@ def _key_and_value(
 
 _OPTIONS = (
     click.argument("order", type=ANY_PATH),
-    click.option("--profile", metavar="P", help="A profile's name, or the path of a TOML file."),
+    click.option(
+        "--profile", metavar="P", type=_Text(), help="A profile's name, or the path of a TOML file."
+    ),
     click.option(
         "--recipe",
         metavar="FILE",
@@ -45,6 +58,7 @@ _OPTIONS = (
         "--set",
         "overrides",
         metavar='"Key=value"',
+        type=_Text(),
         multiple=True,
         callback=_key_and_value,
         help="A setting, which beats the order's own. May be repeated.",

@@ -25,8 +25,7 @@ def command(path: Path, profile: str | None) -> None:
     from simulator import Replay
 
     with progress_bar() as progress:
-        progress.begin("Replaying")
-        found = simulate_path(path, profile)
+        found = simulate_path(path, profile, progress)
     operations = counted(found.operations, "operation")
     if not found.ok:
         say(f"Failed: {counted(found.fault_count, 'fault')} in {path}.", colour="red")

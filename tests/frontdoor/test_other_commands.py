@@ -15,7 +15,9 @@ def test_version(command):
     assert command("--version").out == f"rackplan {rackplan.__version__}\n"
 
 
-@pytest.mark.parametrize("arguments", [["plna"], ["plan"], ["plan", "x", "--no-replay"]])
+@pytest.mark.parametrize(
+    "arguments", [["plna"], ["plan"], ["plan", "x", "--no-replay"], ["plan", "x", "--profile", ""]]
+)
 def test_bad_usage(command, arguments):
     outcome = command(*arguments)
     assert outcome.code == 2
@@ -50,7 +52,8 @@ def test_simulate_names_the_line_that_is_out_of_range(command, write):
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
-        (["nowhere"], "does not exist"),
+        (["nowhere"], "cannot be opened"),
+        (["x" * 300], "cannot be opened"),
         (["refused"], "not a planned run"),
         (["."], "order.json"),
         (["refused", "--profile", "dummy"], "stored in it"),

@@ -68,7 +68,7 @@ def test_every_missing_file_is_named(command, here):
     assert all(name in outcome.err for name in ("a.csv", "b.csv", "c.csv"))
 
 
-@pytest.mark.parametrize("setting", ["Target", "=5 mM", "Traget=5 mM"])
+@pytest.mark.parametrize("setting", ["Target", "=5 mM", "Traget=5 mM", "Order ID=\udcff"])
 def test_a_bad_setting_is_refused(command, write, setting):
     assert command("plan", write(TWO_TUBES), "--set", setting).code == 2
 
@@ -95,6 +95,8 @@ def test_worklists_that_fail_their_replay_are_never_published(command, write, he
     ("mishap", "code", "said"),
     [
         (ZeroDivisionError("oops"), 4, "ZeroDivisionError: oops"),
+        (EOFError("cut off"), 4, "EOFError: cut off"),
+        (OSError("no such template"), 4, "no such template"),
         (MemoryError(), 4, "MemoryError"),
         (OSError(errno.ENOSPC, "No space left on device"), 2, "No space left"),
         (KeyboardInterrupt(), 130, "Interrupted"),

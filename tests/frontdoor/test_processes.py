@@ -76,7 +76,6 @@ def test_a_signal_leaves_nothing_half_written(here, write, name):
     assert (done.returncode, names_in(here)) == (130, [])
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows reports a closed pipe in another way")
 def test_a_reader_that_leaves_does_not_change_the_exit_code(here, write):
     reading, writing = os.pipe()
     os.close(reading)
