@@ -19,6 +19,7 @@ class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[str | Link]]  # links only in the first column of a summary's table
     first_figure: int | None = None  # this column and those after it hold numbers
+    style: str = ""
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ class Comparison:
         return _rows(self._plates, list(plates))
 
     def of_racks(self, racks: Iterable[int]) -> Table | None:
-        """Only the racks whose tubes have a final concentration ordered."""
+        """Only the racks whose tubes are to end at a given concentration."""
         return _rows(self._racks, [rack for rack in racks if self._racks["Tubes"][rack]])
 
     def of_destinations(self) -> Table | None:
@@ -73,15 +73,16 @@ class Comparison:
 
     def _tubes_by(self, group: Ints, names: list[str]) -> Columns:
         outcome, unit = self._outcome, self._outcome.concentration_unit
-        ordered = outcome.order.sources.final_concentration
-        by, asked = _Groups(group, len(names)), ~np.isnan(ordered)
+        ordered = outcome.tube_ordered
+        asked = ~np.isnan(ordered) | (len(outcome.order.requests) == 0)
+        by = _Groups(group, len(names))
         only_asked = np.where(asked, 1, np.nan)
         return {
-            "Left in rack": names,
+            "Rack, after the run": names,
             "Tubes": by.share(outcome.served & asked, asked),
             f"Conc. ordered ({unit})": by.spans(ordered),
             f"Conc. delivered ({unit})": by.spans(outcome.tube_concentration * only_asked),
-            "Volume left (µL)": by.spans(outcome.tube_final_ul * only_asked),
+            "Volume (µL)": by.spans(outcome.tube_final_ul * only_asked),
             "Largest error": by.largest(outcome.tube_error, figures.percent),
         }
 

@@ -1,12 +1,13 @@
 """The steps that prepare a deck: what goes where, solvent and tips."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 from planner.plan import Batch, Slot, Well
 from planner.wells import list_wells
 from planner.wording import counted
 from writers.report import figures
-from writers.report.blocks import MOST_NAMED, Step, Table, named, table_of
+from writers.report.blocks import MOST_NAMED, Step, named, table_of
 from writers.report.outcome import Outcome
 
 SOLVENT_ROLES = ("trough", "reservoir")
@@ -29,23 +30,26 @@ class Decks:
                     self._after[earlier, slot.role, slot.index] = batch.name
                 last[slot.role, slot.index] = batch.name
 
-    def load(self, batch: Batch, slots: Sequence[int], title: str, *, for_solvent: bool) -> Step:
+    def load(
+        self,
+        batch: Batch,
+        slots: Sequence[int],
+        title: str,
+        *,
+        for_solvent: bool,
+        loaded_before: Collection[int] = (),
+    ) -> Step:
+        """`loaded_before`: the slots that this batch has already had on another deck."""
         chosen = [batch.slots[slot] for slot in slots]
         columns = {
             "Deck label": [slot.solvent_label if for_solvent else slot.label for slot in chosen],
             "Put there": [_what(slot) for slot in chosen],
             "Labware": [slot.labware.name for slot in chosen],
-            "Comes": [self._state(batch, slot) for slot in chosen],
+            "State": [
+                "" if i in loaded_before else self._state(batch, batch.slots[i]) for i in slots
+            ],
         }
-        return Step(title, table=table_of(columns))
-
-    def move(self, batch: Batch, slots: Sequence[int], title: str, *, for_solvent: bool) -> Step:
-        """Like `load`, for the second and third deck of a batch that two instruments share."""
-        chosen = [batch.slots[slot] for slot in slots]
-        rows = [
-            (s.solvent_label if for_solvent else s.label, _what(s), s.labware.name) for s in chosen
-        ]
-        return Step(title, table=Table(("Deck label", "Put there", "Labware"), rows))
+        return Step(title, table=replace(table_of(columns), style="deck"))
 
     def clear(self, batch: Batch) -> Step:
         kept: dict[str, list[str]] = {}
@@ -96,19 +100,20 @@ def pour(batch: Batch) -> Step | None:
     if not troughs:
         return None
     parts = [
-        figures.millilitres(figures.to_pour_ul(slot.fill_ul, slot.labware.max_ul))
+        figures.poured(figures.to_pour_ul(slot.fill_ul, slot.labware.max_ul))
         + f" into {slot.solvent_label}"
         for slot in troughs
     ]
-    return Step(f"Pour {troughs[0].name}: {', '.join(parts)}", ["The dead volume is included."])
+    return Step(f"Pour {troughs[0].name}: {', '.join(parts)}", ["Dead volume included."])
 
 
 def tips(counts: dict[str, int]) -> Step | None:
-    needed = [(size, f"{count:,}") for size, count in counts.items() if count]
+    needed = {size.replace("uL", "µL"): count for size, count in counts.items() if count}
     if not needed:
         return None
-    title = f"Load {counted(sum(counts.values()), 'tip')}"
-    return Step(title, table=Table(("Tips", "Needed"), needed, first_figure=1))
+    sizes = [f"{count:,} × {size}" for size, count in needed.items()]
+    note = "; ".join(sizes) if len(needed) > 1 else f"Size: {next(iter(needed))}"
+    return Step(f"Load {counted(sum(needed.values()), 'tip')}", [f"{note}."])
 
 
 def names_of(batch: Batch, slots: Iterable[int]) -> str:

@@ -11,15 +11,16 @@ from planner.wording import figure
 
 UL_PER_ML = 1000
 POURING_STEP_UL = 100
-SMALLEST_ERROR = 1e-5  # anything less is shown as "under" this
+LITRES_FROM_UL = 10_000_000
+SMALLEST_ERROR = 1e-5  # anything less is shown as less than this
 FLOAT_NOISE = 1e-12
 
 cached_figure = lru_cache(maxsize=4096)(figure)
 
 
 def volume(volume_ul: float) -> str:
-    """Every digit that a worklist can hold, down to an acoustic drop of 0.0025 µL."""
-    return f"{volume_ul:.4f}".rstrip("0").rstrip(".")
+    """Every digit that a worklist can hold, and none of the float's noise."""
+    return f"{volume_ul:.10g}"
 
 
 def to_pour_ul(volume_ul: float, capacity_ul: float) -> float:
@@ -27,7 +28,9 @@ def to_pour_ul(volume_ul: float, capacity_ul: float) -> float:
     return min(math.ceil(round(volume_ul / POURING_STEP_UL, 6)) * POURING_STEP_UL, capacity_ul)
 
 
-def millilitres(volume_ul: float) -> str:
+def poured(volume_ul: float) -> str:
+    if volume_ul >= LITRES_FROM_UL:
+        return f"{figure(math.ceil(volume_ul / 100 / UL_PER_ML) / 10, 8)} L"
     return f"{figure(volume_ul / UL_PER_ML, 8)} mL"
 
 
@@ -43,7 +46,7 @@ def window(low: float, high: float, unit: str = "") -> str:
     if math.isnan(low):
         return "none"
     if math.isinf(high):
-        return f"{figure(low)} {unit}".rstrip() + " or more"
+        return f"{cached_figure(low)} {unit}".rstrip() + " or more"
     return f"{span(low, high)} {unit}".rstrip()
 
 
@@ -53,7 +56,7 @@ def percent(fraction: float) -> str:
     if fraction < FLOAT_NOISE:
         return "0%"
     if fraction < SMALLEST_ERROR:
-        return f"under {figure(SMALLEST_ERROR * 100)}%"
+        return f"<{figure(SMALLEST_ERROR * 100)}%"
     return f"{figure(fraction * 100, 3)}%"
 
 
@@ -66,7 +69,7 @@ def short_figures(values: Floats) -> Texts:
     with np.errstate(divide="ignore", invalid="ignore"):
         scale = 10.0 ** np.maximum(0, 3 - np.floor(np.log10(values)))
         rounded = np.where(values > 0, np.round(values * scale) / scale, values)
-    return _each_distinct(rounded, lambda value: figure(value).replace(",", ""))
+    return _each_distinct(rounded, volume)
 
 
 def _each_distinct(values: Floats, write: Callable[[float], str]) -> Texts:

@@ -14,6 +14,9 @@ from writers.report.outcome import Outcome
 from writers.report.plate_map import NOT_SERVED, ROOMY_WELLS, USUAL, figure_map, marked_map
 from writers.report.standing import Standing
 
+STRAY = "◆"
+FAULTS_KEY = f"{STRAY} stray, {NOT_SERVED} refused"
+
 
 @dataclass(frozen=True)
 class PlateSection:
@@ -84,9 +87,9 @@ class Maps:
         wells = zip(
             order.sources.row[tubes].tolist(), order.sources.column[tubes].tolist(), strict=True
         )
-        symbols = np.where(standing.refused, NOT_SERVED, np.where(standing.stray, "◆", USUAL))
+        symbols = np.where(standing.refused, NOT_SERVED, np.where(standing.stray, STRAY, USUAL))
         return marked_map(
-            order.racks[rack].labware, dict(zip(wells, symbols.tolist(), strict=True))
+            order.racks[rack].labware, dict(zip(wells, symbols.tolist(), strict=True)), FAULTS_KEY
         )
 
     def of_plates(self, plates: Iterable[int]) -> list[PlateSection]:

@@ -1,11 +1,14 @@
 """What each tube and well ends up with, from the rounded volumes that are written."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.order import Order, Rack
 from planner.plan import Plan
+from planner.wording import counted
 
 
 class Outcome:
@@ -21,6 +24,7 @@ class Outcome:
         self.tubes_of = _down_the_columns(tubes.rack, tubes.row, tubes.column, len(order.racks))
         self.wells_of = _down_the_columns(wells.plate, wells.row, wells.column, len(order.plates))
         self.served: Bools = ~np.isnan(plan.sources.target)
+        self.idle: Bools = ~self.served & ~plan.sources.refused & ~_asked_for(order)
 
         # One entry per delivery.
         self.transfer_ul = self._per_delivery(plan.transfers.volume_ul)
@@ -42,7 +46,12 @@ class Outcome:
         self.tube_concentration: Floats = np.where(
             self.served, plan.sources.concentration * diluted_by, np.nan
         )
-        self.tube_error: Floats = abs(self.tube_concentration / tubes.final_concentration - 1)
+        # In a plain dilution the target is what a tube is to end at.
+        unstated = np.nan if len(order.requests) else plan.sources.target
+        self.tube_ordered: Floats = np.where(
+            np.isnan(tubes.final_concentration), unstated, tubes.final_concentration
+        )
+        self.tube_error: Floats = abs(self.tube_concentration / self.tube_ordered - 1)
 
     @property
     def largest_error(self) -> float:
@@ -64,6 +73,17 @@ class Outcome:
             weights=np.where(transfers.by_head, by_head, by_channels),
             minlength=len(self.order.sources),
         ).astype(float)
+
+
+def counted_sources(count: int, racks: Iterable[Rack]) -> str:
+    in_tubes = all(rack.labware.kind == "tubes" for rack in racks)
+    return counted(count, "tube" if in_tubes else "source")
+
+
+def _asked_for(order: Order) -> Bools:
+    drawn_from = np.bincount(order.deliveries.source, minlength=len(order.sources)) > 0
+    asked: Bools = drawn_from | ~np.isnan(order.sources.final_concentration)
+    return asked | (len(order.requests) == 0)
 
 
 def _down_the_columns(labware: Ints, rows: Ints, columns: Ints, count: int) -> list[Ints]:

@@ -21,6 +21,7 @@ USUAL, NOT_SERVED = "○", "×"
 SYMBOLS = (USUAL, "●", "▲", "■", "◆", "▽", "□", "◇")  # the commonest first
 ROOMY_WELLS = 96  # up to this many, a well has room for every digit of a volume
 TILE_ROWS, TILE_COLUMNS = 16, 24  # the most wells with figures that fit across a page
+DENSE_CHARACTERS = 6  # what then fits in a well; longer figures get half as many columns
 SHADES = np.array([f"<td class=s{shade}>" for shade in range(4)], dtype=object)
 UNUSED_CELL = "<td class=u>·"
 NOT_SERVED_CELL = f"<td class=x>{NOT_SERVED}"
@@ -45,7 +46,8 @@ def figure_map(
     figures = {name: texts for name, texts in figures.items() if any(texts)}
     kinds = list(zip(*figures.values(), strict=True))
     counts = Counter(kinds)
-    if len(counts) > len(SYMBOLS):
+    mostly_unlike = len(counts) > max(2, len(kinds) / 2) and labware.columns <= TILE_COLUMNS
+    if len(counts) > len(SYMBOLS) or mostly_unlike:
         return _map_of_figures(labware, wells, figures, shade_by, not_served)
 
     symbol = {kind: mark for (kind, _), mark in zip(counts.most_common(), SYMBOLS, strict=False)}
@@ -76,15 +78,10 @@ def _map_of_figures(
     cells[not_served] = NOT_SERVED_CELL
     cells[wells] = _shades(shade_by[varying[0]]) + np.array([*map("\n".join, lines)], dtype=object)
 
-    size = "roomy" if cells.size <= ROOMY_WELLS else "dense"
-    grids = [
-        _grid(tile, f"figures {size}", row, column)
-        for row in range(0, labware.rows, TILE_ROWS)
-        for column in range(0, labware.columns, TILE_COLUMNS)
-        if (
-            (tile := cells[row : row + TILE_ROWS, column : column + TILE_COLUMNS]) != UNUSED_CELL
-        ).any()
-    ]
+    longest = 0
+    if cells.size > ROOMY_WELLS:
+        longest = max(len(text) for name in varying for text in figures[name])
+    grids = _tiles(cells, TILE_COLUMNS if longest <= DENSE_CHARACTERS else TILE_COLUMNS // 2)
     shown = "In each well, from the top" if len(varying) > 1 else "In each well"
     caption = f"{shown}: {'; '.join(varying)}. Darker wells have more"
     caption += " of the first." if len(varying) > 1 else "."
@@ -95,10 +92,20 @@ def _map_of_figures(
     return PlateMap(grids, caption=caption)
 
 
+def _tiles(cells: Texts, width: int) -> list[Markup]:
+    """The blocks of a map that have a well in use."""
+    style = "figures roomy" if cells.size <= ROOMY_WELLS else "figures dense"
+    tiles = {
+        (row, column): cells[row : row + TILE_ROWS, column : column + width]
+        for row in range(0, cells.shape[0], TILE_ROWS)
+        for column in range(0, cells.shape[1], width)
+    }
+    return [_grid(tile, style, *at) for at, tile in tiles.items() if (tile != UNUSED_CELL).any()]
+
+
 def _shades(values: Floats) -> Texts:
-    values = np.where(np.isnan(values), 0, values)
-    least, most = values.min(), values.max()
-    share = (values - least) / ((most - least) or 1)
+    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+    share = np.fmax((values - least) / ((most - least) or 1), 0)
     shades: Texts = SHADES[np.minimum((share * len(SHADES)).astype(np.int64), len(SHADES) - 1)]
     return shades
 

@@ -9,10 +9,10 @@ from planner.arrays import Bools
 from planner.wells import list_wells, well_name
 from planner.wording import counted
 from writers.report import figures
-from writers.report.blocks import PlateMap
+from writers.report.blocks import PlateMap, named
 from writers.report.figures import cached_figure
 from writers.report.maps import Maps
-from writers.report.outcome import Outcome
+from writers.report.outcome import Outcome, counted_sources
 from writers.report.standing import FEW_TARGETS, FLOAT_ERROR, Standing, standing_of
 from writers.report.window_chart import End, WindowChart, window_chart
 
@@ -38,11 +38,8 @@ class RackSection:
 
 
 def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
-    rack, plan, unit = (
-        outcome.order.racks[index],
-        outcome.plan.racks[index],
-        outcome.concentration_unit,
-    )
+    rack, plan = outcome.order.racks[index], outcome.plan.racks[index]
+    unit = outcome.concentration_unit
     standing = standing_of(outcome, index)
     sources = outcome.order.sources
     wells = sources.row[standing.tubes], sources.column[standing.tubes]
@@ -54,6 +51,8 @@ def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
         facts.append(
             ("Targets" if len(plan.targets) > 1 else "Target", _joined(target, plan.reason))
         )
+    elif outcome.plan.status == "partial":
+        facts.append(("Target", "none: this rack is left as it is"))
     low_end, low_words = _end(outcome, index, standing, upper=False)
     high_end, high_words = _end(outcome, index, standing, upper=True)
     facts += [
@@ -61,10 +60,11 @@ def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
         ("▼ Upper end", high_words),
         ("◆ Strays", _strays(outcome, standing)),
         ("× Refused", _listed(outcome, standing, standing.refused)),
+        ("Left as it is", _listed(outcome, standing, standing.idle)),
         ("Within tolerance", _within_tolerance(outcome, standing)),
     ]
 
-    about = f"{counted(len(standing.tubes), 'source')} in {rack.labware.name}"
+    about = f"{counted_sources(len(standing.tubes), [rack])} in {rack.labware.name}"
     if plan.targets:
         about += f", {STRATEGIES[plan.strategy]}"
     strays, refused = np.count_nonzero(standing.stray), np.count_nonzero(standing.refused)
@@ -87,8 +87,8 @@ def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
 
 def _targets(targets: tuple[float, ...], unit: str) -> str:
     if len(targets) > FEW_TARGETS:
-        return f"{len(targets):,} from {figures.span(targets[0], targets[-1])} {unit}"
-    return f"{', '.join(map(cached_figure, targets))} {unit}" if targets else ""
+        return f"{len(targets):,} different, from {figures.span(targets[0], targets[-1])} {unit}"
+    return f"{named([*map(cached_figure, targets)], 'targets')} {unit}" if targets else ""
 
 
 def _joined(fact: str, reason: str) -> str:
@@ -98,7 +98,7 @@ def _joined(fact: str, reason: str) -> str:
 def _what_the_rest_share(standing: Standing, unit: str) -> str:
     if standing.rest_share is None:
         return ""
-    rest = int(np.count_nonzero(~np.isnan(standing.low) & ~standing.stray & ~standing.refused))
+    rest = int(np.count_nonzero(standing.rest))
     tubes = f"{rest:,} tubes share" if rest > 1 else "1 tube has"
     return f"; {tubes} {figures.window(*standing.rest_share, unit)}"
 
@@ -109,18 +109,20 @@ def _end(outcome: Outcome, rack: int, standing: Standing, *, upper: bool) -> tup
     tube, limit = (
         (plan.high_source, plan.high_limit) if upper else (plan.low_source, plan.low_limit)
     )
-    found = np.flatnonzero(standing.tubes == tube)
-    if not len(found):
+    bounds = np.where(standing.idle, np.nan, standing.high if upper else standing.low)
+    if np.isnan(bounds).all():
         return None, ""
-    bounds = standing.high if upper else standing.low
-    bound = plan.window[upper] if plan.window else float(bounds[found[0]])
+    position = int((standing.tubes == tube).argmax())
+    if math.isnan(bounds[position]):  # its own limits cross, which its problem explains
+        tightest = np.nanmin(bounds) if upper else np.nanmax(bounds)
+        position, limit = int((bounds == tightest).argmax()), ""
+        tube = int(standing.tubes[position])
+    bound = float(bounds[position])
     if math.isinf(bound):
         return None, "none: no limit stands above this rack"
     well = well_name(int(sources.row[tube]), int(sources.column[tube]))
     name = f"{well} ({sources.compound[tube]})" if sources.compound[tube] else well
     side = "above" if upper else "below"
-    if math.isnan(bound):  # this tube's own limits cross
-        return None, _joined(f"set by {name}", limit and f"{side} it, {limit}")
 
     others = int(np.count_nonzero(abs(bounds - bound) <= bound * FLOAT_ERROR)) - 1
     at = f"{cached_figure(bound)} {outcome.concentration_unit}"
@@ -129,7 +131,7 @@ def _end(outcome: Outcome, rack: int, standing: Standing, *, upper: bool) -> tup
         name += f" and {counted(others, 'other tube')}"
         note += f" +{others}"
     words = _joined(f"{at}, set by {name}", limit and f"{side} it, {limit}")
-    return End(int(found[0]), bound, note), words
+    return End(position, bound, note), words
 
 
 def _strays(outcome: Outcome, standing: Standing) -> str:

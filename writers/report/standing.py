@@ -20,35 +20,42 @@ class Standing:
     high: Floats
     target: Floats
     refused: Bools
+    idle: Bools  # nothing is ordered from it, so its window binds no other
     stray: Bools  # can be served, but not at the concentration of the rest
     rest_share: tuple[float, float] | None  # the window of the rest, where the rack has none
     main_target: float | None  # the one that the strays differ from
+
+    @property
+    def rest(self) -> Bools:
+        return ~(np.isnan(self.low) | self.stray | self.refused | self.idle)
 
 
 def standing_of(outcome: Outcome, rack: int) -> Standing:
     plan, tubes = outcome.plan, outcome.tubes_of[rack]
     rack_plan, sources = plan.racks[rack], plan.sources
     low, high, target = sources.low[tubes], sources.high[tubes], sources.target[tubes]
-    has_window, served = ~np.isnan(low), outcome.served[tubes]
+    served, idle = outcome.served[tubes], outcome.idle[tubes]
+    has_window = ~np.isnan(low) & ~idle
     refused = sources.refused[tubes]
-    if plan.status == "infeasible":
-        # Nothing at all is served, so only the tubes that are at fault stand out.
-        refused = refused & ~has_window
 
     main_target = _main_target(target[served]) if rack_plan.targets else None
+    seeks_one = rack_plan.strategy in ("auto", "shared")
+    stray = np.zeros(len(tubes), dtype=bool)
     if main_target is not None:
         stray = served & (target != main_target)
-    elif rack_plan.window is None and not rack_plan.targets and has_window.any():
+    elif seeks_one and rack_plan.window is None and not rack_plan.targets and has_window.any():
+        if rack_plan.strategy == "shared":
+            # It is refused as a whole, so only the tubes that are at fault stand out.
+            refused = refused & ~has_window
         point = _most_shared_point(low[has_window], high[has_window])
-        stray = ~refused & ((low > point * (1 + FLOAT_ERROR)) | (high < point * (1 - FLOAT_ERROR)))
-    else:
-        stray = np.zeros(len(tubes), dtype=bool)
+        misses = (low > point * (1 + FLOAT_ERROR)) | (high < point * (1 - FLOAT_ERROR))
+        stray = has_window & ~refused & misses
 
     rest_share = None
     if rack_plan.window is None and (rest := has_window & ~stray & ~refused).any():
         bottom, top = float(low[rest].max()), float(high[rest].min())
         rest_share = (bottom, top) if bottom <= top * (1 + FLOAT_ERROR) else None
-    return Standing(tubes, low, high, target, refused, stray, rest_share, main_target)
+    return Standing(tubes, low, high, target, refused, idle, stray, rest_share, main_target)
 
 
 def _main_target(targets: Floats) -> float | None:

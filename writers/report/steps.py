@@ -15,7 +15,7 @@ from writers.report.outcome import Outcome
 from writers.report.plate_map import USUAL, marked_map
 
 MARK = "●"
-MOST_TUBES_LISTED = 24  # with compound and barcode; more are left to the list and the map
+MOST_TUBES_LISTED = 16  # with compound and barcode; more are left to the list and the map
 
 
 @dataclass(frozen=True)
@@ -63,18 +63,18 @@ class _Steps:
         yield self._shake()
 
         if drawing:
-            yield decks.load(
-                batch, drawing, f"Set up the deck of {profile.name}", for_solvent=False
-            )
+            title = f"Set up the deck of {profile.name}"
+            yield decks.load(batch, drawing, title, for_solvent=False, loaded_before=diluting)
         yield decks.check_empty(batch)
         yield from (self._lift_out(slot, wells) for slot, wells in batch.lift_out.items() if wells)
         yield from self._head_runs("transfer", batch.stamps)
         yield self._put_back()
-        yield from self._channel_runs("transfer", self._transfers())
+        yield from self._channel_run("transfer", self._transfers())
 
         if other and (topped := [slot for slot in topping if batch.slots[slot].index >= 0]):
-            yield decks.move(batch, topped, f"Put on the deck of {other.name}", for_solvent=True)
-        yield from self._runs("topoff", batch.topoff_stamps, self._additions(batch.topoffs))
+            title, before = f"Put on the deck of {other.name}", {*diluting, *drawing}
+            yield decks.load(batch, topped, title, for_solvent=True, loaded_before=before)
+        yield from self._runs("topoff", batch.topoff_stamps, self._topoffs())
         if batch.mix:
             yield deck.step_on(batch, "Mix {}", batch.mix)
         yield from self._dry_down()
@@ -82,16 +82,15 @@ class _Steps:
 
     def _runs(self, stage: Stage, stamps: Sequence[Stamp], notes: list[str]) -> Iterator[Step]:
         yield from self._head_runs(stage, stamps)
-        yield from self._channel_runs(stage, notes)
+        yield from self._channel_run(stage, notes)
 
     def _head_runs(self, stage: Stage, stamps: Sequence[Stamp]) -> Iterator[Step]:
         if not stamps:
             return
-        slots = self.batch.slots
         patterns = list(dict.fromkeys(stamp.tips for stamp in stamps if stamp.tips))
         columns = {
-            "From": [_at(slots[s.from_slot].name, s.from_corner) for s in stamps],
-            "To": [_at(slots[s.to_slot].name, s.to_corner) for s in stamps],
+            "From": [self._at(s.from_slot, s.from_corner, stage) for s in stamps],
+            "To": [self._at(s.to_slot, s.to_corner, stage) for s in stamps],
             "Tips": [
                 "" if not patterns else f"pattern {patterns.index(s.tips) + 1}" if s.tips else "all"
                 for s in stamps
@@ -110,12 +109,16 @@ class _Steps:
         for path in self._files(stage, by_head=True):
             yield Step(self._title(stage, by_head=True), table=table, maps=maps, file=path)
 
-    def _channel_runs(self, stage: Stage, notes: list[str]) -> Iterator[Step]:
-        paths = self._files(stage, by_head=False)
-        for number, path in enumerate(paths):
-            # A profile may keep each kind of work in a file of its own.
-            own = [notes[number]] if len(paths) == len(notes) else notes
-            yield Step(self._title(stage, by_head=False), own, file=path)
+    def _at(self, slot: int, corner: Well, stage: Stage) -> str:
+        """With the place of the head, where the labware has more than one."""
+        held, head = self.batch.slots[slot], self._head(stage)
+        if held.labware.rows * held.labware.columns <= head.rows * head.columns:
+            return held.name
+        return f"{held.name}, first tip at {well_name(*corner)}"
+
+    def _channel_run(self, stage: Stage, notes: list[str]) -> Iterator[Step]:
+        for path in self._files(stage, by_head=False):
+            yield Step(self._title(stage, by_head=False), notes, file=path)
 
     def _files(self, stage: Stage, *, by_head: bool) -> list[str]:
         return [
@@ -139,14 +142,27 @@ class _Steps:
         solvent, into = self.outcome.order.settings.solvent, self._names(moves.to_slot.tolist())
         return [f"{counted(len(moves), 'trip')} of {_volumes(moves)} of {solvent} into {into}."]
 
+    def _topoffs(self) -> list[str]:
+        if self._topoffs_in_transfer_file():
+            return ["What the transfer file has not added already."]
+        return self._additions(self.batch.topoffs)
+
+    def _topoffs_in_transfer_file(self) -> int:
+        """A profile may write a well's top-off on the row of its sample."""
+        files = [f for f in self.written.files if f.stage == "topoff" and not f.by_head]
+        return len(self.batch.topoffs) - sum(file.operations for file in files)
+
     def _transfers(self) -> list[str]:
         kinds = (("transfer", self.batch.transfers), ("contents transfer", self.batch.contents))
-        return [
+        notes = [
             f"{counted(len(moves), kind)} of {_volumes(moves)} from "
             f"{self._names(moves.from_slot.tolist())} to {self._names(moves.to_slot.tolist())}."
             for kind, moves in kinds
             if len(moves)
         ]
+        if topoffs := self._topoffs_in_transfer_file():
+            notes.append(f"This file also tops off {counted(topoffs, 'well')}.")
+        return notes
 
     def _names(self, slots: list[int]) -> str:
         return deck.names_of(self.batch, sorted(set(slots)))
@@ -159,9 +175,9 @@ class _Steps:
         held_ul = outcome.order.sources.volume_ul
         dry = any((outcome.served[tubes] & (held_ul[tubes] == 0)).any() for tubes in racks)
         title = "Shake {} until dissolved" if dry else "Shake {} to mix"
-        notes = ["No tube may show any solid."] if dry else []
+        notes = ["No solid may be left."] if dry else []
         if not outcome.order.profile.solvent_instrument:
-            notes.append("Put each rack back where it was, the same way round.")
+            notes.append("Put back the same way round.")
         return deck.step_on(batch, title, batch.shake, notes)
 
     def _lift_out(self, slot: int, wells: tuple[Well, ...]) -> Step:
@@ -169,7 +185,7 @@ class _Steps:
         tubes = self.outcome.tubes_of[rack.index] if rack.role == "rack" else sources.row[:0]
         positions = zip(sources.row[tubes].tolist(), sources.column[tubes].tolist(), strict=True)
         tube_at = dict(zip(positions, tubes.tolist(), strict=True))
-        notes = [f"{list_wells(wells)}. Keep them in order: each goes back to its own position."]
+        notes = [f"{list_wells(wells)}. Each goes back to its own position."]
         if unlisted := [well for well in wells if well not in tube_at]:
             notes.append(
                 f"The order lists no tube at {list_wells(unlisted)}: lift out any that is there."
@@ -226,10 +242,6 @@ def _slots_of(stamps: Sequence[Stamp], *moves: Moves) -> list[int]:
     for trips in moves:
         slots.update(trips.from_slot.tolist(), trips.to_slot.tolist())
     return sorted(slots)
-
-
-def _at(name: str, corner: Well) -> str:
-    return name if corner == (0, 0) else f"{name}, first tip at {well_name(*corner)}"
 
 
 def _volumes(moves: Moves) -> str:

@@ -30,21 +30,19 @@ class Summary:
             [s.name for s in batch.slots if s.role == role] for role in ("rack", "plate")
         )
         solvent_ul = sum(figures.to_pour_ul(s.fill_ul, s.labware.max_ul) for s in batch.slots)
-        solvent = figures.millilitres(solvent_ul) if solvent_ul else ""
+        solvent = figures.poured(solvent_ul) if solvent_ul else ""
         row = (Link(batch.name, href), ", ".join(racks), str(len(plates)), solvent, f"{tips:,}")
         self._batches.append(row)
 
     def tables(self) -> dict[str, Table]:
-        """By heading. The racks that need a look come before the long lists."""
+        """By heading."""
         headers = ("Rack", "Shared window", "Target", "Note")
         racks = [self._racks[index] for index in sorted(self._racks)]
+        noted, plain = [row for row in racks if row[-1]], [row[:-1] for row in racks if not row[-1]]
+        batch_headers = ("Steps to print", "Racks", "Plates", "Solvent", "Tips")
         tables = {
-            "Racks with strays or refused tubes": Table(headers, [row for row in racks if row[-1]]),
-            "Batches, in running order": Table(
-                ("Steps to print", "Racks", "Plates", "Solvent", "Tips"), self._batches, 2
-            ),
-            "Other racks" if any(row[-1] for row in racks) else "Racks": Table(
-                headers[:-1], [row[:-1] for row in racks if not row[-1]]
-            ),
+            "Batches, in running order": Table(batch_headers, self._batches, 2, "batches"),
+            "Racks with strays or refused tubes": Table(headers, noted),
+            "Other racks" if noted else "Racks": Table(headers[:-1], plain),
         }
         return {heading: table for heading, table in tables.items() if table.rows}

@@ -8,8 +8,8 @@ import numpy as np
 from planner.wording import counted, figure
 from writers.record import RunRecord
 from writers.report import figures
-from writers.report.blocks import Link, Table, table_of
-from writers.report.outcome import Outcome
+from writers.report.blocks import Link, Table, named, table_of
+from writers.report.outcome import Outcome, counted_sources
 
 SHORT_HASH = 12
 MOST_TARGETS_NAMED = 3
@@ -46,7 +46,7 @@ def verdict_of(record: RunRecord, outcome: Outcome | None) -> Verdict:
     if record.status == "planned":
         return Verdict(record.status, "Planned", replayed, _totals(outcome))
     refused, tubes = int(outcome.plan.sources.refused.sum()), len(outcome.order.sources)
-    sentence = f"Left out: {refused:,} of {counted(tubes, 'source')}"
+    sentence = f"Left out: {refused:,} of {counted_sources(tubes, outcome.order.racks)}"
     if unfilled := int((~outcome.made).sum()):
         sentence += f", and {counted(unfilled, 'well')} with {'it' if refused == 1 else 'them'}"
     return Verdict(record.status, "Planned in part", f"{sentence}. {replayed}", _totals(outcome))
@@ -55,11 +55,17 @@ def verdict_of(record: RunRecord, outcome: Outcome | None) -> Verdict:
 def _totals(outcome: Outcome) -> list[tuple[str, str]]:
     plan, order = outcome.plan, outcome.order
     racks = sum(bool(rack.targets) for rack in plan.racks)
-    totals = [(counted(int(outcome.served.sum()), "source"), f"in {counted(racks, 'rack')}")]
+    totals = [
+        (counted_sources(int(outcome.served.sum()), order.racks), f"in {counted(racks, 'rack')}")
+    ]
 
     if targets := sorted({target for rack in plan.racks for target in rack.targets}):
         few = len(targets) <= MOST_TARGETS_NAMED
-        text = ", ".join(map(figure, targets)) if few else figures.span(targets[0], targets[-1])
+        text = (
+            named([*map(figure, targets)], "targets")
+            if few
+            else figures.span(targets[0], targets[-1])
+        )
         totals.append(
             (f"{text} {outcome.concentration_unit}", "targets" if targets[1:] else "target")
         )
@@ -68,7 +74,7 @@ def _totals(outcome: Outcome) -> list[tuple[str, str]]:
         totals.append((counted(wells, "well"), f"in {counted(int(plates), 'plate')}"))
     slots = [slot for batch in plan.batches for slot in batch.slots if slot.fill_ul]
     if poured_ul := sum(figures.to_pour_ul(slot.fill_ul, slot.labware.max_ul) for slot in slots):
-        totals.append((figures.millilitres(poured_ul), f"of {order.settings.solvent}"))
+        totals.append((figures.poured(poured_ul), f"of {order.settings.solvent}"))
     if len(plan.batches) > 1:
         totals.append((counted(len(plan.batches), "batch", "batches"), "to run in order"))
     if error := figures.percent(outcome.largest_error):

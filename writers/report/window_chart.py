@@ -15,10 +15,11 @@ from planner.wells import well_name
 from writers.report import figures
 from writers.report.standing import FEW_TARGETS, Standing
 
-WIDTH, HEIGHT = 760, 262
+WIDTH, HEIGHT = 760, 264
 LEFT, RIGHT, TOP, BOTTOM = 56, 596, 48, 240  # the plot; flags are above it and notes to its right
-FLAG_Y, FLAG_NAME_YS = 36, (26, 14)
-WIDEST_PITCH = 30
+FLAG_Y, FLAG_NAME_YS = 39, (28, 17, 6)
+TOP_WITHOUT_FLAGS = 38
+WIDEST_PITCH, WIDEST_BAR = 68, 18
 LINE_HEIGHT, NAME_WIDTH = 13, 27
 MARGIN_DECADES = 0.1
 UNLIMITED_DECADES = 0.5  # of room above the highest figure, for a window with no top
@@ -49,8 +50,7 @@ class WindowChart:
     labels: dict[str, list[Label]]  # by style
     axis: Markup
     bar_width: float
-    width: int = WIDTH
-    height: int = HEIGHT
+    view_box: str
 
 
 @dataclass(frozen=True)
@@ -94,12 +94,11 @@ def window_chart(
     rows, columns = wells
     pitch = min((RIGHT - LEFT) / len(rows), WIDEST_PITCH)
     x = LEFT + (np.arange(len(rows)) + 0.5) * pitch
-    paths, notes = {}, []
+    paths, notes = _bars(standing, axis, x), []
 
     if band := shared or standing.rest_share:
         top, bottom = axis.y(band[1]), axis.y(band[0])
         paths["band"] = f"M{LEFT} {top}H{RIGHT}V{bottom}H{LEFT}z"
-    paths |= _bars(standing, axis, x)
 
     if len(targets) > 1:
         dotted = standing.stray if standing.main_target else ~np.isnan(standing.target)
@@ -125,7 +124,9 @@ def window_chart(
 
     labels, paths["leader"] = _spread_notes(notes)
     flagged = standing.stray | standing.refused
+    cropped = TOP_WITHOUT_FLAGS
     if flagged.any():
+        cropped = 0
         paths["stray-flag"] = _shapes(DIAMOND, x[standing.stray], FLAG_Y)
         paths["refused-flag"] = _shapes(CROSS, x[standing.refused], FLAG_Y)
         labels["flag-name"] = _flag_names(x[flagged], rows[flagged], columns[flagged])
@@ -133,7 +134,8 @@ def window_chart(
         {style: Markup(path) for style, path in paths.items() if path},
         labels,
         _axis_marks(axis) + _well_marks(rows.tobytes(), columns.tobytes(), pitch),
-        round(pitch * 0.62, 2),
+        round(min(pitch * 0.62, WIDEST_BAR), 2),
+        f"0 {cropped} {WIDTH} {HEIGHT - cropped}",
     )
 
 
@@ -154,13 +156,14 @@ def _bars(standing: Standing, axis: LogAxis, x: Floats) -> dict[str, str]:
     top = np.minimum(axis.ys(standing.high), bottom - 2)  # a single point must still show
 
     def bars(chosen: Bools) -> str:
-        points = (
-            np.column_stack([x[chosen], bottom[chosen], top[chosen]]) if chosen.any() else x[:0]
-        )
+        if not chosen.any():
+            return ""
+        points = np.column_stack([x[chosen], bottom[chosen], top[chosen]])
         return "M%.1f %dV%d" * len(points) % tuple(points.ravel().tolist())
 
     return {
-        "bar": bars(has_window & ~standing.stray & ~standing.refused),
+        "bar": bars(standing.rest),
+        "bar idle": bars(standing.idle & has_window),
         "bar stray": bars(standing.stray & has_window),
         "bar refused": bars(standing.refused & has_window),
         "no-window": _shapes(f"V{BOTTOM}", x[standing.refused & ~has_window], TOP),
@@ -187,7 +190,7 @@ def _spread_notes(notes: list[tuple[int, str, str]]) -> tuple[dict[str, list[Lab
 
 
 def _flag_names(x: Floats, rows: Ints, columns: Ints) -> list[Label]:
-    """As many well names as fit on two lines. The text under the chart lists them all."""
+    """As many well names as fit on three lines. The text under the chart lists them all."""
     names = []
     last_x = dict.fromkeys(FLAG_NAME_YS, -math.inf)
     for at, row, column in zip(x.tolist(), rows.tolist(), columns.tolist(), strict=True):
