@@ -16,6 +16,7 @@ from writers.safe_text import safe_file_name
 
 if TYPE_CHECKING:
     from planner.intake.reading import InputFile
+    from planner.order import Order
     from writers.record import RunRecord
 
 _BARCODE = re.compile(r"[A-Za-z]{0,6}\d{5,}")
@@ -86,7 +87,10 @@ def plan(request: Request, folder: Path, receipt: Receipt) -> Receipt:
     record = pipeline.write_run(order, folder, recipe=recipe, scans=scans, profile=request.profile)
     if record.plan and record.status != "infeasible":
         site_files = (copy.sha256 for copy in record.inputs if copy.role == "profile")
-        same = fingerprint(record.plan.order, site_files)
+        ordered = record.plan.order
+        if scans:
+            ordered = _without_what_scans_vouch_for(ordered, order, recipe, request.profile)
+        same = fingerprint(ordered, site_files)
         return msgspec.structs.replace(receipt, outcome=record.status, fingerprint=same)
     if any("profile" in problem.code for problem in record.problems):
         _require_readable_profiles(beside)
@@ -108,6 +112,18 @@ def _read(path: Path, beside: Path) -> "InputFile":
         if isinstance(error.__cause__, OSError):
             raise error.__cause__ from None
         raise
+
+
+def _without_what_scans_vouch_for(
+    scanned: "Order", file: "InputFile", recipe: "InputFile | None", profile: str | None
+) -> "Order":
+    """A scan that only confirms an order does not make it another one."""
+    from planner.intake.read import read_order
+
+    alone = read_order(file, recipe=recipe, profile=profile).order
+    if alone and [rack.name for rack in alone.racks] == [rack.name for rack in scanned.racks]:
+        return replace(scanned, racks=alone.racks)
+    return scanned
 
 
 def _require_readable_profiles(beside: Path) -> None:

@@ -5,6 +5,7 @@ import faulthandler
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 import traceback
@@ -15,7 +16,10 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
 from rackplan.hotfolder import tasks
 
 if TYPE_CHECKING:
-    from multiprocessing.connection import Connection
+    if sys.platform == "win32":
+        from multiprocessing.connection import PipeConnection as Connection
+    else:
+        from multiprocessing.connection import Connection
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -119,11 +119,11 @@ def be_another_machine(name):
     socket.gethostname = lambda: name
 
 
-def hurry():
+def hurry(patience_s=30):
     from rackplan.hotfolder import watcher
 
     watcher.POLL_S, watcher.REBUILD_AFTER_S, watcher.LONGEST_PAUSE_S = 0.03, 0.3, 0.2
-    watcher.ONCE_PATIENCE_S = 1.5
+    watcher.ONCE_PATIENCE_S = patience_s
 
 
 def spoil_the_planner(word, how):

@@ -222,7 +222,7 @@ def test_a_locked_order_waits_and_holds_up_no_other(lab):
     lab.drop("b.csv", order("R2"))
     error = PermissionError(errno.EACCES, "The file is being used by another process")
     lock = partial(do.fail_while, flag, lab.root, error, {"os.rename"}, "a.csv")
-    lab.once(before=[do.hurry, lock], expect=1)
+    lab.once(before=[partial(do.hurry, patience_s=0.5), lock], expect=1)
     assert (lab.runs(), lab.rejected(), names_in(lab.inbox)) == (["b"], [], ["a.csv"])
     assert "Held up: The file is being used by another process" in lab.text_of()
     assert lab.log().count("Held up") == 1

@@ -159,6 +159,16 @@ def test_batches_that_share_a_plate_go_in_order_and_others_need_not(shelve, load
     assert load("R1", "--run", "one-plate") == load("R2", "--run", "one-plate") == LOADED
 
 
+def test_a_batch_of_plates_alone_is_loaded_by_the_rack_that_filled_them(lab, shelve, load):
+    shelve("one-plate")
+    path = lab.root / "runs/one-plate/plan.json"
+    plan = json.loads(path.read_bytes())
+    plan["batches"][1]["racks"] = []
+    path.write_text(json.dumps(plan))
+    assert load("R1") == load("R1") == LOADED
+    assert contents(lab.method) == batch(lab, "one-plate", 2)
+
+
 def test_of_two_runs_one_has_to_be_chosen_and_the_other_never_follows_unasked(lab, shelve, load):
     shelve("one", "changed")
     assert load("R1") == (2, "choose-run")

@@ -213,6 +213,27 @@ def test_a_scan_waits_for_its_order_and_a_wrong_one_rejects_it(lab):
     lab.assert_handled_once({}, {"a": {"a.csv": GOOD, "rack.csv": wrong}})
 
 
+def test_an_order_stays_for_a_scan_that_came_just_after_it(lab):
+    lab.drop("a.csv", GOOD)
+    lab.watch("--settle", "2", before=do.hurry)
+    until(lambda: "a.csv" in lab.text_of())
+    time.sleep(0.2)
+    lab.drop("rack.csv", scan("R1"))
+    until(lambda: lab.runs() and not lab.jobs())
+    lab.assert_handled_once({"a": {"a.csv": GOOD, "rack.csv": scan("R1")}})
+
+
+def test_an_order_is_the_same_without_its_scan_but_not_with_its_tubes_elsewhere(lab):
+    unplaced = GOOD.replace("Rack,Well,", "Rack,").replace(",A1,", ",").replace(",B1,", ",")
+    swapped = scan("R1").replace("\nA1,", "\nZ,").replace("\nB1,", "\nA1,").replace("\nZ,", "\nB1,")
+    for name, text, scanned in [("a", GOOD, scan("R1")), ("b", GOOD, ""), ("c", unplaced, swapped)]:
+        lab.drop(f"{name}.csv", text)
+        if scanned:
+            lab.drop("rack.csv", scanned)
+        lab.once()
+    assert (lab.runs(), lab.receipt("rejected/b")["same_as"]) == (["a", "c"], "a")
+
+
 def test_a_scan_that_could_be_anyones_holds_the_orders_up(lab):
     for name, content in {"a": order("R1"), "b": order("R2"), "rack": scan("R3")}.items():
         lab.drop(f"{name}.csv", content)
