@@ -85,6 +85,23 @@ def request_dials(order: Order, requests: Bools, up: bool) -> dict[str, Dial]:
     return dials
 
 
+def instead_of_contents(order: Order, requests: Bools) -> tuple[Order, Dial] | None:
+    """The order with a measured amount in place of the rows' contents, and its dial."""
+    wells = order.deliveries
+    contents = requests[wells.request] & np.isnan(wells.amount)
+    if not contents.any():
+        return None
+    everything = np.full(len(wells), order.sources.amount[wells.source[contents]].max())
+    measured = replace(order, deliveries=with_amount(order, everything, contents))
+    dial = request_dials(measured, any_by(wells.request, contents, len(requests)), False)["Amount"]
+
+    def describe(turned: Order, value: float) -> Edit:
+        edit = dial.describe(turned, value)
+        return replace(edit, text=f"instead of the contents, {edit.text}")
+
+    return measured, replace(dial, describe=describe)
+
+
 def _request_dial(
     order: Order, column: str, values: Floats, setter: Setter, volume_follows: Bools, up: bool
 ) -> Dial:

@@ -11,7 +11,13 @@ from planner.arrays import Bools, Ints, any_by
 from planner.order import Order
 from planner.remedies import edits
 from planner.remedies.causes import serves_whole_racks
-from planner.remedies.dials import Dial, container_dial, request_dials, tube_final_dial
+from planner.remedies.dials import (
+    Dial,
+    container_dial,
+    instead_of_contents,
+    request_dials,
+    tube_final_dial,
+)
 from planner.remedies.edits import Edit
 from planner.remedies.screen import Screen
 from planner.remedies.tuning import tune, unserved
@@ -91,7 +97,10 @@ def _other_settings(trouble: Trouble) -> Iterator[Edit]:
 
 def _other_numbers(trouble: Trouble, rows: Bools) -> list[Edit]:
     down, up = (request_dials(trouble.order, rows, up) for up in (False, True))
-    return [edit for column in down for edit in trouble.tuned([down[column], up[column]])]
+    found = [edit for column in down for edit in trouble.tuned([down[column], up[column]])]
+    if measured := instead_of_contents(trouble.order, rows):
+        found += replace(trouble, order=measured[0]).tuned([measured[1]])
+    return found
 
 
 def _fewer_copies(trouble: Trouble, rows: Bools, may_drop: bool) -> list[Edit]:
@@ -122,8 +131,6 @@ def _other_plates(trouble: Trouble, rows: Bools) -> list[Edit]:
         return []
     now = order.plates[int(np.argmax(on_plates))].labware
     larger = [each for each in _alternatives(order, now) if each.max_ul > now.max_ul]
-    if not len(trouble.screen.worst(order)):
-        return []
     return trouble.first_that_works(edits.use_plates(order, rows, each) for each in larger)
 
 
@@ -132,7 +139,7 @@ def _other_racks(trouble: Trouble) -> list[Edit]:
     rack = order.sources.rack[trouble.tubes]
     racks = any_by(rack, rack >= 0, len(order.racks))
     now = {order.racks[index].labware for index in np.unique(rack).tolist()}
-    if len(now) > 1 or not len(trouble.screen.worst(order)):
+    if len(now) > 1:
         return []
     allowed = order.profile.deck.rack_labware
     options = [each for each in _alternatives(order, *now) if not allowed or each.name in allowed]

@@ -8,7 +8,14 @@ import numpy as np
 from planner.arrays import Bools, Ints, where_true
 from planner.order import Order
 from planner.remedies import edits
-from planner.remedies.dials import Dial, container_dial, request_dials, tube_final_dial
+from planner.remedies.causes import serves_whole_racks
+from planner.remedies.dials import (
+    Dial,
+    container_dial,
+    instead_of_contents,
+    request_dials,
+    tube_final_dial,
+)
 from planner.remedies.edits import Edit
 from planner.remedies.fixes import Trouble
 from planner.remedies.tuning import tune, unserved
@@ -43,7 +50,10 @@ def several_changes(trouble: Trouble) -> Edit | None:
     if not isinstance(order.settings.target, str):
         auto = replace(order.settings, target="auto")
         so_far = so_far.then(edits.set_setting(so_far.order, auto, "Target", "auto"))
-        trouble = replace(trouble, screen=trouble.screen.under(auto))
+    if serves_whole_racks(order):
+        auto = replace(so_far.order.settings, strategy="auto")
+        so_far = so_far.then(edits.set_setting(so_far.order, auto, "Strategy", "auto"))
+    trouble = replace(trouble, screen=trouble.screen.under(so_far.order.settings))
     for rows in destinations:
         later = later & ~rows
         draft = Draft(trouble, later)
@@ -71,6 +81,8 @@ def _mend_destination(draft: Draft, order: Order, rows: Bools) -> Iterator[Edit 
     down, up = (request_dials(order, rows, up) for up in (False, True))
     for column in down:
         yield draft.tuned(order, [down[column], up[column]])
+    if measured := instead_of_contents(order, rows):
+        yield draft.tuned(measured[0], [measured[1]])
     yield draft.tuned(order, [container_dial(order, draft.trouble.tubes)])
     if len(down) > ("Amount" in down):
         bare = edits.drop_well_topoff(order, rows)

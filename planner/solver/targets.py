@@ -40,7 +40,7 @@ REASONS = {
     Reason.ONE_DILUTION: "what one dilution volume gives in each tube",
 }
 
-ROUND_MANTISSAS = np.array([1, 1.2, 1.25, 1.5, 1.6, 2, 2.5, 3, 4, 5, 6, 7.5, 8])
+ROUND_MANTISSAS = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 8])
 EDGE_CLEARANCE = 1.02
 ROUND_VALUES_TRIED = 6
 GRID_POINTS = 2048
