@@ -137,7 +137,7 @@ class _Sorter:
         if self.table == "Destinations":
             return self._kind_of_destination(row, texts, has_numbers)
         if self._is_total(row, texts, data):
-            return "nothing"
+            return "note" if all(map(is_numeric, texts.values())) else "nothing"
         if rack_label(row) and not (has_numbers and self.well is None):
             return "label"
         if not has_numbers and header_score(row, self.table, self.choices) >= 2:

@@ -60,8 +60,7 @@ def header_at(section: Section, index: int, table: TableName, choices: Choices) 
         name = texts.get(column, "")
         alone = meaning_of(name, table, choices)
         joined = meaning_of(f"{group} {name}", table, choices)
-        changes_it = joined and (not alone or joined.spec is not alone.spec or not alone.unit)
-        if changes_it and (name or _is_merged_down(section, index, column)):
+        if _is_changed(alone, joined) and (name or _is_merged_down(section, index, column)):
             texts[column] = f"{group} {name}".strip()
     body = index + 1
     units = _unit_row(section.rows[body]) if body < len(section.rows) else {}
@@ -76,6 +75,15 @@ def header_at(section: Section, index: int, table: TableName, choices: Choices) 
                 texts[column] += f" ({units[column].strip('()[]')})"
     meanings = {column: meaning_of(text, table, choices) for column, text in sorted(texts.items())}
     return Header(index, body, texts, {column: m for column, m in meanings.items() if m})
+
+
+def _is_changed(alone: Meaning | None, joined: Meaning | None) -> bool:
+    """Whether the group's name tells more: "Final" over "volume", not "Position" over "Rack"."""
+    if joined is None or alone is None:
+        return joined is not None
+    if joined.spec.dimensions:
+        return joined != alone
+    return joined.spec is not alone.spec and not joined.is_qualified
 
 
 def _is_outbid(rows: Sequence[list[Cell]], scores: list[int], index: int) -> bool:

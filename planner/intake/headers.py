@@ -20,6 +20,7 @@ class Meaning:
     unit: Unit | None = None
     rank: int = PLAIN
     needs_unit: bool = False  # it counts only if the cells turn out to have units
+    is_qualified: bool = False  # its header has more words than the spelling
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ def _named(key: str, table: TableName) -> Iterator[Meaning]:
     for spec in specs:
         for rest, ranks in _without_qualifiers(key, spec, ()):
             if meaning := _spellings(spec).get(rest):
-                yield replace(meaning, rank=_qualified_rank(meaning, ranks))
+                yield replace(meaning, rank=_qualified_rank(meaning, ranks), is_qualified=True)
                 break
 
 

@@ -1,7 +1,7 @@
 """Names and barcodes: text, kept as it is, with a warning where Excel has had its way with one."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, time, timedelta
 
 import numpy as np
@@ -17,16 +17,20 @@ LIST_LABWARE = "`rackplan labware` lists the names."
 
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _MANGLED = re.compile(rf"\d(?:[.,]\d+)?E\+\d\d+|\d\d?-{_MONTH}(?:-\d\d)?|{_MONTH}-\d\d")
+# Cyrillic, Chinese or UTF-8, read as cp1252: no language has such runs of accents and signs.
+_ABOVE_ASCII = "[\x80-\x9f\xa1-\xff\u0152-\u0192\u02c6\u02dc\u2013-\u2122]"
+_GARBLED = re.compile(f"{_ABOVE_ASCII}{{4}}|[ÂÃ]{_ABOVE_ASCII}|\ufffd")
 # In cells joined by line ends: anything that needs a closer look than being taken as it is.
 _SPECIAL_MARKS = ("\n ", " \n", "\n#", "\nErr:", '\n="', "E+", "\t", "\r", "\0")
 _MONTH_IN = re.compile(_MONTH)
 _DIGITS_EXCEL_KEEPS = 15
+_SHOWN_ROUNDED_FROM = 10**11
 
 
 def read_texts(column: Column, findings: Findings) -> tuple[Texts, list[Fault]]:
     """The column's text, and the faults of single cells. Warnings go to `findings`."""
-    if _is_ordinary(column):
-        return np.array(column.cells, dtype=object), []
+    if ordinary := _ordinary_texts(column.cells):
+        return np.array(ordinary, dtype=object), []
     cells, of_row = column.distinct
     bad = [index for index, cell in enumerate(cells) if why_bad(cell)]
     mangled = [index for index, cell in enumerate(cells) if _is_mangled(cell)]
@@ -41,6 +45,19 @@ def read_texts(column: Column, findings: Findings) -> tuple[Texts, list[Fault]]:
             ),
             ("Format the column as Text, and enter the values again from their source.",),
             column.text,
+        )
+    )
+    garbled = [i for i, cell in enumerate(cells) if type(cell) is str and _GARBLED.search(cell)]
+    findings.warnings(
+        Fault(
+            "garbled-text",
+            rows_where(np.isin(of_row, garbled)),
+            column.locate,
+            lambda row: (
+                f"{column.header}: {quoted(column.text(row))} looks like text from "
+                "another code page."
+            ),
+            ('Save the file as a workbook, or as "CSV UTF-8".',),
         )
     )
     fault = Fault(
@@ -71,24 +88,32 @@ def _alike(name: str, catalogue: Mapping[str, Labware]) -> list[Labware]:
     return [labware for own, labware in catalogue.items() if key_of(own) == key]
 
 
-def _is_ordinary(column: Column) -> bool:
-    """Whether every cell is trimmed ASCII text that no spreadsheet has rewritten."""
-    try:
-        joined = "\n".join(["", *column.cells, ""])  # type: ignore[list-item]
-    except TypeError:
-        return False
-    return (
+def _ordinary_texts(cells: Sequence[Cell]) -> list[str] | None:
+    """The cells' text, if all of it is trimmed ASCII that no spreadsheet has rewritten."""
+    texts = [cell if type(cell) is str else _ordinary_text(cell) for cell in cells]
+    joined = "\n".join(["", *texts, ""])
+    is_ordinary = (
         joined.isascii()
-        and joined.count("\n") == len(column.cells) + 1
+        and joined.count("\n") == len(texts) + 1
         and not any(mark in joined for mark in _SPECIAL_MARKS)
-        and not _MONTH_IN.search(joined)
+        and not ("-" in joined and _MONTH_IN.search(joined))
     )
+    return texts if is_ordinary else None
+
+
+def _ordinary_text(cell: Cell) -> str:
+    """NUL for a cell that needs a closer look."""
+    if type(cell) is ShownNumber:
+        return cell.shown
+    if type(cell) is int and 0 <= cell < _SHOWN_ROUNDED_FROM:
+        return str(cell)
+    return "" if cell is None else "\0"
 
 
 def _is_mangled(cell: Cell) -> bool:
     if isinstance(cell, str | ShownNumber):
         return bool(_MANGLED.fullmatch(text_of(cell)))
     if isinstance(cell, int | float):
-        is_rounded = abs(cell) >= 1e11 and cell % 1_000_000 == 0
+        is_rounded = abs(cell) >= _SHOWN_ROUNDED_FROM and cell % 1_000_000 == 0
         return is_rounded or abs(cell) >= 10**_DIGITS_EXCEL_KEEPS
     return isinstance(cell, date | time | timedelta)

@@ -122,7 +122,7 @@ def find_wells(draws: Draws, plates: Sequence[Plate], plate: Ints, findings: Fin
     # either the plate is no fourfold of its rack or other rows name single wells.
     quadrant = rows.quadrant[request]
     may_be_well = (quadrant >= 0) & (plate_rows > _ROW_Q) & (rows.row[request] == _ROW_Q)
-    may_be_well &= (rows.source_row[request] != BLANK) | (len(sources) == 1)
+    may_be_well &= rows.source_row[request] != BLANK
     names_wells = bool(((rows.row >= 0) & (rows.quadrant < 0)).any())
     is_doubtful = may_be_well & has_quadrants & (not names_wells)
     is_quadrant = (quadrant >= 0) & ~may_be_well

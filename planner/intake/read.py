@@ -172,7 +172,7 @@ def _source_tables(order: Document, given: GivenSettings, findings: Findings) ->
 
     if any(name in given.defaults for name in CONTENT_COLUMNS):
         return tables
-    for table in (table for table in tables if not table.has(*CONTENT_COLUMNS)):
+    for table in (table for table in tables if not _has_content_column(table)):
         findings.add(
             error(
                 "missing-column",
@@ -183,7 +183,11 @@ def _source_tables(order: Document, given: GivenSettings, findings: Findings) ->
                 'For another header, add a setting such as "Column Mass" = "Net weight, mg".',
             )
         )
-    return [table for table in tables if table.has(*CONTENT_COLUMNS)]
+    return [table for table in tables if _has_content_column(table)]
+
+
+def _has_content_column(table: Table) -> bool:
+    return any(name in table.columns or name in table.blank_columns for name in CONTENT_COLUMNS)
 
 
 def _no_sources(place: Place, cause: str) -> Problem:

@@ -1,0 +1,98 @@
+"""Makes docs/spellings.md from intake's own data: python -m tests.intake.spellings_page"""
+
+from pathlib import Path
+
+from planner.intake.units import UNITS
+from planner.intake.vocabulary import COLUMNS, SETTINGS, SPELLINGS
+
+PAGE = Path(__file__).parents[2] / "docs" / "spellings.md"
+WORD_MEANINGS = {
+    "dry": "A dry tube, or a dry-down step",
+    "contents": "All that can be drawn",
+    "empty": "An empty position",
+    "not_applicable": "Blank, with a warning, where a tube's contents or MW are given",
+    "total": "A row of totals, which is left out",
+    "none": "As the value of `Column ...`: the column is not read",
+    "no_tube": "In a scan: no tube",
+    "unread": "In a scan: a tube that was not read",
+    "position": "In an unknown header over cells that look like wells: it is `Well`",
+    "elsewhere": "In such a header: it is some other position, and is not read",
+}
+HEADER_MEANINGS = {
+    "unit_headers": "A unit column, beside its quantity or named after it (`Amount unit`)",
+    "note_headers": "Remarks in Destinations, which are not read",
+    "decoys": "Never read in Sources, and never taken for a typo",
+    "salt_weights": "Never read: usually the counter-ion alone",
+    "doubtful_volumes": "In the tube, or still to be added? `Column Volume` must say",
+    "scan_code_headers": "In a scan: the tube's barcode",
+    "scan_status_headers": "In a scan: whether the tube was read",
+    "ignored_sheets": "As a sheet's name: not read",
+}
+INTRODUCTION = """# Spellings
+
+Every header, unit and word that an [order](orders.md) may use. Case, spaces and punctuation do not
+matter, and µ, μ and u are one letter. A quantity's header may hold its unit before, within or after
+the name: `Amount_mg`, `V,uL`, `mg shipped`, `Conc (mM) in DMSO`.
+
+This page is made from `planner/intake/spellings.toml` and `units.toml`. After changing either, run
+`python -m tests.intake.spellings_page`.
+"""
+QUALIFIERS = """These words may stand before or after a spelling: `Net weight`, `Location in plate`.
+Where two columns have one meaning, a preferred header wins and a fallback loses."""
+RATIOS = """Any moles or mass over a volume is a concentration (`mmol/L`, `mg/mL`, `ng-uL`,
+`ng per µL`), and any mass over moles is a molar mass (`g/mol`, `g mol-1`)."""
+
+
+def listed(spellings):
+    return ", ".join(f"`{spelling}`" for spelling in spellings)
+
+
+def table(headers, rows):
+    lines = [headers, ["---"] * len(headers), *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines) + "\n"
+
+
+def page():
+    parts = [INTRODUCTION]
+    for name, columns in COLUMNS.items():
+        specs = columns.values()
+        spellings = [[f"`{c.name}`", listed(c.spellings), listed(c.with_unit)] for c in specs]
+        words = [
+            [f"`{c.name}`", *map(listed, (c.qualifiers, c.preferred, c.fallback))] for c in specs
+        ]
+        parts += [
+            f"## {name} headers\n",
+            table(["Column", "Also", "Only with a unit"], spellings),
+            QUALIFIERS + "\n",
+            table(["Column", "Plain", "Preferred", "Fallback"], [w for w in words if any(w[1:])]),
+        ]
+    others = [[listed(SPELLINGS[key]), meaning] for key, meaning in HEADER_MEANINGS.items()]
+    alone = [[listed(units), f"`{column}`"] for column, units in UNITS["alone"].items()]
+    markers = [[f"`[{name}]`", listed(also)] for name, also in SPELLINGS["markers"].items()]
+    units = [
+        [dimension.replace("-", " ").capitalize(), f"`{name}`", listed(unit.get("also", ()))]
+        for dimension, named in UNITS["dimensions"].items()
+        for name, unit in named.items()
+    ]
+    words = [[listed(forms), WORD_MEANINGS[word]] for word, forms in SPELLINGS["words"].items()]
+    settings = [[f"`{setting.name}`", listed(setting.choices)] for setting in SETTINGS.values()]
+    parts += [
+        "## Other headers and names\n",
+        table(["Header", "Meaning"], others),
+        table(["A unit as the whole header", "Is the Sources column"], alone),
+        table(["Marker", "Also"], markers),
+        "## Units\n",
+        table(["Of", "Unit", "Also"], units),
+        f"{RATIOS} These words add nothing after a unit: {listed(UNITS['fillers'])}.\n",
+        "## Words in cells\n",
+        table(["Word", "Meaning"], words),
+        "## Settings\n",
+        table(["Setting", "Words that it takes"], settings),
+        "`Source ...` and `Column ...` take any spelling of a Sources column. For `yes` and `no`,\n"
+        "`y`, `n`, `true`, `false`, `1` and `0` do as well.\n",
+    ]
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8", newline="\n")
