@@ -9,16 +9,15 @@ from planner.intake.header_row import Header, find_header
 from planner.intake.headers import Choices
 from planner.intake.numbers import DecimalMarks
 from planner.intake.sections import Section, split_sections
-from planner.intake.settings import Entry, entries_in, identify
+from planner.intake.settings import Entry, entries_in
 from planner.intake.sheet import Sheet
 from planner.intake.table import Table
 from planner.intake.tables import read_tables
 from planner.intake.text import filled, key_of, quoted
+from planner.intake.unmarked import first_setting, heads_destinations, no_marker
 from planner.intake.vocabulary import CONTENT_COLUMNS, IGNORED_SHEETS, TableName
 from planner.problems import Place, error, warning
 
-# A vendor's title rows may have these too, so they do not betray a forgotten [Settings] marker.
-_EVERYDAY_SETTINGS = ("Solvent", "Order ID", "Target", "Rack", "Compound", "Barcode", "Well")
 _ROWS_TO_SEARCH = 50
 
 
@@ -34,6 +33,10 @@ class Document:
             for section in self._named("Settings")
             for entry in entries_in(section, self.marks, folder, findings)
         ]
+
+    @property
+    def has_recipe_parts(self) -> bool:
+        return bool(self._named("Settings", "Destinations"))
 
     def destinations(self) -> list[Table]:
         return [
@@ -106,36 +109,18 @@ class Document:
         return []
 
     def _is_another_table(self, section: Section, as_sources: Header | None) -> bool:
-        """Refuses settings or destinations that lack their marker, which would go unread."""
-        for index, row in enumerate(
-            section.rows[: as_sources.index if as_sources else _ROWS_TO_SEARCH]
-        ):
-            cells = filled(row)
-            known = identify(cells[0][1]) if 2 <= len(cells) <= 3 else None
-            if known and known[1] not in _EVERYDAY_SETTINGS and not self._named("Settings"):
-                self._tell_of_no_marker(section, index, "Settings")
-                break
-        header = find_header(section, "Destinations", {})
-        if not header or not header.columns_of("Plate"):
-            return False
-        as_sources_count = len(as_sources.meanings) if as_sources else 0
-        if len(header.meanings) < max(3, len(header.texts) - 1, as_sources_count + 1):
-            return False
-        if self._named("Destinations"):
+        above = as_sources.index if as_sources else min(len(section.rows), _ROWS_TO_SEARCH)
+        setting = first_setting(section, range(above))
+        # Beside real Settings, a sheet of notes may well repeat one.
+        if setting is not None and (as_sources or not self._named("Settings")):
+            self.findings.add(no_marker(section, setting, "Settings"))
+        rows = range(min(len(section.rows), above + 1))
+        header = next((index for index in rows if heads_destinations(section, index)), None)
+        if header is not None and self._named("Destinations"):
             self._tell_of_unread(section, "there is a Destinations table")
-        else:
-            self._tell_of_no_marker(section, header.index, "Destinations")
-        return True
-
-    def _tell_of_no_marker(self, section: Section, index: int, name: str) -> None:
-        self.findings.add(
-            error(
-                "unknown-table",
-                section.place(index),
-                f"This looks like {name}, but a table with no marker is Sources.",
-                f"Put a row with [{name}] above it, or name its sheet {name}.",
-            )
-        )
+        elif header is not None:
+            self.findings.add(no_marker(section, header, "Destinations"))
+        return header is not None
 
     def _tell_of_no_header(self, section: Section, name: TableName) -> None:
         if any(len(filled(row)) > 1 for row in section.rows[:_ROWS_TO_SEARCH]):

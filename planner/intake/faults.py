@@ -47,11 +47,8 @@ class Fault:
             row_at.setdefault(self.locate(row), row)
         first, *others = row_at
         message = self.describe if isinstance(self.describe, str) else self.describe(rows[0])
-        if others:
-            named = [self._name(at, row_at[at], first) for at in others[:_MOST_PLACES_NAMED]]
-            more = len(others) - len(named) + len(self.rows) - len(rows)
-            message += f"\nThe same goes for {', '.join(named)}"
-            message += f" and {counted(more, 'other')}." if more else "."
+        named = [self._name(at, row_at[at], first) for at in others[:_MOST_PLACES_NAMED]]
+        message += _and_also(named, len(others) - len(named) + len(self.rows) - len(rows))
         remedies = tuple(map(Remedy, self.remedies))
         return Problem(severity, self.code, first, message, remedies, tuple(others))
 
@@ -72,18 +69,36 @@ def rows_where(mask: Bools | Ints | Iterable[int]) -> Ints:
     return np.fromiter(mask, dtype=np.int64)
 
 
+def _and_also(named: list[str], more: int) -> str:
+    ending = f" and {counted(more, 'other')}." if more else "."
+    return f"\nThe same goes for {', '.join(named)}{ending}" if named else ""
+
+
+def _at_all(problem: Problem, places: list[Place]) -> Problem:
+    first, *others = places
+    named = [str(replace(at, file="") if at.file == first.file else at) for at in others[:3]]
+    message = problem.message + _and_also(named, len(others) - len(named))
+    return replace(problem, place=first, message=message, also_at=(*problem.also_at, *others))
+
+
 class Findings:
     """Everything that is wrong with an input, gathered so that it can be told at once."""
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
+        self.error_count = 0
 
-    @property
-    def error_count(self) -> int:
-        return sum(problem.severity == "error" for problem in self.problems)
+    def summary(self) -> tuple[Problem, ...]:
+        """Errors first, and what is said of many places, such as of every sheet, said once."""
+        alike: dict[Problem, dict[Place, None]] = {}
+        for problem in self.problems:
+            alike.setdefault(replace(problem, place=Place()), {})[problem.place] = None
+        problems = [_at_all(problem, list(places)) for problem, places in alike.items()]
+        return tuple(sorted(problems, key=lambda problem: problem.severity != "error"))
 
     def add(self, *problems: Problem) -> None:
         self.problems.extend(problems)
+        self.error_count += sum(problem.severity == "error" for problem in problems)
 
     def errors(self, *faults: Fault) -> None:
         self.add(*(fault.problem("error") for fault in faults if len(fault.rows)))

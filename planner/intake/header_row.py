@@ -12,7 +12,7 @@ from planner.intake.units import read_unit
 from planner.intake.vocabulary import TableName
 
 _MOST_TITLE_ROWS = 200
-_MOST_HEADER_CELLS = 2000
+_MOST_TITLE_CELLS = 20_000
 _ROWS_TO_OUTBID = 12
 
 
@@ -31,8 +31,12 @@ class Header:
 
 def find_header(section: Section, table: TableName, choices: Choices) -> Header | None:
     scores: list[int] = []
+    cells_seen = 0
     for index, row in enumerate(section.rows[:_MOST_TITLE_ROWS]):
         scores.append(header_score(row, table, choices))
+        cells_seen += len(row) - row.count(None) - row.count("")
+        if cells_seen > _MOST_TITLE_CELLS:
+            break
         if index >= _ROWS_TO_OUTBID and scores[index - _ROWS_TO_OUTBID] >= 2:
             break
     for index, score in enumerate(scores):
@@ -46,7 +50,7 @@ def find_header(section: Section, table: TableName, choices: Choices) -> Header 
 
 def header_score(row: Sequence[Cell], table: TableName, choices: Choices) -> int:
     """How many different columns a row names."""
-    cells = filled(row[:_MOST_HEADER_CELLS])
+    cells = filled(row)
     meanings = (meaning_of(text, table, choices) for _, text in cells if not is_numeric(text))
     names = {m.spec.name for m in meanings if m and not m.needs_unit}
     numbers = sum(is_numeric(row[column]) for column, _ in cells)
@@ -55,7 +59,7 @@ def header_score(row: Sequence[Cell], table: TableName, choices: Choices) -> int
 
 
 def header_at(section: Section, index: int, table: TableName, choices: Choices) -> Header:
-    texts = dict(filled(section.rows[index][:_MOST_HEADER_CELLS]))
+    texts = dict(filled(section.rows[index]))
     for column, group in _groups_above(section, index).items():
         name = texts.get(column, "")
         alone = meaning_of(name, table, choices)
@@ -100,10 +104,10 @@ def _groups_above(section: Section, index: int) -> dict[int, str]:
     number = section.row_numbers[index] - 1
     if index == 0 or section.row_numbers[index - 1] != number:
         return {}
-    groups = dict(filled(section.rows[index - 1][:_MOST_HEADER_CELLS]))
+    groups = dict(filled(section.rows[index - 1]))
     for merge in section.sheet.merges:
         if merge.first_row == number and merge.first_column - 1 in groups:
-            columns = range(merge.first_column, min(merge.last_column, _MOST_HEADER_CELLS))
+            columns = range(merge.first_column, merge.last_column)
             groups |= dict.fromkeys(columns, groups[merge.first_column - 1])
     # Saved as text, a merged "Final" stands over the first of its two columns only.
     finals = [column for column, text in groups.items() if key_of(text) == "final"]
@@ -121,9 +125,7 @@ def _is_merged_down(section: Section, index: int, column: int) -> bool:
 
 def _unit_row(row: Sequence[Cell]) -> dict[int, str]:
     cells = {
-        column: text
-        for column, text in filled(row[:_MOST_HEADER_CELLS])
-        if key_of(text) not in ("", "unit", "units")
+        column: text for column, text in filled(row) if key_of(text) not in ("", "unit", "units")
     }
     is_units = all(read_unit(text) for text in cells.values())
     return cells if is_units and any(len(text) > 1 for text in cells.values()) else {}

@@ -12,6 +12,14 @@ CHOSEN, PREFERRED, PLAIN, FALLBACK = range(4)  # ranks of a quantity's header
 _QUALIFIED_TEXT = 100  # added to the rank of a text header, which is its place in the list
 _LONGEST_HEADER = 80
 _MOST_QUALIFIERS = 4
+_ALL_QUALIFIERS = tuple(
+    {
+        key_of(word)
+        for specs in COLUMNS.values()
+        for spec in specs.values()
+        for word in (*spec.qualifiers, *spec.preferred, *spec.fallback)
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -115,13 +123,21 @@ def _unit_alone(header: str, qualifiers: str, unit: Unit, table: TableName) -> M
     if table != "Sources" or not column or is_something_else:
         return None
     meaning = next(_named(qualifiers + key_of(column), table), None)
-    return replace(meaning, unit=unit) if meaning and meaning.spec.name == column else None
+    if not meaning or meaning.spec.name != column:
+        return None
+    # In a worksheet, "Stock (µL)" is what is to be pipetted and not what the tube holds.
+    is_vague = bool(qualifiers) and meaning.rank != PREFERRED
+    if is_vague and column == "Volume":
+        return None
+    return replace(meaning, unit=unit, rank=FALLBACK if is_vague else meaning.rank)
 
 
 def _named(key: str, table: TableName) -> Iterator[Meaning]:
     """The columns that a key names: outright, and then with qualifiers around it."""
     specs = COLUMNS[table].values()
     yield from (_spellings(spec)[key] for spec in specs if key in _spellings(spec))
+    if not (key.startswith(_ALL_QUALIFIERS) or key.endswith(_ALL_QUALIFIERS)):
+        return
     for spec in specs:
         for rest, ranks in _without_qualifiers(key, spec, ()):
             if meaning := _spellings(spec).get(rest):

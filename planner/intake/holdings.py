@@ -190,6 +190,7 @@ def _check_rows(
             meaning,
             f"This tube has {lack}.",
             "Give its Amount, or Mass and MW, or Concentration and Volume.",
+            'If the file has them under other headers, use a setting such as "Column Mass".',
             'If no tube stands there, write "Empty" as its Compound.',
             'To plan the other tubes without it, set "If infeasible" to skip.',
         )

@@ -59,7 +59,8 @@ def read_order(
     values = SettingValues(given, findings)
     instrument = load_instrument(given, findings)
 
-    _refuse_sources_in_recipe(base, findings)
+    if recipe:
+        _check_recipe(base, findings)
     tables = _source_tables(own, given, findings)
     sources = [TableReader(table, given.defaults, findings) for table in tables]
     destinations = [TableReader(t, {}, findings) for t in own.destinations() or base.destinations()]
@@ -68,12 +69,11 @@ def read_order(
         wishes = Wishes(destinations, instrument.labware)
         built = _build(listing, wishes, scanned, values, instrument, findings) if listing else None
 
-    problems = sorted(dict.fromkeys(findings.problems), key=lambda p: p.severity != "error")
     used: dict[ColumnUsed, ColumnUsed] = {}  # like columns of many sheets are told once
     for column in (column for reader in (*sources, *destinations) for column in reader.used):
         used.setdefault(replace(column, where=""), column)
     order_if_valid = None if findings.error_count else built
-    return Reading(order_if_valid, tuple(problems), tuple(used.values()), instrument.files)
+    return Reading(order_if_valid, findings.summary(), tuple(used.values()), instrument.files)
 
 
 def _build(
@@ -143,7 +143,8 @@ def _mark_stated_in(recipe: Document) -> str:
     return _MARK_OF_CHOICE[combine([recipe.entries], unheard).choice("Decimal mark", unheard)]
 
 
-def _refuse_sources_in_recipe(recipe: Document, findings: Findings) -> None:
+def _check_recipe(recipe: Document, findings: Findings) -> None:
+    errors_before = findings.error_count
     for table in recipe.sources({})[:1]:
         findings.add(
             error(
@@ -153,6 +154,10 @@ def _refuse_sources_in_recipe(recipe: Document, findings: Findings) -> None:
                 "Move it to the order or, if it is Destinations, put [Destinations] above it.",
             )
         )
+    if not recipe.has_recipe_parts and findings.error_count == errors_before:
+        message = "The recipe has neither Settings nor Destinations."
+        remedy = "Put [Settings] or [Destinations] above each table, or name its sheet so."
+        findings.add(error("unknown-table", recipe.place, message, remedy))
 
 
 def _source_tables(order: Document, given: GivenSettings, findings: Findings) -> list[Table]:

@@ -17,6 +17,7 @@ from planner.intake.sheet import Cell
 from planner.intake.table import Column, Table, has_values
 from planner.intake.text import filled, quoted
 from planner.intake.units import PERCENT
+from planner.intake.unmarked import first_setting, heads_destinations, no_marker
 from planner.intake.unread import (
     check_destination_columns,
     review_source_columns,
@@ -45,7 +46,10 @@ def read_tables(
             tables.append(_table(section, header, body, name, choices, marks, findings))
         if body.next_header is None:
             return tables
-        label = label_above(section.rows[max(header.index, *body.data[-1:], 0) : body.next_header])
+        if name == "Sources" and heads_destinations(section, body.next_header):
+            findings.add(no_marker(section, body.next_header, "Destinations"))
+            return tables
+        label = label_above(section.rows[max([header.index, *body.data[-1:]]) : body.next_header])
         header = header_at(section, body.next_header, name, choices)
 
 
@@ -54,7 +58,10 @@ def _tell_of_odd_rows(section: Section, body: Body, findings: Findings) -> None:
         text = quoted(", ".join(text for _, text in filled(section.rows[index])))
         return f"This row is taken for a note, and is not read: {text}."
 
-    findings.warnings(Fault("not-read", rows_where(body.notes), section.place, describe))
+    if (setting := first_setting(section, body.notes[:_CELLS_TO_SAMPLE])) is not None:
+        findings.add(no_marker(section, setting, "Settings"))
+    else:
+        findings.warnings(Fault("not-read", rows_where(body.notes), section.place, describe))
     if hidden := section.sheet.hidden_rows:
         rows = rows_where(index for index in body.data if section.row_numbers[index] in hidden)
         message = "This row is hidden or filtered out, and is read like any other."

@@ -20,12 +20,13 @@ from planner.intake.positions import (
 from planner.intake.setting_values import SettingValues
 from planner.intake.table import Table
 from planner.intake.table_reader import TableReader
-from planner.intake.text import key_of, text_of, words_of
+from planner.intake.text import key_of, quoted, text_of, words_of
 from planner.intake.units import MASS_CONCENTRATION
 from planner.intake.vocabulary import CONTENT_COLUMNS, SPELLINGS, WORDS
-from planner.problems import Place
+from planner.problems import Place, warning
 
 DEFAULT_RACK = "Rack1"
+_NO_NAMES = frozenset(["", "-", "--", "–", "—", *SPELLINGS["words"]["no_name"]])
 _EMPTY_ENDINGS = {words_of(spelling)[-1] for spelling in SPELLINGS["words"]["empty"]}
 
 
@@ -102,7 +103,9 @@ class Listing:
 def _read_rows(reader: TableReader, index: int, unnamed_rack: str, values: SettingValues) -> Tubes:
     table, findings = reader.table, reader.findings
     rack, labware = reader.own_texts("Rack"), reader.texts("Labware")
-    reader.refuse_rivals("Rack")
+    if table.has("Rack"):
+        reader.refuse_rivals("Rack")
+        _warn_of_finer_racks(reader, rack)
     # A row that cannot be placed cannot be skipped either: a head would not know to avoid it.
     findings.errors(*reader.faults)
     reader.faults.clear()
@@ -110,7 +113,7 @@ def _read_rows(reader: TableReader, index: int, unnamed_rack: str, values: Setti
 
     compound, barcode = reader.own_texts("Compound"), reader.own_texts("Barcode")
     named_empty = _says_empty(compound) | _says_empty(barcode)
-    is_listed = (compound != "") | (barcode != "") | reader.spoilt_rows()
+    is_listed = _is_a_name(compound) | _is_a_name(barcode) | reader.spoilt_rows()
     if not table.has("Compound", "Barcode", *CONTENT_COLUMNS):
         is_listed[:] = True  # a bare list of wells, filled by the settings
     before = len(reader.faults)
@@ -195,6 +198,26 @@ def read_positions(reader: TableReader) -> Positions:
 
 def _has_row_letters(table: Table) -> bool:
     return read_row_letters(table.columns["Row"][0].text(0)) >= 0
+
+
+def _is_a_name(texts: Texts) -> Bools:
+    return ~np.fromiter(map(_NO_NAMES.__contains__, map(str.lower, texts)), bool, len(texts))
+
+
+def _warn_of_finer_racks(reader: TableReader, racks: Texts) -> None:
+    """With "Box" and "Plate" columns, the one that is read must be the one that holds wells."""
+    best, *others = reader.table.columns["Rack"]
+    for other in others:
+        pairs = {pair for pair in zip(racks.tolist(), other.cells, strict=True) if text_of(pair[1])}
+        if len(pairs) > len({rack for rack, _ in pairs}):
+            message = (
+                f"The racks are named by {quoted(best.header)}, though {quoted(other.header)} "
+                "differs within one of them."
+            )
+            remedy = (
+                f'If that names the racks, add the setting "Column Rack" = {quoted(other.header)}.'
+            )
+            reader.findings.add(warning("not-read", other.place, message, remedy))
 
 
 def _says_empty(texts: Texts) -> Bools:

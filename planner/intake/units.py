@@ -34,6 +34,7 @@ _SIMPLE = {
     for name, entry in units.items()
     for spelling in (name, *entry.get("also", ()))
 }
+_SIMPLE_KEYS = tuple(_SIMPLE)
 # The Sources column that a header of nothing but this unit stands for.
 COLUMN_OF_UNIT = {unit: column for column, units in UNITS["alone"].items() for unit in units}
 
@@ -60,6 +61,8 @@ def splits(header: str) -> Iterator[tuple[str, Unit]]:
 def glued_splits(header: str) -> Iterator[tuple[str, Unit]]:
     """The same for a header such as VolumeUL, where nothing sets the unit apart."""
     key = key_of(header)
+    if not key.endswith(_SIMPLE_KEYS):
+        return
     for start in range(max(2, len(key) - 8), len(key) - 1):
         tail = key[start:]
         for cut in range(len(tail)):

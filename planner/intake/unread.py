@@ -37,7 +37,7 @@ from planner.problems import Place, Problem, error, warning
 _CELLS_TO_SAMPLE = 200
 _LAST_RANK = 1000
 _NAME_AND_UNKNOWN_UNIT = re.compile(r"([^(\[,]+?)(?:\s*[(\[,].*|[\s_]\S*[^\w\s]\S*)", re.DOTALL)
-_QUANTITY_WORDS = ("amount", "mass", "weight", "vol", "conc", "solubility")
+_QUANTITY_WORDS = ("amount", "mass", "weight", "vol", "conc")
 
 
 def check_destination_columns(
@@ -95,7 +95,8 @@ def review_source_columns(
                 doubt = "may be the liquid in the tube, or liquid still to be added."
                 findings.add(_ask(place, text, "Volume", doubt))
         elif (spec := _with_unknown_unit(text, sample)) and spec.name not in taken:
-            problem = _ask(place, text, spec.name, "has no unit that rackplan knows.")
+            doubt = f"may be {spec.name}." if unit else "has no unit that rackplan knows."
+            problem = _ask(place, text, spec.name, doubt)
             # Without these, a row either has another amount or is refused for having none.
             is_harmless = spec.name in ("Amount", "Mass", "MW", "Concentration", "Purity")
             findings.add(replace(problem, severity="warning") if is_harmless else problem)
@@ -109,7 +110,7 @@ def review_source_columns(
             taken.add("Compound")
         elif _may_be_a_quantity(name, unit, sample):
             remedy = 'If it says what the tubes hold, name it in a setting such as "Column Volume".'
-            message = f"The column {quoted(text)} is not read.{did_you_mean(name, SOURCE_COLUMNS)}"
+            message = f"The column {quoted(text)} is not read."
             findings.add(warning("not-read", place, message, remedy))
     return found
 

@@ -13,6 +13,7 @@ WORD_MEANINGS = {
     "not_applicable": "Blank, with a warning, where a tube's contents or MW are given",
     "total": "A row of totals, which is left out",
     "none": "As the value of `Column ...`: the column is not read",
+    "no_name": "As a name in a row with no quantities: the row is left out",
     "no_tube": "In a scan: no tube",
     "unread": "In a scan: a tube that was not read",
     "position": "In an unknown header over cells that look like wells: it is `Well`",

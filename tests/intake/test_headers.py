@@ -53,6 +53,7 @@ def test_usual_spellings(header, column, unit):
             "Conc (U/mL)",
             "Volume to add (uL)",
             "Unit Size",
+            "Stock (uL)",
             "Target concentration (mM)",
         ),
     ],

@@ -51,8 +51,11 @@ def test_the_command_line_beats_the_order_and_the_order_the_recipe():
     assert [p.name for p in valid(order + PLATE.format("own"), recipe=recipe).plates] == ["own"]
 
 
-def test_a_recipe_may_not_hold_sources():
-    assert the_error(SOURCES, recipe=SOURCES).place.file == "recipe.csv"
+@pytest.mark.parametrize(
+    "recipe", [SOURCES, "hello", "Profile,dummy", "Plate,Labware,Copies\nP,x,2"]
+)
+def test_a_recipe_is_settings_and_destinations_under_their_markers(recipe):
+    assert the_error(SOURCES, recipe=recipe).place.file == "recipe.csv"
 
 
 @pytest.mark.parametrize(

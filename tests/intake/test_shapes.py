@@ -171,6 +171,16 @@ def test_a_blank_rack_among_named_ones_is_refused():
     assert cell(the_error("Rack,Well,nmol\nR1,A1,5\nR1,B1,5\n,C1,5")) == "A4"
 
 
+def test_a_second_rack_column_that_splits_a_rack_is_told():
+    assert cell(warnings("Rack,Plate,Well,nmol\nshelf,P1,A1,5\nshelf,P2,B1,5")[0]) == "B1"
+    assert warnings("Plate,Box,Well,nmol\nP1,parcel,A1,5\nP2,parcel,A1,5") == []
+
+
+def test_one_fault_on_every_sheet_is_one_problem():
+    problem = the_error([sheet(f"R{n}", ["Well", "Amount"], ["A1", 5]) for n in range(5)])
+    assert [place.sheet for place in problem.also_at] == ["R1", "R2", "R3", "R4"]
+
+
 def test_tables_side_by_side_are_refused_and_not_half_read():
     problems = errors("Well,nmol,,Well,nmol\nA1,5,,A2,5")
     assert [problem.code for problem in problems] == ["ambiguous-column"]
@@ -181,6 +191,8 @@ def test_tables_side_by_side_are_refused_and_not_half_read():
     [
         "Well,nmol\nA1,5\n[Setings]\nStrategy,shared",
         "Strategy,shared\nWell,nmol\nA1,5",
+        "Well,Compound,nmol\nA1,x,5\n\nProfile,tecan-evo",
+        "Well,nmol\nA1,5\n\nPlate,Labware,Amount (nmol)\nP,plate-96-v,10",
         [sheet("Sources", ["Well", "nmol"], ["A1", 5]), sheet("Destinatons", ["Plate", "Labware"])],
         [
             sheet("Sources", ["Well", "nmol"], ["A1", 5]),

@@ -42,7 +42,7 @@ def test_a_well_cannot_be_both_empty_and_full():
 
 
 def test_empty_positions_are_left_out_and_only_the_word_vouches_for_one():
-    order = valid("Well,Compound,nmol\nA1,x,5\nB1,EMPTY,0\nC1,,\nD1,,empty\nE1,,0")
+    order = valid("Well,Compound,nmol\nA1,x,5\nB1,EMPTY,0\nC1,,\nD1,,empty\nE1,,0\nF1,Blank,-")
     assert [tube[1] for tube in tubes(order)] == ["A1"]
     assert order.racks[0].empty_wells == {(1, 0), (3, 0)}
     assert not order.racks[0].rest_is_empty
