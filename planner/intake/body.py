@@ -21,6 +21,7 @@ _RACK_KEY_AND_NAME = re.compile(rf"{_RACK_KEY}\s*[:=\t][\s:]*([^\t]+)", re.IGNOR
 _RACK_TITLE = re.compile(rf"{_RACK_WORD}[ _#-]*(?:[\w-]*\d[\w-]*|(?<= )[A-Z])", re.IGNORECASE)
 _WELL_LIKE = re.compile(r"[^\W\d]{0,3}[\W_]?\d{1,4}[\W_]?[^\W\d]{0,3}")
 _TOTAL_WORD = re.compile("|".join([*WORDS["total"], r":\s*$", r"^\s*$", "^# "]), re.IGNORECASE)
+_LETTER_OR_DIGIT = re.compile(r"[^\W_]")
 _NUMBER_START = re.compile(r"\s*[0-9]")
 
 
@@ -124,7 +125,7 @@ class _Sorter:
     def kind_of(self, index: int, data: list[int]) -> str:
         row = self.rows[index]
         texts = dict(filled(row))
-        if not any(map(key_of, texts.values())) or _keys(row) in self.own_rows:
+        if not any(map(_LETTER_OR_DIGIT.search, texts.values())) or _keys(row) in self.own_rows:
             return "nothing"
         well = texts.get(self.well, "") if self.well is not None else ""
         if read_well(well)[0] >= 0:

@@ -10,7 +10,7 @@ from planner.intake.faults import Fault, Findings, Message, rows_where
 from planner.intake.positions import BLANK, Positions, position_keys, repeats
 from planner.intake.requests import RACK_FIELD, Wishes
 from planner.intake.table import distinct_texts
-from planner.intake.text import quoted
+from planner.intake.text import quoted, words_of
 from planner.order import Plate, Rack, Sources
 from planner.wells import well_name
 
@@ -75,11 +75,11 @@ def name_plates(draws: Draws, findings: Findings) -> tuple[tuple[Plate, ...], In
         for name, draw in first_draw.items()
         if (like := rack_names.get(name.casefold()))
     }
-    spelt: dict[str, str] = {}
+    spelt: dict[tuple[str, ...], str] = {}
     twins = {
         draw: f"{quoted(name)} and {quoted(like)} are taken to be two plates."
         for name, draw in first_draw.items()
-        if (like := spelt.setdefault(name.casefold(), name)) != name
+        if (like := spelt.setdefault(words_of(name), name)) != name
     }
     findings.warnings(draws.fault("assumed", rows_where(twins), "Plate", twins.__getitem__))
 

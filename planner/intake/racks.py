@@ -14,7 +14,7 @@ from planner.intake.scan import Scan
 from planner.intake.scan_check import apply_scans
 from planner.intake.source_wells import check_wells, fill_wells, read_numbered_wells
 from planner.intake.table import distinct_texts
-from planner.intake.text import quoted
+from planner.intake.text import quoted, words_of
 from planner.intake.tubes import Listing
 from planner.order import Rack
 from planner.problems import error
@@ -156,12 +156,11 @@ def _check_one_labware_each(
 def _warn_of_like_names(
     listing: Listing, names: list[str], first_tube: Ints, used: Ints, findings: Findings
 ) -> None:
-    seen: dict[str, str] = {}
+    seen: dict[tuple[str, ...], str] = {}
     like = {
         int(first_tube[index]): other
         for index in used.tolist()
-        if (other := seen.setdefault("".join(names[index].casefold().split()), names[index]))
-        != names[index]
+        if (other := seen.setdefault(words_of(names[index]), names[index])) != names[index]
     }
     findings.warnings(
         listing.fault(

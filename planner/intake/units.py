@@ -73,6 +73,8 @@ def glued_splits(header: str) -> Iterator[tuple[str, Unit]]:
 def _unit_of(words: Sequence[str]) -> Unit | None:
     if not words or words[0] in _FILLERS:
         return None
+    if tuple(words) == ("u", "l"):  # from a tool that splits uL at its capital
+        words = ["ul"]
     parts = [_SIMPLE.get(word) for word in words if word not in _FILLERS]
     match parts:
         case [Unit() as unit] if words[-1] != "1":

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tests.intake.orders import cell, routes, the_error, valid
+from tests.intake.orders import cell, routes, the_error, valid, warnings
 
 TWO_RACKS = "Rack,Well,nmol\nR1,A1,900\nR1,H12,900\nR2,B1,900\n"
 ONE_TUBE = "Rack,Well,nmol\nR1,B2,900\n"
@@ -54,6 +54,12 @@ def test_q1_on_a_1536_plate_is_a_well_among_wells_and_otherwise_must_be_spelt_ou
     assert routes(valid(read("Q01"), labware="plate-384")) == ["R1 B2 > P Q1"]
     assert routes(valid(read("Quadrant 1"), labware="plate-384")) == ["R1 B2 > P C3"]
     assert "may be a quadrant" in the_error(read("Q1"), labware="plate-384").message
+
+
+@pytest.mark.parametrize("other", ["HITS", "Hits."])
+def test_plates_spelt_almost_alike_are_told(other):
+    (problem,) = warnings(placed("Hits,plate-96-v,R1,,,", f"{other},plate-96-v,R2,,,") + "```")
+    assert "two plates" in problem.message
 
 
 def test_cherry_picks():

@@ -12,6 +12,7 @@ from tests.intake.orders import amounts, cell, errors, read, the_error, tubes, v
         ("AMOUNT, UMOL", "Amount", "µmol"),
         ("Amount (uL)", "Volume", "µL"),
         ("V,uL", "Volume", "µL"),
+        ("V,U L", "Volume", "µL"),
         ("VolumeUL", "Volume", "µL"),
         ("Volume..uL.", "Volume", "µL"),
         ("Volume\n[μl]", "Volume", "µL"),
