@@ -19,8 +19,8 @@ from planner.remedies.dials import (
     tube_final_dial,
 )
 from planner.remedies.edits import Edit
-from planner.remedies.screen import Screen
-from planner.remedies.tuning import tune, unserved
+from planner.remedies.screen import Screen, select
+from planner.remedies.tuning import WITNESSES_FOR_HOLES, tune, unserved
 
 MOST_FIXES = 5
 MOST_DESTINATIONS = 4
@@ -47,7 +47,13 @@ class Trouble:
         return [drawing & (plates == name) for name in islice(names, MOST_DESTINATIONS * 4)]
 
     def works(self, edit: Edit) -> bool:
-        return not len(self.screen.worst(edit.order)) and not len(unserved(edit.order))
+        """The quick looks first, as most edits fail them."""
+        if len(self.screen.worst(edit.order)):
+            return False
+        few = self.by_rounding[:WITNESSES_FOR_HOLES]
+        if len(few) and not self.screen.for_tubes(few).pipettable(select(edit.order, few)).all():
+            return False
+        return not len(unserved(edit.order))
 
     def tuned(self, dials: Iterable[Dial | None]) -> list[Edit]:
         present = [dial for dial in dials if dial]
@@ -77,7 +83,7 @@ def _single_fixes(trouble: Trouble) -> Iterator[Edit]:
     yield from trouble.tuned(tube_final_dial(order, tubes, up) for up in (False, True))
     yield from _other_racks(trouble) or trouble.tuned([container_dial(order, tubes)])
     if len(trouble.by_rounding) or not len(trouble.screen.worst(order)):
-        yield from _wider_tolerance(order)
+        yield from wider_tolerance(order)
 
 
 def _other_settings(trouble: Trouble) -> Iterator[Edit]:
@@ -160,11 +166,13 @@ def _alternatives(order: Order, now: Labware) -> list[Labware]:
     )
 
 
-def _wider_tolerance(order: Order) -> Iterator[Edit]:
-    wider = [
-        edits.set_setting(order, replace(order.settings, tolerance=t), "Tolerance", f"{t * 100:g}%")
-        for t in WIDER_TOLERANCES
-        if t > order.settings.tolerance
-    ]
-    if wider and not len(unserved(wider[-1].order)):
-        yield next(edit for edit in wider if edit is wider[-1] or not len(unserved(edit.order)))
+def wider_tolerance(order: Order) -> list[Edit]:
+    """The least of the usual tolerances that will do."""
+    found = []
+    for wider in reversed([t for t in WIDER_TOLERANCES if t > order.settings.tolerance]):
+        settings = replace(order.settings, tolerance=wider)
+        edit = edits.set_setting(order, settings, "Tolerance", f"{wider * 100:g}%")
+        if len(unserved(edit.order)):
+            break
+        found = [edit]
+    return found

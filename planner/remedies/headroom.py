@@ -33,7 +33,7 @@ DESTINATIONS_PER_RACK = 12
 # Where the order as it stands does not work, a foothold is sought among amounts 10% or so apart.
 FOOTHOLD_STRIDES = (300, 30)
 FOOTHOLD_DECADES = 4
-STEPS_BACK = (1, 1, 2, 4, 8, 16, 32, 64)
+STEPS_BACK = (1, 1, 3, 8, 24, 64, 0)
 
 Trial = Callable[[Ints], tuple[Order, Floats | None]]
 
@@ -62,7 +62,7 @@ class Search:
             good, bad = np.where(passes, middle, good), np.where(open_ & ~passes, middle, bad)
         for step in STEPS_BACK:
             solved = self.solves(good)
-            if (solved | ~found).all() or step == STEPS_BACK[-1]:
+            if (solved | ~found).all():
                 break
             good = np.where(solved, good, good - step)
         return good, found & solved
@@ -73,6 +73,8 @@ def headroom(order: Order) -> tuple[Headroom, ...]:
         real = len(order.requests) > 0
         order = order if real else _with_one_transfer(order)
         solution = find_volumes(order)
+        if (solution.undecided & solution.unserved).any():
+            return ()  # each answer would be cut short in the same way
         screen = Screen.after(order, solution)
         works_now = ~any_by(order.sources.rack, solution.unserved, len(order.racks))
         rack, turn = order.sources.rack[order.deliveries.source], _turns(order)

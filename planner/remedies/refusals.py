@@ -10,7 +10,7 @@ from planner.remedies import edits
 from planner.remedies.causes import Cause, causes, serves_whole_racks
 from planner.remedies.edits import Edit
 from planner.remedies.explanations import explain
-from planner.remedies.fixes import Trouble, single_fixes
+from planner.remedies.fixes import Trouble, single_fixes, wider_tolerance
 from planner.remedies.rebuild import several_changes
 from planner.remedies.screen import Screen
 from planner.remedies.tuning import unserved
@@ -25,12 +25,14 @@ def refusals(order: Order, solution: Solution, severity: Severity) -> list[Probl
     if not solution.unserved.any():
         return []
     found, screen = causes(order, solution), Screen.after(order, solution)
-    at_once = _fixes(_trouble(order, screen, found))
+    # A search that was cut short would be cut short again for every other change tried.
+    decided = all(cause.kind != "undecided" for cause in found)
+    at_once = _fixes(_trouble(order, screen, found)) if decided else wider_tolerance(order)
     leaving_out = _leaving_out(order, solution, found)
     problems = []
     for number, cause in enumerate(found):
         remedies = [edit.remedy for edit in at_once]
-        if len(found) > 1:
+        if len(found) > 1 and decided:
             own = _own(order, screen, cause, found) if number < CAUSES_WITH_OWN_REMEDIES else []
             for_all = [replace(e, text=f"for all the refused tubes, {e.text}") for e in at_once]
             remedies = [edit.remedy for edit in (for_all if number == 0 or not own else [])] + own

@@ -143,13 +143,13 @@ def _trial_table(tubes: Tubes, kit: Kit, own: Floats) -> tuple[Floats, Bools]:
     within = searchable(tubes, kit, reach(tubes, kit))
     present = over(stock.amount, stock.volume_ul)
     just_diluted = over(stock.amount, stock.volume_ul + kit.least_solvent_ul)
-    landmarks = [own, present, just_diluted, within.high, within.low]
-    # The ends of the stretch that a solution serves as it is, or with the least addition.
-    edge = kit.settings.tolerance * 0.999
-    landmarks += [c / (1 + sign * edge) for c in (present, just_diluted) for sign in (-1, 1)]
-    landmarks.append(np.geomspace(within.low.min(), within.high.max(), COVER_GRID_POINTS))
-    points = np.concatenate([tubes.draws.final_concentration, *landmarks])
-    points = significant(points[np.isfinite(points) & (points > 0)], 12)
+    # A point can always slide up to the top of some tube's working stretch, so tops are enough:
+    # of its window, and of what a solution serves as it is or with the least addition.
+    nearly = 1 - kit.settings.tolerance * 0.999
+    tops = [within.high, present / nearly, just_diluted / nearly]
+    between = np.geomspace(within.low.min(), within.high.max(), COVER_GRID_POINTS)
+    points = np.concatenate([tubes.draws.final_concentration, own, *tops, between])
+    points = significant(points[np.isfinite(points) & (points > 0)], 10)
     points = points[np.sort(np.unique(points, return_index=True)[1])]
     candidate, tube = (
         index.astype(np.int64) for index in np.nonzero(within.holds(points[:, None]))

@@ -73,7 +73,7 @@ def fewest_that_cover(serves: Bools) -> list[int]:
     sets: list[int] = []
     everything = 0
     for tubes in sorted(row_of, key=lambda tubes: -tubes.bit_count()):
-        if tubes and not any(tubes & other == tubes for other in sets):
+        if tubes and tubes not in map(tubes.__and__, sets):
             sets.append(tubes)
             everything |= tubes
     best, left = [], everything
