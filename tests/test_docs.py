@@ -1,0 +1,73 @@
+"""The manual against the product."""
+
+import ast
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import rackplan
+from planner.solver.limits import PHYSICAL
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def first_cells(text):
+    return set(re.findall(r"^\| `([a-z-]+)` \|", text, re.MULTILINE))
+
+
+def test_the_worked_example_gives_its_figures(tmp_path):
+    text = page("model.md")
+    order = tmp_path / "example.csv"
+    order.write_text(re.search(r"```csv\n(.*?)```", text, re.DOTALL)[1], encoding="utf-8")
+    result = json.loads(rackplan.plan(order, out=tmp_path / "run").to_json())
+    rows = [
+        line.strip("| ").split("|") for line in re.findall(r"^\| [ABC]1 .*", text, re.MULTILINE)
+    ]
+    assert len(rows) == 6
+    for limits, volumes, source, transfer in zip(
+        rows[:3], rows[3:], result["sources"], result["transfers"], strict=True
+    ):
+        assert source["window"] == [float(cell) for cell in limits[-2:]]
+        planned = [source["target"], source["dilution_ul"], transfer["volume_ul"]]
+        assert [*planned, transfer["topoff_ul"]] == [float(c.split("=")[-1]) for c in volumes[1:]]
+    assert result["racks"][0]["window"] == [12.5, 30]
+
+
+def test_the_model_lists_every_limit():
+    listed = first_cells(page("model.md").split("## The limits")[1].split("## ")[0])
+    assert listed == {limit.name for limit in PHYSICAL}
+
+
+def test_the_problem_codes_are_those_in_the_code():
+    raised, literals = set(), set()
+    for path in [*(ROOT / "planner").rglob("*.py"), *(ROOT / "writers").rglob("*.py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Constant):
+                literals.add(node.value)
+            elif isinstance(node, ast.Call) and node.args:
+                name = getattr(node.func, "id", getattr(node.func, "attr", ""))
+                if name in ("error", "warning") and isinstance(node.args[0], ast.Constant):
+                    raised.add(node.args[0].value)
+    assert raised <= first_cells(page("problems.md")) <= literals
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.relative_to(ROOT).as_posix())
+def test_links_lead_somewhere(path):
+    broken = []
+    for link in re.findall(r"\]\((?!http)([^)\s]+)\)", path.read_text(encoding="utf-8")):
+        file, _, anchor = link.partition("#")
+        target = path.parent / file if file else path
+        if not target.exists():
+            broken.append(link)
+        elif anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            if anchor not in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]:
+                broken.append(link)
+    assert not broken
