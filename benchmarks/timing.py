@@ -15,7 +15,7 @@ import psutil
 ROOT = Path(__file__).resolve().parent.parent
 # The checkout is what is measured, whichever version is installed.
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
-_SAMPLE_S = 0.01
+_SAMPLE_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,9 @@ def typical(timings: Sequence[Timing]) -> Timing:
 
 
 def _sample_memory(pid: int, finished: threading.Event, samples: list[int]) -> None:
-    with suppress(psutil.NoSuchProcess):
-        process = psutil.Process(pid)
-        while not finished.wait(_SAMPLE_S):
-            # On Windows, a virtual environment's python.exe only launches the real one.
-            family = [process, *(process.children() if os.name == "nt" else ())]
+    """Of the process and its children together."""
+    while not finished.wait(_SAMPLE_S):
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(pid)
+            family = [process, *process.children(recursive=True)]
             samples.append(sum(member.memory_info().rss for member in family))

@@ -9,17 +9,14 @@ from pathlib import Path
 
 from planner.intake.read import read_order
 from planner.intake.reading import InputFile
-from planner.plan import Plan
 from planner.problems import InputError, Place, Problem, warning
 from planner.solve import solve
 from rackplan import __version__
 from rackplan.copies import Tables, copies_of
 from rackplan.errors import InternalFault
-from rackplan.findings import fault_lines
 from rackplan.progress import Progress
 from rackplan.publish import discard
-from simulator import OrderFileError, replay_run
-from writers.inventory import inventory_csv, inventory_xlsx
+from rackplan.verification import Verdict, Verifier
 from writers.order_json import order_json
 from writers.plan_json import plan_json
 from writers.record import InputCopy, RunRecord
@@ -44,12 +41,18 @@ def write_run(
     progress = progress or Progress()
     with _collector_paused():
         record, copies = _solve(order, recipe, scans, overrides, profile, progress)
-        record = _render(record, folder, progress)
-        if record.plan and record.status != "infeasible":
-            record = _replay(record, record.plan, folder, progress)
-        progress.begin("Writing the report")
-        _write_files(folder, copies.items())
-        write_documents(record, folder)
+        with Verifier(folder, _wells_to_replay(record)) as verifier:
+            record = _render(record, folder, progress)
+            to_replay = record.plan if record.status != "infeasible" else None
+            if to_replay:
+                (folder / "order.json").write_bytes(order_json(to_replay, record.batches))
+                verifier.start()
+            progress.begin("Writing the report")
+            _write_files(folder, copies.items())
+            write_documents(record, folder)
+            if to_replay:
+                progress.begin("Replaying", len(record.batches))
+                record = _accept(verifier.verdict(progress.advance), record, folder)
     return record
 
 
@@ -131,21 +134,20 @@ def _render(record: RunRecord, folder: Path | None, progress: Progress) -> RunRe
     return _with_problems(replace(record, batches=tuple(batches)), problems)
 
 
-def _replay(record: RunRecord, plan: Plan, folder: Path, progress: Progress) -> RunRecord:
-    progress.begin("Replaying", len(plan.batches))
-    (folder / "order.json").write_bytes(order_json(plan, record.batches))
-    try:
-        replay = replay_run(folder, progress.advance)
-    except OrderFileError as error:
-        raise _failed_replay(record, [f"  {error}"]) from error
-    if not replay.ok:
-        raise _failed_replay(record, fault_lines(replay))
-    _write_stream(folder / "inventory.csv", inventory_csv(replay.inventory))
-    if workbook := inventory_xlsx(replay.inventory):
-        (folder / "inventory.xlsx").write_bytes(workbook)
-    return _with_problems(
-        record, [warning(w.code, Place(about=w.where), w.message) for w in replay.warnings]
-    )
+def _wells_to_replay(record: RunRecord) -> int:
+    plan = record.plan
+    return len(plan.sources) + len(plan.transfers) if plan and plan.batches else 0
+
+
+def _accept(verdict: Verdict, record: RunRecord, folder: Path) -> RunRecord:
+    if verdict.faults:
+        raise _failed_replay(record, verdict.faults)
+    _write_files(folder, verdict.inventory_files.items())
+    if verdict.warnings:  # rare enough that the documents do not wait to hear of them
+        found = [warning(w.code, Place(about=w.where), w.message) for w in verdict.warnings]
+        record = _with_problems(record, found)
+        write_documents(record, folder)
+    return record
 
 
 def _failed_replay(record: RunRecord, detail: list[str]) -> InternalFault:
@@ -180,7 +182,7 @@ def _write_files(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
 
 
 def _write_stream(path: Path, chunks: Iterable[bytes]) -> None:
-    with path.open("xb") as file:  # two files that meet on one name are a fault, not a loss
+    with path.open("wb") as file:
         file.writelines(chunks)
 
 

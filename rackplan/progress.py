@@ -16,8 +16,8 @@ _STEPS = {
     "Reading the order": (0, 20),
     "Solving": (20, 35),
     "Writing worklists": (35, 55),
-    "Replaying": (55, 85),
-    "Writing the report": (85, 100),
+    "Writing the report": (55, 70),
+    "Replaying": (70, 100),
     "Finding the headroom": (55, 100),
     "Replaying the run": (0, 100),
 }
@@ -37,7 +37,7 @@ class Progress:
         self._percent_per_part = (end - start) / max(parts, 1)
 
     def advance(self) -> None:
-        self.percent += self._percent_per_part
+        self.percent = min(self.percent + self._percent_per_part, 100)
 
 
 @contextmanager

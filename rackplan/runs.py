@@ -1,13 +1,13 @@
 """An order named by paths or given as tables, taken to a verdict or to a published folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from planner.intake.files import load
 from planner.intake.reading import InputFile
 from planner.intake.sheet import Sheet
 from planner.plan import Headroom
-from planner.problems import InputError, Problem
+from planner.problems import InputError, Place, Problem
 from rackplan.copies import Tables, safe_stem
 from rackplan.pipeline import check_order, refusal, write_run
 from rackplan.progress import Progress
@@ -73,7 +73,7 @@ def _load(job: Job) -> tuple[Tables, Tables | None, list[InputFile]]:
     for path in (job.order, job.recipe, *job.scans):
         if isinstance(path, Path):
             try:
-                files[path] = load(path)
+                files[path] = _load_file(path)
             except InputError as error:
                 problems += error.problems
     if problems:
@@ -83,3 +83,20 @@ def _load(job: Job) -> tuple[Tables, Tables | None, list[InputFile]]:
         files[job.recipe] if isinstance(job.recipe, Path) else job.recipe,
         [files[scan] for scan in job.scans],
     )
+
+
+def _load_file(path: Path) -> InputFile:
+    try:
+        file = load(path)
+    except InputError as error:
+        problems = (
+            replace(p, place=Place(_writable(p.place.file)), message=_writable(p.message))
+            for p in error.problems
+        )
+        raise InputError(*problems) from error
+    return replace(file, name=_writable(file.name))
+
+
+def _writable(text: str) -> str:
+    """A file name in another system's encoding arrives with surrogates, which no file can hold."""
+    return text.encode(errors="replace").decode()

@@ -10,8 +10,8 @@ import msgspec
 import numpy as np
 
 from planner.arrays import Bools, Floats, Texts
-from planner.order import MOLAR, Plate, Rack
-from planner.plan import Batch, Headroom, Plan
+from planner.order import MOLAR, Order, Plate, Rack, Sources
+from planner.plan import Batch, Headroom, Plan, SourcePlans, Transfers
 from planner.problems import Problem
 from planner.wells import well_names
 from writers.record import RunRecord, WrittenBatch
@@ -139,50 +139,18 @@ def rack_rows(plan: Plan | None) -> Iterator[RackRow]:
 
 def source_rows(plan: Plan | None) -> Iterator[SourceRow]:
     if plan is None:
-        return iter(())
-    sources, solved = plan.order.sources, plan.sources
-    low, high = _tidy(solved.low).tolist(), _tidy(solved.high).tolist()
-    windows = [None if pair[0] != pair[0] else pair for pair in zip(low, high, strict=True)]
-    return map(
-        SourceRow,
-        _names(plan.order.racks)[sources.rack].tolist(),
-        well_names(sources.row, sources.column).tolist(),
-        sources.compound.tolist(),
-        sources.barcode.tolist(),
-        _tidy(sources.amount).tolist(),
-        _tidy(sources.volume_ul).tolist(),
-        windows,
-        _tidy(solved.target).tolist(),
-        _tidy(solved.concentration).tolist(),
-        solved.refused.tolist(),
-        _tidy(solved.dilution_ul).tolist(),
-        _tidy(solved.topoff_ul).tolist(),
-        _pipettes(solved.dilution_by_head, solved.dilution_ul).tolist(),
-        _pipettes(solved.topoff_by_head, solved.topoff_ul).tolist(),
-        (sources.dry_down & ~np.isnan(solved.target)).tolist(),
-    )
+        return
+    racks = _names(plan.order.racks)
+    for chunk in _chunks(len(plan.sources)):
+        yield from _source_rows(plan.order.sources.take(chunk), plan.sources.take(chunk), racks)
 
 
 def transfer_rows(plan: Plan | None) -> Iterator[TransferRow]:
     if plan is None:
-        return iter(())
-    order, transfers = plan.order, plan.transfers
-    deliveries, made = order.deliveries, transfers.delivery
-    source = deliveries.source[made]
-    return map(
-        TransferRow,
-        _names(order.racks)[order.sources.rack[source]].tolist(),
-        well_names(order.sources.row[source], order.sources.column[source]).tolist(),
-        _names(order.plates)[deliveries.plate[made]].tolist(),
-        well_names(deliveries.row[made], deliveries.column[made]).tolist(),
-        _tidy(transfers.volume_ul).tolist(),
-        _tidy(transfers.amount).tolist(),
-        _tidy(deliveries.amount[made]).tolist(),
-        _tidy(transfers.topoff_ul).tolist(),
-        _pipettes(transfers.by_head, transfers.volume_ul).tolist(),
-        _pipettes(transfers.topoff_by_head, transfers.topoff_ul).tolist(),
-        deliveries.dry_down[made].tolist(),
-    )
+        return
+    racks, plates = _names(plan.order.racks), _names(plan.order.plates)
+    for chunk in _chunks(len(plan.transfers)):
+        yield from _transfer_rows(plan.order, plan.transfers.take(chunk), racks, plates)
 
 
 def batch_rows(record: RunRecord) -> Iterator[BatchRow]:
@@ -207,6 +175,50 @@ def headroom_rows(plan: Plan | None, headroom: Sequence[Headroom]) -> Iterator[H
     for room in headroom:
         amount = None if room.max_amount is None else _tidy_one(room.max_amount)
         yield HeadroomRow(plan.order.racks[room.rack].name, room.plate, amount, room.max_copies)
+
+
+def _source_rows(sources: Sources, solved: SourcePlans, racks: Texts) -> Iterator[SourceRow]:
+    low, high = _tidy(solved.low).tolist(), _tidy(solved.high).tolist()
+    windows = [None if pair[0] != pair[0] else pair for pair in zip(low, high, strict=True)]
+    return map(
+        SourceRow,
+        racks[sources.rack].tolist(),
+        well_names(sources.row, sources.column).tolist(),
+        sources.compound.tolist(),
+        sources.barcode.tolist(),
+        _tidy(sources.amount).tolist(),
+        _tidy(sources.volume_ul).tolist(),
+        windows,
+        _tidy(solved.target).tolist(),
+        _tidy(solved.concentration).tolist(),
+        solved.refused.tolist(),
+        _tidy(solved.dilution_ul).tolist(),
+        _tidy(solved.topoff_ul).tolist(),
+        _pipettes(solved.dilution_by_head, solved.dilution_ul).tolist(),
+        _pipettes(solved.topoff_by_head, solved.topoff_ul).tolist(),
+        (sources.dry_down & ~np.isnan(solved.target)).tolist(),
+    )
+
+
+def _transfer_rows(
+    order: Order, transfers: Transfers, racks: Texts, plates: Texts
+) -> Iterator[TransferRow]:
+    deliveries, made = order.deliveries, transfers.delivery
+    source = deliveries.source[made]
+    return map(
+        TransferRow,
+        racks[order.sources.rack[source]].tolist(),
+        well_names(order.sources.row[source], order.sources.column[source]).tolist(),
+        plates[deliveries.plate[made]].tolist(),
+        well_names(deliveries.row[made], deliveries.column[made]).tolist(),
+        _tidy(transfers.volume_ul).tolist(),
+        _tidy(transfers.amount).tolist(),
+        _tidy(deliveries.amount[made]).tolist(),
+        _tidy(transfers.topoff_ul).tolist(),
+        _pipettes(transfers.by_head, transfers.volume_ul).tolist(),
+        _pipettes(transfers.topoff_by_head, transfers.topoff_ul).tolist(),
+        deliveries.dry_down[made].tolist(),
+    )
 
 
 def _batch_row(batch: Batch, written: WrittenBatch) -> BatchRow:
@@ -252,6 +264,11 @@ def _tidy(values: Floats) -> Floats:
 
 def _tidy_one(value: float) -> float:
     return float(f"{value:.{_SIGNIFICANT_DIGITS}g}")
+
+
+def _chunks(count: int) -> Iterator[slice]:
+    """Python objects are made for only so many records at a time."""
+    return (slice(at, at + _RECORDS_PER_CHUNK) for at in range(0, count, _RECORDS_PER_CHUNK))
 
 
 def _lines(rows: Iterator[object]) -> Iterator[bytes]:

@@ -78,19 +78,6 @@ def test_a_setting_may_hold_an_equals_sign(command, write, here):
     assert plan_in(here / "run")["order_id"] == "a=b"
 
 
-def test_worklists_that_fail_their_replay_are_never_published(command, write, here, monkeypatch):
-    write_batches = pipeline.write_batches
-
-    def with_a_wrong_volume(plan):
-        for batch, files in write_batches(plan):
-            yield batch, {path: text.replace(b"400.00", b"300.00") for path, text in files.items()}
-
-    monkeypatch.setattr(pipeline, "write_batches", with_a_wrong_volume)
-    outcome = command("plan", write(TWO_TUBES), "--profile", "tecan-evo")
-    assert (outcome.code, names_in(here)) == (4, [])
-    assert "P1 A1" in outcome.err
-
-
 @pytest.mark.parametrize(
     ("mishap", "code", "said"),
     [

@@ -83,6 +83,7 @@ def test_a_batch_says_what_to_load_and_how_to_check_it(command, write, here):
         (UNREADABLE, [], "invalid", 2),
         ("", [], "invalid", 2),
         (TWO_TUBES, ["--recipe", "missing.csv"], "invalid", 2),
+        (TWO_TUBES, ["--scan", "caf\udce9.csv"], "invalid", 2),
         (TWO_TUBES, ["--profile", "missing"], "invalid", 2),
         (ONE_SHORT, ["--set", "If infeasible=skip"], "partial", 3),
     ],

@@ -54,7 +54,7 @@ def test_a_bar_is_drawn_on_a_terminal_and_then_wiped(capsys, monkeypatch):
 
     def noticing(text):
         overwrite(text)
-        if "70%" in text:
+        if "85%" in text:
             drawn.set()
 
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
@@ -65,7 +65,7 @@ def test_a_bar_is_drawn_on_a_terminal_and_then_wiped(capsys, monkeypatch):
         bar.advance()
         assert drawn.wait(30)
     *_, last_drawn, wiped = filter(None, capsys.readouterr().err.split("\r"))
-    assert words(last_drawn).endswith("70% Replaying")
+    assert words(last_drawn).endswith("85% Replaying")
     assert wiped.isspace()
 
 
