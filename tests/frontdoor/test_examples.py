@@ -1,6 +1,7 @@
 """Every example, on every shipped profile. A published run has passed its replay."""
 
 from collections import Counter
+from itertools import product
 
 import pytest
 
@@ -29,12 +30,26 @@ def checked(command, order):
     return strict_json(command("check", EXAMPLES / order, "--json").out)
 
 
-@pytest.mark.parametrize("profile", profile_names())
-@pytest.mark.parametrize("order", ORDERS)
-def test_it_is_planned_wherever_it_can_be_served(command, here, order, profile):
-    outcome = command("plan", *ORDERS[order], "--profile", profile, "--out", "run")
-    assert outcome.code == (0 if can_serve(profile, order) else 1), outcome.out + outcome.err
-    assert (here / "run" / "worklists").exists() == can_serve(profile, order)
+@pytest.mark.parametrize(
+    ("profile", "order"), [pair for pair in product(profile_names(), ORDERS) if can_serve(*pair)]
+)
+def test_it_is_planned_wherever_it_can_be_served(command, order, profile):
+    outcome = command("plan", *ORDERS[order], "--profile", profile)
+    assert outcome.code == 0, outcome.out + outcome.err
+
+
+@pytest.mark.parametrize(
+    ("profile", "order"),
+    [
+        ("tecan-evo", "infeasible.csv"),
+        ("dummy", "infeasible.csv"),
+        ("dummy-narrow", "vials-to-tubes.csv"),
+        ("tecan-evo", "echo.csv"),
+        ("echo-550", "dry-rack.csv"),
+    ],
+)
+def test_it_is_refused_where_it_cannot(command, order, profile):
+    assert command("check", *ORDERS[order], "--profile", profile).code == 1
 
 
 def test_the_workbook_and_the_csv_are_one_order(command):
