@@ -1,32 +1,71 @@
-"""What makes two orders the same: what was read from them, whatever the files' names and bytes."""
+"""What makes two orders the same: what was read from them, whatever the files' names and bytes.
+
+Fingerprints are stored for good, so no release may change the one that an order has. A field that
+is added to an order later has to stay out of the hash while it has its default.
+"""
 
 import hashlib
 import json
-from collections.abc import Iterable
-from dataclasses import asdict, fields
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from planner.arrays import Columns, Ints
+from device_profiles.schema import Labware
+from planner.arrays import Columns, Floats, Ints
 from planner.order import Order
 
-# Where in the file a row stood.
-_PLACES = {"sheet", "sheet_row", "request", "copy"}
+SETTINGS = (
+    "strategy",
+    "target",
+    "preferred_concentration",
+    "tolerance",
+    "skip_infeasible",
+    "correct_for_purity",
+    "solvent",
+    "order_id",
+)
+SOURCE_COLUMNS = (
+    "rack",
+    "row",
+    "column",
+    "compound",
+    "barcode",
+    "amount",
+    "volume_ul",
+    "final_concentration",
+    "dry_down",
+    "max_concentration",
+    "max_ul",
+    "dead_ul",
+)
+DELIVERY_COLUMNS = (
+    "source",
+    "plate",
+    "row",
+    "column",
+    "amount",
+    "final_concentration",
+    "final_ul",
+    "dry_down",
+    "initial_ul",
+    "initial_amount",
+    "max_ul",
+    "min_ul",
+)
 
 
 def fingerprint(order: Order, profile_hashes: Iterable[str]) -> str:
-    """The profile counts by its name and the site's files, which an upgrade does not change."""
+    """The profile and the labware count by name, as an upgrade may correct their figures."""
     racks = [
         (rack.name, rack.labware.name, sorted(rack.empty_wells), rack.rest_is_empty)
         for rack in order.racks
     ]
-    plates = [(plate.name, plate.labware.name) for plate in order.plates]
     heading = {
         "profile": [order.profile.name, *sorted(profile_hashes)],
-        "settings": asdict(order.settings),
-        "units": asdict(order.units),
+        "settings": [getattr(order.settings, name) for name in SETTINGS],
+        "units": [order.units.amount, order.units.concentration],
         "racks": sorted(racks),
-        "plates": sorted(plates),
+        "plates": sorted((plate.name, plate.labware.name) for plate in order.plates),
     }
     digest = hashlib.sha256(json.dumps(heading, sort_keys=True, default=int).encode())
 
@@ -36,8 +75,28 @@ def fingerprint(order: Order, profile_hashes: Iterable[str]) -> str:
     plate = _ranks(np.argsort([plate.name for plate in order.plates]))[deliveries.plate]
     tubes = np.lexsort((sources.column, sources.row, rack))
     wells = np.lexsort((deliveries.column, deliveries.row, plate))
-    digest.update(_table(sources, tubes, rack=rack))
-    digest.update(_table(deliveries, wells, plate=plate, source=_ranks(tubes)[deliveries.source]))
+    of_racks = [rack.labware for rack in order.racks]
+    of_plates = [plate.labware for plate in order.plates]
+    digest.update(
+        _table(
+            sources,
+            SOURCE_COLUMNS,
+            tubes,
+            rack=rack,
+            max_ul=_overrides(sources, "max_ul", of_racks, sources.rack),
+            dead_ul=_overrides(sources, "dead_ul", of_racks, sources.rack),
+        )
+    )
+    digest.update(
+        _table(
+            deliveries,
+            DELIVERY_COLUMNS,
+            wells,
+            plate=plate,
+            source=_ranks(tubes)[deliveries.source],
+            max_ul=_overrides(deliveries, "max_ul", of_plates, deliveries.plate),
+        )
+    )
     return digest.hexdigest()[:32]
 
 
@@ -45,10 +104,16 @@ def _ranks(ordering: Ints) -> Ints:
     return np.argsort(ordering)
 
 
-def _table(table: Columns, rows: Ints, **renumbered: Ints) -> bytes:
+def _overrides(table: Columns, name: str, labware: Sequence[Labware], holder: Ints) -> Floats:
+    """A volume where the order states its own, and NaN where it is the labware's."""
+    usual = np.array([getattr(kind, name) for kind in labware], dtype=float)[holder]
+    return np.where(getattr(table, name) == usual, np.nan, getattr(table, name))
+
+
+def _table(table: Columns, names: Sequence[str], rows: Ints, **instead: Ints | Floats) -> bytes:
     digest = hashlib.sha256()
-    for name in sorted({field.name for field in fields(table)} - _PLACES):
-        column = renumbered.get(name, getattr(table, name))[rows]
+    for name in names:
+        column = instead.get(name, getattr(table, name))[rows]
         if column.dtype == object:
             digest.update(json.dumps(column.tolist()).encode())
         else:
