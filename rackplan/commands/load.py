@@ -20,7 +20,9 @@ _FOLDER = click.Path(path_type=Path, readable=False)
     "load",
     epilog="Exit codes: 0 the files are in place; 1 refused (loaded before, out of order, changed "
     "or locked); 2 no such rack or folder, or a run has to be chosen; 4 an internal fault. "
-    "Run the worklists only after 0.",
+    "Run the worklists only after 0. With --detailed-exit-codes: 11 loaded before, 12 out of "
+    "order, 13 files changed, 14 DIR unusable, 15 ROOT unusable, 21 no such rack, 22 choose a run, "
+    "23 wrong folder, 24 planned for another profile.",
 )
 @click.argument("rack")
 @click.option("--from", "root", type=_FOLDER, required=True, metavar="ROOT", help="The hot folder.")
@@ -34,7 +36,15 @@ _FOLDER = click.Path(path_type=Path, readable=False)
 )
 @click.option("--again", is_flag=True, help="Repeat a load whose worklists did not run.")
 @click.option("--run", metavar="NAME", help="Choose between runs that hold the rack.")
-@click.option("--profile", metavar="NAME", help="Accept only runs planned for this profile.")
+@click.option("--batch", metavar="NAME", help="Accept only this batch, by name or number.")
+@click.option(
+    "--profile",
+    "profiles",
+    metavar="NAME",
+    multiple=True,
+    help="Accept only runs planned for this profile. May be repeated.",
+)
+@click.option("--detailed-exit-codes", is_flag=True, help="Give each refusal a code of its own.")
 @click.option("--json", "as_json", is_flag=True, help="Print the outcome as JSON.")
 def command(
     rack: str,
@@ -43,7 +53,9 @@ def command(
     stage: "Stage | None",
     again: bool,
     run: str | None,
-    profile: str | None,
+    batch: str | None,
+    profiles: tuple[str, ...],
+    detailed_exit_codes: bool,
     as_json: bool,
 ) -> None:
     """Hand the next batch of the rack with barcode RACK to an instrument PC.
@@ -55,7 +67,7 @@ def command(
     from rackplan.hotfolder.loading import load
 
     # A scanner may end a barcode with a line break, and a method passes "" for what it leaves out.
-    wish = Wish(rack.strip(), stage, again, run or None, profile or None)
+    wish = Wish(rack.strip(), stage, again, run or None, batch or None, (*filter(None, profiles),))
     try:
         loaded = load(wish, Root(root), target)
     except Refusal as refusal:
@@ -63,7 +75,8 @@ def command(
             say(json.dumps({"format": 1, "outcome": refusal.code, "message": str(refusal)}))
         else:
             say(f"Not loaded. {refusal}", err=True)
-        raise SystemExit(refusal.exit_code) from None
+        code = refusal.detailed_exit_code if detailed_exit_codes else refusal.exit_code
+        raise SystemExit(code) from None
     if as_json:
         say(json.dumps({"format": 1, "outcome": "loaded", **asdict(loaded)}))
     else:
@@ -76,7 +89,9 @@ def _tell(loaded: "Loaded", rack: str, target: Path) -> None:
     what = f"stage {loaded.stages[0]} of " if len(loaded.stages) == 1 else ""
     say(f"Loaded {what}{loaded.batch} of run {loaded.run} into {target}", colour="green")
     counts = [(name, counted(n, "operation") if n else "empty") for name, n in loaded.files.items()]
-    say(table(counts))
+    say(table(counts) if counts else f"  Profile {loaded.profile} has no file for this stage.")
+    if loaded.order_sha256:
+        say(f"Its printed run sheet has at the foot: Order {loaded.order_sha256[:12]}")
     say("Deck:")
     say(table(list(loaded.deck.items())))
     say(f"Next for {rack}: {loaded.next}." if loaded.next else f"Nothing more to load for {rack}.")

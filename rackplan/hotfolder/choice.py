@@ -8,22 +8,25 @@ from rackplan.hotfolder.journal import STAGES, Entry, Stage
 from rackplan.hotfolder.runs import Batch, Run
 from rackplan.hotfolder.storage import clock_time
 
-EXIT_CODE_OF_REFUSAL = {
-    "already-loaded": ExitCode.REFUSED,
-    "out-of-order": ExitCode.REFUSED,
-    "files-changed": ExitCode.REFUSED,
-    "target-unusable": ExitCode.REFUSED,
-    "share-unusable": ExitCode.REFUSED,
-    "unknown-rack": ExitCode.BAD_INPUT,
-    "choose-run": ExitCode.BAD_INPUT,
-    "wrong-folder": ExitCode.BAD_INPUT,
+# For a method that sees nothing but the exit code. The first digit is the ordinary code.
+DETAILED_EXIT_CODES = {
+    "already-loaded": 11,
+    "out-of-order": 12,
+    "files-changed": 13,
+    "target-unusable": 14,
+    "share-unusable": 15,
+    "unknown-rack": 21,
+    "choose-run": 22,
+    "wrong-folder": 23,
+    "other-profile": 24,
 }
 
 
 class Refusal(Exception):
     def __init__(self, code: str, *lines: str) -> None:
         super().__init__("\n".join(lines))
-        self.code, self.exit_code = code, EXIT_CODE_OF_REFUSAL[code]
+        self.code, self.detailed_exit_code = code, DETAILED_EXIT_CODES[code]
+        self.exit_code = ExitCode(self.detailed_exit_code // 10)
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,19 @@ class Wish:
     stage: Stage | None = None  # None: the whole batch
     again: bool = False
     run: str | None = None
-    profile: str | None = None
+    batch: str | None = None  # its name, or its number
+    profiles: tuple[str, ...] = ()  # none: any
+
+    def allows_run(self, name: str) -> bool:
+        return self.run is None or self.run.casefold() == name.casefold()
+
+    def allows_profile(self, name: str) -> bool:
+        return not self.profiles or name.casefold() in map(str.casefold, self.profiles)
+
+    def allows_batch(self, name: str) -> bool:
+        if self.batch is None or self.batch.casefold() == name.casefold():
+            return True
+        return self.batch.lstrip("0") == name.rpartition("-")[2].lstrip("0")
 
 
 @dataclass(frozen=True)
@@ -45,15 +60,16 @@ class Choice:
 
 def choose_run(wish: Wish, runs: Sequence[Run]) -> Run:
     """`runs` are those that hold the rack."""
-    fitting = [r for r in runs if wish.run in (None, r.name) and wish.profile in (None, r.profile)]
-    if not fitting:
-        asked = [f"named {wish.run}"] * bool(wish.run) + [f"for {wish.profile}"] * bool(
-            wish.profile
-        )
-        lead = f"No run {' and '.join(asked)} holds rack {wish.rack}. These do:"
+    named = [run for run in runs if wish.allows_run(run.name)]
+    if not named:
+        lead = f"No run named {wish.run} holds rack {wish.rack}. These do:"
         raise Refusal("unknown-rack", lead, *map(_describe, runs))
+    fitting = [run for run in named if wish.allows_profile(run.profile)]
+    if not fitting:
+        lead = f"Rack {wish.rack} is not planned for {' or '.join(wish.profiles)}, but in:"
+        raise Refusal("other-profile", lead, *map(_describe, named))
     if wish.run:
-        return fitting[0]
+        return min(fitting, key=lambda run: run.name != wish.run)  # Linux tells a from A
     current = [run for run in fitting if wish.rack not in run.history.superseded()]
     begun = [run for run in current if _loads_of(run, wish.rack)]
     meant = [r for r in current if wish.rack in r.racks_to_load() or (wish.again and r in begun)]
@@ -66,7 +82,14 @@ def choose_run(wish: Wish, runs: Sequence[Run]) -> Run:
 
 def choose_batch(wish: Wish, run: Run) -> Choice:
     loaded = run.history.stages_loaded()
-    batches = [batch for batch in run.batches if wish.rack in batch.racks]
+    holding = [batch for batch in run.batches if wish.rack in batch.racks]
+    batches = [batch for batch in holding if wish.allows_batch(batch.name)]
+    if not batches:
+        raise Refusal(
+            "unknown-rack",
+            f"In run {run.name}, rack {wish.rack} is not in batch {wish.batch}, but in "
+            f"{', '.join(batch.name for batch in holding)}.",
+        )
     stages = (wish.stage,) if wish.stage else STAGES
     if latest := next((batch for batch in reversed(batches) if batch.name in loaded), None):
         if wish.again and loaded[latest.name].intersection(stages):
@@ -76,12 +99,11 @@ def choose_batch(wish: Wish, run: Run) -> Choice:
             return Choice(run, latest, stages, again=False)
     batch = next((batch for batch in batches if not batch.is_done(loaded)), None)
     if batch is None:
-        raise Refusal(
-            "already-loaded",
-            f"Everything for rack {wish.rack} in run {run.name} has been loaded, last "
-            f"{_when(_loads_of(run, wish.rack)[-1])}.",
-            _AGAIN,
-        )
+        names = {batch.name for batch in batches}
+        last = [entry for entry in run.history.loads() if entry.batch in names][-1]
+        what = f"of {last.batch}" if wish.batch else f"for rack {wish.rack}"
+        lead = f"Everything {what} in run {run.name} has been loaded, last {_when(last)}."
+        raise Refusal("already-loaded", lead, _AGAIN)
     _require_earlier_batches(run, batch)
     _require_turn(run, batch, stages)
     return Choice(run, batch, stages, again=False)
@@ -94,9 +116,9 @@ def rivals(wish: Wish, choice: Choice, others: Iterable[Run]) -> list[Run]:
     if wish.run:
         return found
     # Asking for an instrument's profile already rules a dummy run out.
-    if doubtful := [r for r in found if run.dummy or not (wish.profile and r.dummy)]:
+    if doubtful := [r for r in found if run.dummy or not (wish.profiles and r.dummy)]:
         shared = sorted(racks & set().union(*(r.racks_to_load() for r in doubtful)))
-        lead = f"The batch of rack {wish.rack} holds {', '.join(shared)}, which several runs use:"
+        lead = f"Several runs have work left for {', '.join(shared)} of this batch:"
         raise _choose_among(lead, [run, *doubtful])
     superseded = run.history.superseded()
     for rack in sorted(racks & superseded.keys()):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import permutations
 from pathlib import Path
 
 from rackplan.hotfolder import tasks
@@ -12,7 +13,11 @@ from rackplan.hotfolder.worker import Crash, Worker
 
 _LARGEST_SCAN_BYTES = 4_000_000
 _SCANNERS_SUFFIXES = {".csv", ".tsv", ".txt"}
-_NO_ORDER = Wait("It is a rack scan, and waits for its order to be dropped beside it.")
+TOGETHER_S = 60.0  # files that came this close were dropped by one person
+_NO_ORDER = Wait(
+    "It is a rack scan, and waits for its order to be dropped beside it. If that order has "
+    "already left the inbox, it was read without this scan."
+)
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,10 @@ class Sorter:
     ) -> list[tuple[InboxFile, list[InboxFile]]]:
         """The orders that are ready, each with its scans. Adds the rest to `waits`."""
         glances = {}
-        with_barcodes = len(files) > 2  # a scan and one order leave nothing to decide
+        # A scan and one order that came together leave nothing to decide.
+        with_barcodes = len(files) > 2 or any(
+            _came_before(*pair) for pair in permutations(files, 2)
+        )
         for file in files:
             try:
                 glances[file] = self._glance(file, with_barcodes)
@@ -117,13 +125,22 @@ class Sorter:
 def _owners(
     scan: InboxFile, orders: list[InboxFile], glances: dict[InboxFile, Glance]
 ) -> list[InboxFile]:
-    """The orders that a scan may belong to: by name, else by barcodes, else any."""
+    """The orders that a scan may belong to: by name, else by barcodes, else any it may fit."""
     barcodes = glances[scan].barcodes
     return (
         _named_after(scan, orders)
         or [order for order in orders if not barcodes.isdisjoint(glances[order].barcodes)]
-        or orders
+        or [
+            order
+            for order in orders
+            if not (_came_before(scan, order) and glances[scan].is_foreign_to(glances[order]))
+        ]
     )
+
+
+def _came_before(scan: InboxFile, order: InboxFile) -> bool:
+    """A wrong scan that came with an order has to reject it. Someone else's must not."""
+    return not (scan.wait or order.wait) and order.still_since - scan.still_since > TOGETHER_S
 
 
 def _named_after(scan: InboxFile, orders: list[InboxFile]) -> list[InboxFile]:

@@ -25,6 +25,7 @@ class InboxFile:
     path: Path
     signature: Signature
     wait: Wait | None  # None: settled
+    still_since: float = 0.0  # of a settled file, by time.monotonic
 
 
 @dataclass
@@ -115,7 +116,7 @@ class Inbox:
             if sighting.unfinished:
                 wait = Wait("It is empty or cut short, and may still be on its way.", brief=True)
                 return InboxFile(path, sighting.signature, wait)
-        return InboxFile(path, sighting.signature, None)
+        return InboxFile(path, sighting.signature, None, sighting.since)
 
     def _sight(self, path: Path, before: dict[Path, _Sighting]) -> _Sighting:
         signature, sighting = settling.signature_of(path), before.get(path)

@@ -15,6 +15,7 @@ nothing is published without it. Every step starts from a path inside the job, a
 missing parent, so a watcher whose job was moved to another's folder can take no further step.
 """
 
+import errno
 import itertools
 import os
 from collections.abc import Callable
@@ -43,7 +44,8 @@ from rackplan.publish import discard, rename_with_retries
 from writers.safe_text import safe_file_name
 
 _TICKET, _CLAIM = "job.json", "claim.json"
-_LONGEST_RUN_NAME = 60  # leaves room for a worklist's path within Windows' 260 characters
+_WINDOWS_PATH = 260  # characters
+_LONGEST_RUN_NAME = 60  # leaves room for a worklist's path within that
 
 
 class Changed(Exception):
@@ -83,9 +85,11 @@ class Job:
         job.folder.mkdir()
         try:
             job._fill(drop)
-        except (OSError, Changed):
+        except (OSError, Changed) as error:
             with suppress(OSError):
                 job.clear_away()
+            if isinstance(error, OSError) and _is_about_a_long_path(error, drop):
+                raise OSError("a file's name is too long for this folder. Shorten it") from error
             raise
         return job
 
@@ -179,6 +183,14 @@ class Job:
     def _parts(self) -> list[Path]:
         # A listing raises where the share has gone; exists() would answer no.
         return list(self.folder.iterdir())
+
+
+def _is_about_a_long_path(error: OSError, drop: Drop) -> bool:
+    """Windows says of such a path that it is not found, as if the order had been taken."""
+    if error.errno == errno.ENAMETOOLONG:
+        return True
+    is_long = len(str(error.filename2 or error.filename)) >= _WINDOWS_PATH
+    return is_long and error.errno == errno.ENOENT and all(f.path.exists() for f in drop.files)
 
 
 def claimant(root: Root, fingerprint: str) -> Claim | None:

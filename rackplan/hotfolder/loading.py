@@ -9,7 +9,7 @@ import json
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from msgspec.structs import replace
 
@@ -37,6 +37,7 @@ _ATTEMPTS = 20  # each is lost only to another PC's successful load
 @dataclass(frozen=True)
 class Loaded:
     run: str
+    order_sha256: str  # its start is at the foot of the printed run sheet
     batch: str
     stages: tuple[Stage, ...]
     profile: str
@@ -78,9 +79,12 @@ def _load(wish: Wish, root: Root, folder: MethodFolder) -> Loaded:
             break
         others = [other for other in shelf.runs_holding(batch.racks) if other.name != run.name]
         superseded = rivals(wish, choice, others)
-        planned = next(b for b in shelf.plan(run.name).batches if b.name == batch.name)
+        plan = shelf.plan(run.name)
+        planned = next(b for b in plan.batches if b.name == batch.name)
+        # The whole batch, so that no rack is dissolved for a transfer that will be refused.
+        verified = _verified(root.runs / run.name, [*planned.side_files, *planned.worklists])
         worklists = [file for file in planned.worklists if file.stage in choice.stages]
-        folder.prepare(_verified(root.runs / run.name, [*planned.side_files, *worklists]))
+        folder.prepare({f.name: verified[f.name] for f in (*planned.side_files, *worklists)})
         if not all(_supersede(root, other, choice) for other in superseded):
             continue
         entry = _entry(run.history, batch.racks)
@@ -97,13 +101,14 @@ def _load(wish: Wish, root: Root, folder: MethodFolder) -> Loaded:
         after = replace(run, history=History((*run.history.entries, entry)))
         return Loaded(
             run=run.name,
+            order_sha256=plan.order_file.sha256,
             batch=batch.name,
             stages=choice.stages,
             profile=run.profile,
             dummy=run.dummy,
             racks=batch.racks,
             deck=planned.deck,
-            files={PurePosixPath(file.path).name: file.operations for file in worklists},
+            files={file.name: file.operations for file in worklists},
             next=next_step(after, wish.rack),
             warnings=tuple(_warnings(choice, others, superseded)),
         )
@@ -139,7 +144,7 @@ class _Shelf:
             try:
                 runs.append(read_run(self._root.runs / name, self.plan(name)))
             except OSError as error:
-                if self._wish.run in (None, name):
+                if self._wish.allows_run(name):
                     raise Refusal(
                         "files-changed",
                         f"Run {name} may hold this rack, but cannot be read: {cause_of(error)}.",
@@ -159,6 +164,8 @@ class _Shelf:
 
     def _unknown_rack(self) -> Refusal:
         rack = self._wish.rack
+        if not rack:
+            return Refusal("unknown-rack", "No barcode was given. Scan the rack once more.")
         known = {name for run in self._catalogue.runs for name in run.racks}
         alike = sorted(n for n in known if n.casefold().lstrip("0") == rack.casefold().lstrip("0"))
         return Refusal(
@@ -181,7 +188,7 @@ def _verified(run: Path, files: Iterable[VerifiedFile]) -> dict[str, bytes]:
             continue
         if hashlib.sha256(content).hexdigest() != file.sha256:
             faults.append(f"  {file.path} has been changed")
-        contents[PurePosixPath(file.path).name] = content
+        contents[file.name] = content
     if faults:
         raise Refusal(
             "files-changed",
@@ -225,9 +232,15 @@ def _warnings(choice: Choice, others: list[Run], superseded: list[Run]) -> Itera
         yield "This order is planned in part. The run sheet lists the tubes that were skipped."
     if choice.again:
         yield "These files have been loaded before."
+    loads = [entry for entry in run.history.loads() if racks.intersection(entry.racks)]
+    if loads and loads[-1].batch != choice.batch.name:
+        yield (
+            f"This is {choice.batch.name}, and the last load was {loads[-1].batch}, on "
+            f"{clock_time(loads[-1].at)}. Set the deck up for {choice.batch.name} first."
+        )
     for other in superseded:
         yield f"Run {other.name} is superseded for this rack, and loads only with --run."
-    if not any(racks.intersection(entry.racks) for entry in run.history.loads()):
+    if not loads:
         earlier = [(e, r) for r in others for e in r.history.loads() if racks.intersection(e.racks)]
         if earlier:
             entry, other = max(earlier, key=lambda pair: pair[0].at)

@@ -20,6 +20,7 @@ class RunRow:
     at: datetime  # planned, or last loaded
     by: str
     clashes: bool
+    follows: str  # the run that was last loaded for one of its racks, until this one is begun
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,9 @@ def overview_of(runs: Sequence[Run]) -> Overview:
         if len(names) > 1:
             contested[tuple(names)].append(rack)
     clashing = {name for names in contested for name in names}
+    last_loads = _last_loads(runs)
     sections = (
-        Section([_row(run, run.name in clashing) for run in listed[:ROWS_SHOWN]], len(listed))
+        Section([_row(r, r.name in clashing, last_loads) for r in listed[:ROWS_SHOWN]], len(listed))
         for listed in (planned, loaded, superseded)
     )
     clashes = [
@@ -70,10 +72,18 @@ def overview_of(runs: Sequence[Run]) -> Overview:
     return Overview(next(sections), next(sections), next(sections), clashes)
 
 
-def _row(run: Run, clashes: bool) -> RunRow:
+def _last_loads(runs: Sequence[Run]) -> dict[str, tuple[datetime, str]]:
+    """By rack: when, and for which run."""
+    loads = sorted((e.at, run.name, e.racks) for run in runs for e in run.history.loads())
+    return {rack: (at, name) for at, name, racks in loads for rack in racks}
+
+
+def _row(run: Run, clashes: bool, last_loads: dict[str, tuple[datetime, str]]) -> RunRow:
     loads = run.history.loads()
     at, by = (run.created, "") if run.batches_to_load() else (loads[-1].at, loads[-1].by)
-    return RunRow(run, _some(run.racks), _progress(run), at, by, clashes)
+    earlier = [last_loads[rack] for rack in run.racks_to_load() if rack in last_loads]
+    follows = max(earlier)[1] if earlier and not loads else ""
+    return RunRow(run, _some(run.racks), _progress(run), at, by, clashes, follows)
 
 
 def _progress(run: Run) -> str:

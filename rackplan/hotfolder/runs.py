@@ -17,6 +17,10 @@ class VerifiedFile(msgspec.Struct, frozen=True):
     path: str
     sha256: str
 
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
 
 class Worklist(VerifiedFile, frozen=True):
     stage: Stage
@@ -35,6 +39,7 @@ class PlannedBatch(msgspec.Struct, frozen=True):
 class _Input(msgspec.Struct, frozen=True):
     role: str
     name: str
+    sha256: str = ""
 
 
 class PlanDocument(msgspec.Struct, frozen=True):
@@ -47,6 +52,10 @@ class PlanDocument(msgspec.Struct, frozen=True):
     profile: str | None = None
     dummy: bool = False
     order_id: str | None = None
+
+    @property
+    def order_file(self) -> _Input:
+        return next((file for file in self.inputs if file.role == "order"), _Input("order", ""))
 
 
 class Batch(msgspec.Struct, frozen=True):
@@ -97,7 +106,7 @@ def read_run(folder: Path, plan: PlanDocument) -> Run:
         receipt = fetch(folder / RECEIPT, Receipt)
         order, created, fingerprint = receipt.order, receipt.received, receipt.fingerprint
     except FileNotFoundError:
-        order = next((file.name for file in plan.inputs if file.role == "order"), "")
+        order = plan.order_file.name
         created, fingerprint = datetime.fromtimestamp((folder / PLAN).stat().st_mtime, UTC), ""
     return Run(
         name=folder.name,

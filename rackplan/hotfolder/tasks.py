@@ -26,6 +26,12 @@ _BARCODE = re.compile(r"[A-Za-z]{0,6}\d{5,}")
 class Glance:
     is_scan: bool = False
     barcodes: frozenset[str] = frozenset()  # without their leading zeros
+    names: frozenset[str] = frozenset()  # a scan's racks; whatever could be a rack's in an order
+
+    def is_foreign_to(self, order: "Glance") -> bool:
+        """Of a scan with none of an order's barcodes: whether it is plainly of other tubes."""
+        can_tell = order.barcodes or (self.names and order.names)
+        return bool(can_tell) and self.names.isdisjoint(order.names)
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ def blank_workbook() -> bytes:
 
 def glance(path: Path, with_barcodes: bool) -> Glance:
     from planner.intake.files import read_sheets
-    from planner.intake.scan import looks_like_scan
+    from planner.intake.scan import looks_like_scan, read_scan
     from planner.intake.sheet import ShownNumber
     from planner.problems import InputError
 
@@ -61,9 +67,14 @@ def glance(path: Path, with_barcodes: bool) -> Glance:
         return Glance()
     cells = (cell for sheet in sheets for row in sheet.rows for cell in row)
     texts = (cell.shown if isinstance(cell, ShownNumber) else str(cell) for cell in cells)
-    plain = (text.strip().removesuffix(".0") for text in texts)
+    plain = {text.strip().removesuffix(".0") for text in texts}
     barcodes = frozenset(text.lstrip("0") for text in plain if _BARCODE.fullmatch(text))
-    return Glance(looks_like_scan(file), barcodes)
+    is_scan = looks_like_scan(file)
+    if is_scan and with_barcodes:
+        names = {spot.rack for spot in read_scan(file).spots}
+    else:
+        names = plain | {sheet.name for sheet in sheets}
+    return Glance(is_scan, barcodes, frozenset(n.casefold().lstrip("0") for n in names if n))
 
 
 def plan(request: Request, folder: Path, receipt: Receipt) -> Receipt:
@@ -77,6 +88,7 @@ def plan(request: Request, folder: Path, receipt: Receipt) -> Receipt:
     folder.mkdir()
     beside = request.dropped_in
     try:
+        _require_known_profile(request)
         order = _read(request.order, beside)
         recipe = _read(request.recipe, beside) if request.recipe else None
         scans = [_read(scan, beside) for scan in request.scans]
@@ -126,6 +138,30 @@ def _without_what_scans_vouch_for(
     return scanned
 
 
+def _require_known_profile(request: Request) -> None:
+    """The fault is the folder's, and nothing that could be changed in the order would mend it."""
+    from device_profiles import ProfileError, load_profile, profile_names
+    from planner.problems import InputError, Place, error
+
+    if request.profile is None:
+        return
+    try:
+        load_profile(request.profile, beside=request.dropped_in)
+    except ProfileError:
+        _require_readable_profiles(request.dropped_in)
+        known = profile_names()
+        if request.profile.casefold() not in map(str.casefold, known):
+            raise InputError(
+                error(
+                    "bad-profile",
+                    Place(about=f"Inbox folder {printable(request.profile)}"),
+                    "A folder in the inbox chooses the instrument, and none has this name.",
+                    f"Drop the order in a folder named after its instrument: {', '.join(known)}.",
+                    "Drop it in the inbox itself, to use its own Profile setting.",
+                )
+            ) from None
+
+
 def _require_readable_profiles(beside: Path) -> None:
     """Raises OSError where a site's profiles are out of reach, rather than wrong."""
     from device_profiles import FOLDER_VARIABLE
@@ -142,7 +178,10 @@ def _require_readable_profiles(beside: Path) -> None:
 
 def _turned_away(receipt: Receipt, record: "RunRecord") -> Receipt:
     errors = [problem for problem in record.problems if problem.severity == "error"]
-    reason = ": ".join(filter(None, (errors[0].where, errors[0].message.partition("\n")[0])))
+    place = errors[0].place
+    if place.file == record.title:  # shown beside the reason, which a long name would crowd out
+        place = replace(place, file="")
+    reason = ": ".join(filter(None, (str(place), errors[0].message.partition("\n")[0])))
     more = f" (And {len(errors) - 1:,} more.)" if len(errors) > 1 else ""
     shown = printable(reason if len(reason) <= 300 else reason[:297] + "...")
     return msgspec.structs.replace(receipt, outcome=record.status, reason=shown + more)

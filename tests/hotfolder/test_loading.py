@@ -1,9 +1,11 @@
 """`rackplan load`, on runs that the planner really made."""
 
 import errno
+import hashlib
 import itertools
 import json
 import os
+import re
 import shutil
 from functools import partial
 from pathlib import Path
@@ -12,6 +14,7 @@ import pytest
 
 from device_profiles import profile_names
 from rackplan import cli
+from rackplan.hotfolder.choice import DETAILED_EXIT_CODES, Refusal
 from tests.hotfolder import interference as do
 from tests.hotfolder.lab import KILLED, PROCESSES, RECIPE, Lab, finish, names_in, order, until
 
@@ -143,6 +146,52 @@ def test_a_rack_in_two_batches_gets_them_in_turn(lab, shelve, load):
     assert load("R1") == (1, "already-loaded")
 
 
+def test_a_second_scan_warns_and_a_named_batch_can_be_had_again(lab, shelve, load):
+    shelve("two-batches")
+    assert load("R1", "--batch", "2") == (1, "out-of-order")
+    assert load("R1", "--batch", "3") == (2, "unknown-rack")
+    assert load("R1", "--batch", "1") == LOADED
+    assert load.said["warnings"] == []
+    assert load("R1", "--batch", "1") == (1, "already-loaded")
+    assert load("R1") == LOADED
+    assert "the last load was batch-001" in load.said["warnings"][0]
+    assert load("R1", "--batch", "Batch-001", "--again") == LOADED
+    assert contents(lab.method) == batch(lab, "two-batches", 1)
+
+
+def test_names_are_matched_as_windows_would_and_a_method_may_serve_two_profiles(lab, shelve, load):
+    shelve("one", "changed")
+    assert load("R1", "--run", "ONE", "--profile", "echo-550", "--profile", "Tecan-EVO") == LOADED
+    order_file = (lab.root / "runs/one/order.csv").read_bytes()
+    assert load.said["order_sha256"] == hashlib.sha256(order_file).hexdigest()
+    assert f"Order {load.said['order_sha256'][:12]}" in (
+        lab.root / "runs/one/report.html"
+    ).read_text("utf-8")
+
+
+def test_detailed_exit_codes_tell_the_refusals_apart(lab, shelve, load):
+    def code(rack, *options):
+        return load(rack, "--detailed-exit-codes", *options)[0]
+
+    assert code("R1") == 23
+    shelve("one", "changed")
+    assert (code("R9"), code(""), code("R1"), code("R1", "--profile", "dummy")) == (21, 21, 22, 24)
+    assert [code("R1", "--run", "one", "--stage", s) for s in ("topoff", "dilute", "dilute")] == [
+        12,
+        0,
+        11,
+    ]
+    next(lab.root.glob("runs/one/worklists/*/3-topoff.gwl")).unlink()
+    assert code("R1", "--stage", "transfer") == 13
+
+
+def test_the_manual_lists_each_refusal_with_its_codes():
+    manual = (Path(__file__).parents[2] / "docs/loading.md").read_text("utf-8")
+    listed = re.findall(r"(?m)^\| ([12]) \| (\d\d) \| `([a-z-]+)`", manual)
+    refusals = map(Refusal, DETAILED_EXIT_CODES)
+    assert listed == [(f"{r.exit_code:d}", str(r.detailed_exit_code), r.code) for r in refusals]
+
+
 def test_any_rack_of_a_batch_loads_it_once(shelve, load):
     shelve("pair")
     assert load("R2", "--stage", "dilute") == LOADED
@@ -191,10 +240,12 @@ def test_a_rival_for_another_rack_of_the_batch_counts_too(shelve, load):
     assert "also holds R1" in load.said["message"]
 
 
-def test_a_rack_that_comes_back_for_a_later_run_is_loaded_with_a_warning(shelve, load):
+def test_a_rack_that_comes_back_for_a_later_run_is_loaded_with_a_warning(lab, shelve, load):
     shelve("one")
     assert load("R1") == LOADED
     shelve("changed")
+    lab.once()
+    assert "Loaded before, for run one." in lab.text_of()
     assert load("R1", "--again") == (2, "choose-run")
     assert load("R1") == LOADED
     assert load.said["run"] == "changed"
@@ -203,7 +254,7 @@ def test_a_rack_that_comes_back_for_a_later_run_is_loaded_with_a_warning(shelve,
 
 def test_a_dummy_run_says_so_and_a_profile_rules_it_out(lab, shelve, load, capsys):
     shelve("dummy")
-    assert load("R1", "--profile", "tecan-evo") == (2, "unknown-rack")
+    assert load("R1", "--profile", "tecan-evo") == (2, "other-profile")
     assert cli.run([*command(lab, "R1"), "--stage", "dilute"]) == 0
     said = capsys.readouterr()
     assert "Loaded stage dilute of batch-001 of run dummy" in said.out
@@ -226,6 +277,7 @@ def test_a_file_that_is_not_as_verified_is_refused_and_nothing_is_recorded(lab, 
     harm(file)
     assert load("R1") == (1, "files-changed")
     assert "2-transfer.gwl" in load.said["message"]
+    assert load("R1", "--stage", "dilute") == (1, "files-changed")
     assert names_in(lab.method) == []
     file.write_bytes(verified)
     assert load("R1") == LOADED

@@ -9,12 +9,14 @@ import subprocess
 import sys
 import time
 from functools import partial
+from pathlib import Path
 
 import openpyxl
 import psutil
 import pytest
 
 from rackplan import cli
+from rackplan.hotfolder import drops
 from tests.hotfolder import interference as do
 from tests.hotfolder.lab import CAN_FORK, RECIPE, finish, names_in, order, scan, tubes, until
 
@@ -153,7 +155,8 @@ def test_a_folder_selects_the_profile_and_its_recipe_serves_a_vendors_file(lab):
         "half": ("tecan-evo", 100),
         "star": ("hamilton-star", 200),
     }
-    assert "tecan-ev0" in lab.receipt("rejected/typo")["reason"]
+    assert lab.receipt("rejected/typo")["reason"].startswith("Inbox folder tecan-ev0: ")
+    assert "Drop the order in a folder named" in lab.text_of("rejected/typo/report.html")
     assert (lab.inbox / "tecan-evo/recipe.csv").read_text() == RECIPE
 
 
@@ -211,6 +214,58 @@ def test_a_scan_waits_for_its_order_and_a_wrong_one_rejects_it(lab):
     lab.drop("a.csv", GOOD)
     lab.once()
     lab.assert_handled_once({}, {"a": {"a.csv": GOOD, "rack.csv": wrong}})
+
+
+def part_company_at_once():
+    drops.TOGETHER_S = 0.0
+
+
+def test_a_scan_that_waits_for_its_order_is_not_given_to_someone_elses(lab):
+    def without_barcodes(text):
+        return text.replace("Barcode", "Note")
+
+    lab.drop("rack.csv", scan("R2"))
+    lab.watch(before=part_company_at_once)
+    until(lambda: "waits for its order" in lab.text_of())
+    orders = {"a": GOOD, "b": without_barcodes(order("R3")), "c": order("R2")}
+    for name, text in orders.items():
+        lab.drop(f"{name}.csv", text)
+        until(lambda name=name: name in lab.runs() + lab.rejected() and not lab.jobs())
+    expected = {name: {f"{name}.csv": text} for name, text in orders.items()}
+    expected["c"]["rack.csv"] = scan("R2")
+    lab.assert_handled_once(expected)
+
+
+def test_a_scan_of_the_orders_own_rack_rejects_it_however_long_it_has_waited(lab):
+    wrong = scan("R2").replace(",R2", ",R1")
+    lab.drop("rack.csv", wrong)
+    lab.watch(before=part_company_at_once)
+    until(lambda: "waits for its order" in lab.text_of())
+    lab.drop("a.csv", GOOD)
+    until(lambda: lab.runs() + lab.rejected() and not lab.jobs())
+    lab.assert_handled_once({}, {"a": {"a.csv": GOOD, "rack.csv": wrong}})
+
+
+def limit_paths_like_windows():
+    rename = Path.rename
+
+    def limited(source, target):
+        if len(str(target)) >= 260:
+            raise FileNotFoundError(errno.ENOENT, "Path not found", str(source), None, str(target))
+        return rename(source, target)
+
+    Path.rename = limited
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it may refuse the name itself")
+def test_a_long_name_hides_neither_an_orders_fault_nor_its_own(lab):
+    lab.drop("x" * 240 + ".csv", order("R1", nmol="lots"))
+    watcher = lab.watch(before=limit_paths_like_windows)
+    until(lambda: "name is too long for this folder. Shorten it" in lab.text_of())
+    watcher.terminate()
+    finish(watcher)
+    lab.once()
+    assert lab.receipt("rejected/" + "x" * 60)["reason"].startswith("row 9, cell E9: ")
 
 
 def test_an_order_stays_for_a_scan_that_came_just_after_it(lab):
