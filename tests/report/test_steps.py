@@ -12,6 +12,7 @@ from tests.report.orders import (
     run,
     run_example,
     wells,
+    with_a_short_tube,
     with_strays,
 )
 from writers.report.figures import to_pour_ul
@@ -147,3 +148,21 @@ def test_every_batch_has_its_steps(tmp_path):
 )
 def test_solvent_is_rounded_up_within_the_trough(needed_ul, capacity_ul, poured_ul):
     assert to_pour_ul(needed_ul, capacity_ul) == poured_ul
+
+
+def test_a_dry_tube_that_is_left_out_is_not_to_be_shaken_until_it_dissolves(tmp_path):
+    page = read(run(tmp_path, with_a_short_tube(If_infeasible="skip")))
+    assert "No solid may be left, except where no solvent went: R1 B1." in step(page, "Shake").text
+
+
+def test_new_plates_are_labelled_and_many_plates_are_not_called_racks(tmp_path):
+    plates = [["P", "plate-96-v", 100, 100, 7]]
+    content = order_csv(dry_tubes(2), plates, plate_headers=[*PLATE_HEADERS, "Copies"])
+    page = read(run(tmp_path, content))
+    assert "Label each new plate" in step(page, "Set up").text
+    assert "Mix 7 plates" in kinds(page)
+
+
+def test_the_wells_of_a_source_plate_are_not_called_tubes(tmp_path):
+    rack = read(run_example(tmp_path, "echo.csv")).one(".rack")
+    assert "and 15 other sources" in rack.facts["▼ Upper end"]

@@ -11,6 +11,7 @@ from writers.report.blocks import MOST_NAMED, Step, named, table_of
 from writers.report.outcome import Outcome
 
 SOLVENT_ROLES = ("trough", "reservoir")
+_NEW = "new and empty"
 
 
 class Decks:
@@ -49,7 +50,8 @@ class Decks:
                 "" if i in loaded_before else self._state(batch, batch.slots[i]) for i in slots
             ],
         }
-        return Step(title, table=replace(table_of(columns), style="deck"))
+        notes = ["Label each new plate with its name."] if _NEW in columns["State"] else []
+        return Step(title, notes, replace(table_of(columns), style="deck"))
 
     def clear(self, batch: Batch) -> Step:
         kept: dict[str, list[str]] = {}
@@ -92,7 +94,7 @@ class Decks:
         if slot.role != "plate":
             return ""
         holds = self._outcome.order.deliveries.initial_ul[self._outcome.wells_of[slot.index]]
-        return "filled as the order states" if holds.any() else "new and empty"
+        return "filled as the order states" if holds.any() else _NEW
 
 
 def pour(batch: Batch) -> Step | None:
@@ -117,7 +119,9 @@ def tips(counts: dict[str, int]) -> Step | None:
 
 
 def names_of(batch: Batch, slots: Iterable[int]) -> str:
-    return named([batch.slots[slot].name for slot in slots], "racks and plates")
+    chosen = [batch.slots[slot] for slot in slots]
+    kinds = sorted({f"{slot.role}s" for slot in chosen}, reverse=True)
+    return named([slot.name for slot in chosen], " and ".join(kinds))
 
 
 def step_on(batch: Batch, title: str, slots: Sequence[int], notes: Sequence[str] = ()) -> Step:

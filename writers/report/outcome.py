@@ -76,8 +76,11 @@ class Outcome:
 
 
 def counted_sources(count: int, racks: Iterable[Rack]) -> str:
-    in_tubes = all(rack.labware.kind == "tubes" for rack in racks)
-    return counted(count, "tube" if in_tubes else "source")
+    return counted(count, source_word(racks))
+
+
+def source_word(racks: Iterable[Rack]) -> str:
+    return "tube" if all(rack.labware.kind == "tubes" for rack in racks) else "source"
 
 
 def _asked_for(order: Order) -> Bools:

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Bools
+from planner.order import Rack
 from planner.wells import list_wells, well_name
 from planner.wording import counted
 from writers.report import figures
 from writers.report.blocks import PlateMap, named
 from writers.report.figures import cached_figure
 from writers.report.maps import Maps
-from writers.report.outcome import Outcome, counted_sources
+from writers.report.outcome import Outcome, counted_sources, source_word
 from writers.report.standing import FEW_TARGETS, FLOAT_ERROR, Standing, standing_of
 from writers.report.window_chart import End, WindowChart, window_chart
 
@@ -46,7 +47,7 @@ def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
 
     window = figures.window(*plan.window, unit) if plan.window else "none"
     target = _targets(plan.targets, unit)
-    facts = [("Shared window", window + _what_the_rest_share(standing, unit))]
+    facts = [("Shared window", window + _what_the_rest_share(standing, rack, unit))]
     if target:
         facts.append(
             ("Targets" if len(plan.targets) > 1 else "Target", _joined(target, plan.reason))
@@ -95,11 +96,11 @@ def _joined(fact: str, reason: str) -> str:
     return f"{fact}: {reason}" if reason else fact
 
 
-def _what_the_rest_share(standing: Standing, unit: str) -> str:
+def _what_the_rest_share(standing: Standing, rack: Rack, unit: str) -> str:
     if standing.rest_share is None:
         return ""
     rest = int(np.count_nonzero(standing.rest))
-    tubes = f"{rest:,} tubes share" if rest > 1 else "1 tube has"
+    tubes = f"{counted_sources(rest, [rack])} {'share' if rest > 1 else 'has'}"
     return f"; {tubes} {figures.window(*standing.rest_share, unit)}"
 
 
@@ -128,7 +129,7 @@ def _end(outcome: Outcome, rack: int, standing: Standing, *, upper: bool) -> tup
     at = f"{cached_figure(bound)} {outcome.concentration_unit}"
     note = f"{'max' if upper else 'min'} {at}, {well}"
     if others > 0:
-        name += f" and {counted(others, 'other tube')}"
+        name += f" and {counted(others, 'other ' + source_word([outcome.order.racks[rack]]))}"
         note += f" +{others}"
     words = _joined(f"{at}, set by {name}", limit and f"{side} it, {limit}")
     return End(position, bound, note), words

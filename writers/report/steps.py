@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from posixpath import basename
 
+import numpy as np
+
 from device_profiles.schema import Head
 from planner.plan import Batch, Moves, Stamp, Well
 from planner.wells import list_wells, well_name
@@ -171,13 +173,22 @@ class _Steps:
         batch, outcome = self.batch, self.outcome
         if not batch.shake:
             return None
-        racks = [outcome.tubes_of[batch.slots[slot].index] for slot in batch.shake]
-        held_ul = outcome.order.sources.volume_ul
-        dry = any((outcome.served[tubes] & (held_ul[tubes] == 0)).any() for tubes in racks)
-        title = "Shake {} until dissolved" if dry else "Shake {} to mix"
-        notes = ["No solid may be left."] if dry else []
+        racks = [batch.slots[slot] for slot in batch.shake]
+        sources, dissolves, left_dry = outcome.order.sources, False, []
+        for rack in racks:
+            tubes = outcome.tubes_of[rack.index]
+            dry = tubes[(sources.volume_ul[tubes] == 0) & ~np.isnan(sources.amount[tubes])]
+            dissolves |= bool(outcome.served[dry].any())
+            if len(unserved := dry[~outcome.served[dry]]):
+                rows, columns = sources.row[unserved].tolist(), sources.column[unserved].tolist()
+                left_dry.append(f"{rack.name} {list_wells(zip(rows, columns, strict=True))}")
+        notes = []
+        if dissolves:
+            but = f", except where no solvent went: {'; '.join(left_dry)}" if left_dry else ""
+            notes.append(f"No solid may be left{but}.")
         if not outcome.order.profile.solvent_instrument:
             notes.append("Put back the same way round.")
+        title = "Shake {} until dissolved" if dissolves else "Shake {} to mix"
         return deck.step_on(batch, title, batch.shake, notes)
 
     def _lift_out(self, slot: int, wells: tuple[Well, ...]) -> Step:
