@@ -43,12 +43,21 @@ def explain(order: Order, solution: Solution, cause: Cause) -> tuple[str, Place,
     if order.profile.solvent is None and any("cannot add" in line for line in lines):
         code = "no-solvent"
         lines.append(ADD_SOLVENT)
+    if cause.kind == "crossed" and _within_the_heads_range(order, tube):
+        lines.append("The head could move that volume, but it cannot be used for this transfer.")
     if many:
         headline += f": {list_tubes(order, np.sort(cause.tubes))}"
         lines.insert(0, f"Take {order.name_of_source(worst)}:")
     if serves_whole_racks(order):
         lines.append(f"Strategy {order.settings.strategy} serves a rack whole or not at all.")
     return code, order.place_of_source(worst), "\n".join([f"{headline}.", *lines])
+
+
+def _within_the_heads_range(order: Order, tube: Tubes) -> bool:
+    either = Kit.of(order).with_optional_head()
+    return bool(allowed_windows(tube.with_head(~tube.contents), either).is_open[0]) and (
+        order.settings.strategy == "auto"
+    )
 
 
 def _window_line(order: Order, tube: Tubes, kit: Kit) -> list[str]:

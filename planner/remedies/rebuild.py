@@ -18,7 +18,10 @@ from planner.remedies.dials import (
 )
 from planner.remedies.edits import Edit
 from planner.remedies.fixes import Trouble
-from planner.remedies.tuning import tune, unserved
+from planner.remedies.tuning import index_below, tune, unserved, value_at
+
+# Leaves the other changes a window to work in, rather than a point.
+ROOM_TO_SPARE = 1.1
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ def several_changes(trouble: Trouble) -> Edit | None:
         auto = replace(so_far.order.settings, strategy="auto")
         so_far = so_far.then(edits.set_setting(so_far.order, auto, "Strategy", "auto"))
     trouble = replace(trouble, screen=trouble.screen.under(so_far.order.settings))
+    if roomier := _room_to_dissolve(so_far.order, trouble.tubes):
+        so_far = so_far.then(roomier)
     for rows in destinations:
         later = later & ~rows
         draft = Draft(trouble, later)
@@ -76,6 +81,17 @@ def several_changes(trouble: Trouble) -> Edit | None:
     return so_far if so_far.text and still_ordered and not len(unserved(so_far.order)) else None
 
 
+def _room_to_dissolve(order: Order, tubes: Ints) -> Edit | None:
+    """For tubes that are too small for their compound, whatever is ordered."""
+    held = order.sources.take(tubes)
+    needed_ul = np.maximum(held.amount / held.max_concentration, held.volume_ul)
+    short = needed_ul > held.max_ul
+    if not short.any():
+        return None
+    size_ul = value_at(index_below(needed_ul.max(keepdims=True) * ROOM_TO_SPARE))
+    return container_dial(order, tubes[short]).edit(order, float(size_ul[0]))
+
+
 def _mend_destination(draft: Draft, order: Order, rows: Bools) -> Iterator[Edit | None]:
     """Ways to make one more destination fit, the least drastic first."""
     down, up = (request_dials(order, rows, up) for up in (False, True))
@@ -86,8 +102,12 @@ def _mend_destination(draft: Draft, order: Order, rows: Bools) -> Iterator[Edit 
     yield draft.tuned(order, [container_dial(order, draft.trouble.tubes)])
     if len(down) > ("Amount" in down):
         bare = edits.drop_well_topoff(order, rows)
-        if order.requests.states_amount[rows].all() and not len(draft.failures(bare.order)):
+        measured = instead_of_contents(bare.order, rows)
+        stands_alone = measured or order.requests.states_amount[rows].all()
+        if stands_alone and not len(draft.failures(bare.order)):
             yield bare
+        if measured and (tuned := draft.tuned(measured[0], [measured[1]])):
+            yield bare.then(tuned)
         amounts = [request_dials(bare.order, rows, up).get("Amount") for up in (False, True)]
         tuned = draft.tuned(bare.order, amounts)
         if tuned and tuned.order.requests.states_amount[rows].all():

@@ -25,23 +25,31 @@ def refusals(order: Order, solution: Solution, severity: Severity) -> list[Probl
     if not solution.unserved.any():
         return []
     found, screen = causes(order, solution), Screen.after(order, solution)
-    # A search that was cut short would be cut short again for every other change tried.
-    decided = all(cause.kind != "undecided" for cause in found)
-    at_once = _fixes(_trouble(order, screen, found)) if decided else wider_tolerance(order)
     leaving_out = _leaving_out(order, solution, found)
     problems = []
-    for number, cause in enumerate(found):
-        remedies = [edit.remedy for edit in at_once]
-        if len(found) > 1 and decided:
-            own = _own(order, screen, cause, found) if number < CAUSES_WITH_OWN_REMEDIES else []
-            for_all = [replace(e, text=f"for all the refused tubes, {e.text}") for e in at_once]
-            remedies = [edit.remedy for edit in (for_all if number == 0 or not own else [])] + own
+    for cause, remedies in zip(found, _remedies(order, screen, found), strict=True):
         code, place, message = explain(order, solution, cause)
         tubes = tuple(np.sort(cause.tubes).tolist())
         problems.append(
             Problem(severity, code, place, message, (*remedies, *leaving_out), sources=tubes)
         )
     return problems
+
+
+def _remedies(order: Order, screen: Screen, found: list[Cause]) -> list[list[Remedy]]:
+    if any(cause.kind == "undecided" for cause in found):
+        # The search would be cut short again for every other change tried.
+        return [[edit.remedy for edit in wider_tolerance(order)]] * len(found)
+    everything = _trouble(order, screen, found)
+    if len(found) == 1:
+        return [[edit.remedy for edit in _fixes(everything)]]
+    own = [
+        _own(order, screen, cause, found) if number < CAUSES_WITH_OWN_REMEDIES else []
+        for number, cause in enumerate(found)
+    ]
+    at_once = single_fixes(everything) if all(own) else _fixes(everything)
+    for_all = [replace(e, text=f"for all the refused tubes, {e.text}").remedy for e in at_once]
+    return [for_all + own[0], *(remedies or for_all for remedies in own[1:])]
 
 
 def _trouble(order: Order, screen: Screen, found: list[Cause]) -> Trouble:

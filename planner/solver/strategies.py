@@ -8,7 +8,7 @@ from planner.order import Order
 from planner.solver.alone import serve_alone
 from planner.solver.fixed_dilution import dilute_alike
 from planner.solver.grouping import serve_in_groups, share_by_any_pipette
-from planner.solver.head import head_access
+from planner.solver.head import HeadAccess, head_access
 from planner.solver.kit import Kit
 from planner.solver.rounding import Freedom
 from planner.solver.sharing import share
@@ -57,10 +57,29 @@ def _share_racks(order: Order, solution: Solution, kit: Kit) -> None:
     if order.settings.strategy == "auto":
         share_by_any_pipette(solution, kit, by_rack, by_head, Freedom())
         serve_in_groups(solution, kit, rack, access)
+        _note_where_the_head_is_barred(solution, kit, rack, access)
         return
     share(solution, kit, by_rack, by_head, Freedom())
     only_tube = count_by(rack[solution.wanted], len(order.racks))[rack] == 1
     serve_alone(solution, kit, only_tube & solution.unserved, by_head)
+
+
+def _note_where_the_head_is_barred(
+    solution: Solution, kit: Kit, rack: Ints, access: HeadAccess
+) -> None:
+    """A tube that the head could serve, but for its neighbours, is refused by the channels."""
+    tubes, tried = solution.tubes, solution.head_tried
+    if not solution.unserved.any() or not tried.any():
+        return
+    either = reach(tubes.with_head(tried), kit.with_optional_head())
+    hopeful = solution.wanted & either.is_open
+    agree = either.take(hopeful).shared_by(rack[hopeful], int(rack.max()) + 1).is_open[rack]
+    tried &= agree[tubes.owner] | access.for_part_of_a_rack
+    by_head_only = hopeful & solution.unserved & ~reach(tubes, kit).is_open
+    if by_head_only.any():
+        alone = Solution.empty(tubes, by_head_only)
+        serve_alone(alone, kit, by_head_only, tried)
+        tried &= ~alone.served[tubes.owner]
 
 
 def _sharing_a_topoff(order: Order, solution: Solution, kit: Kit) -> Ints:

@@ -136,3 +136,24 @@ def test_every_refused_reference_case_gets_a_remedy(reference_data):
     lines = (reference_data / "windows.jsonl").read_text(encoding="utf-8").splitlines()
     for case in map(json.loads, lines):
         assert bool(remedies(as_order(case))) == (case["window"] is None), case
+
+
+def test_a_tube_that_only_an_unusable_head_could_serve_is_refused_by_the_channels():
+    # 2 µL is within the head's range, but one stray keeps the head off a deep-well plate.
+    rack = [solution(well, max_volume=100) for well in wells()[:95]] + [solution("H12", 1)]
+    sheets = order(
+        rack,
+        [plate(amount=20)],
+        source_labware="plate-96-deep",
+        profile=profile(channels={"min_ul": 5}),
+    )
+    (problem,) = follow_every_remedy(sheets)
+    assert len(problem.sources) == 95
+    assert "less than the channels' 5 µL.\nThe head could move that volume" in problem.message
+    assert problem.remedies[0].text == "Order at least 50 nmol a well for P1."
+
+
+def test_a_tube_too_small_for_its_compound_gets_a_remedy_beside_another_fault():
+    source = tube(amount=10_000, max_concentration=4)
+    (remedy,) = remedies(order([source], [plate(amount=100, final_concentration=5)]))
+    assert remedy.startswith("Use a container of 2,750 µL or more for R1 A1; and give P1 a Final")
