@@ -49,6 +49,8 @@ def find(name_or_path: str | Path, beside: Path | None = None) -> ProfileFile:
     # What lies beside an order comes last: a stray file must not stand in for a known profile.
     known = [*_in_site_folders(), *_shipped()]
     found = _by_name(wanted, known) or _by_name(wanted, list(_in_folders(near)))
+    # Last, a file saved without its ending, or with Notepad's .txt after it.
+    found = found or _first_file([folder / wanted for folder in (*near, Path())])
     if found is None:
         raise ProfileError((f"profile '{wanted}'", _no_such_name(wanted, known)))
     return found
@@ -94,10 +96,16 @@ def _is_path(wanted: str) -> bool:
 
 def _by_path(wanted: str, folders: list[Path], where: str) -> ProfileFile:
     tried = list(dict.fromkeys(folder / wanted for folder in folders))
-    for path in tried:
+    if found := _first_file(tried):
+        return found
+    raise ProfileError((where, f"there is no file {' or '.join(map(str, tried))}."))
+
+
+def _first_file(paths: list[Path]) -> ProfileFile | None:
+    for path in paths:
         if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on an overlong name)
             return ProfileFile(path.stem, path.resolve())
-    raise ProfileError((where, f"there is no file {' or '.join(map(str, tried))}."))
+    return None
 
 
 def _by_name(wanted: str, known: list[ProfileFile]) -> ProfileFile | None:

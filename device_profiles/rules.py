@@ -121,7 +121,11 @@ def _solvent(profile: Profile) -> Iterator[Fault]:
         yield f"labware.{trough.name}", f"must hold at least {twice}, above its dead volume."
     bands = instrument.channels.bands
     if bands and (end := bands[-1].up_to_ul) and end < solvent.max_ul:
-        yield "solvent.max_ul", f"is above the channels' last band, which ends at {end:g} µL."
+        yield (
+            "solvent.max_ul",
+            f"is above the channels' last band, which ends at {end:g} µL. It does not follow "
+            f"channels.max_ul: set max_ul = {end:g} under [solvent], or add a larger band.",
+        )
     if instrument.head:
         bands += instrument.head.bands
     classes = {name for band in bands for name in every_text(band.classes(True)) if name}

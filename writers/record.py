@@ -18,6 +18,7 @@ class WorklistFile:
     by_head: bool
     operations: int  # 0: written only so that no stale file is left
     sha256: str
+    lines: int
 
 
 @dataclass(frozen=True)

@@ -83,6 +83,8 @@ def _run_trials(file: str, profile: Profile, folder: Path) -> ExitCode:
         operations = sum(file.operations for batch in record.batches for file in batch.files)
         work = counted(operations, "operation")
         say(f"Passed: the trial of the {name}, {work}, planned and replayed.", colour="green")
+        for problem in record.problems:
+            say(problem_text(problem), colour="yellow")
     if profile.head and "head" not in orders:
         say("The head was not tried: no source labware has one well for each of its tips.")
     if profile.dummy:

@@ -159,3 +159,11 @@ def test_a_file_beside_the_order_does_not_shadow_a_known_name(tmp_path):
 def test_a_profile_that_does_not_exist(wanted, message):
     with pytest.raises(ProfileError, match=message):
         load_profile(wanted)
+
+
+def test_a_file_without_the_toml_ending_is_found_last(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("bay-2.toml.txt", "dummy"):
+        (tmp_path / name).write_text(CHANNELS, encoding="utf-16")
+    assert load_profile("bay-2.toml.txt").channels.max_ul == 100
+    assert load_profile("dummy").channels.max_ul == 1000

@@ -33,6 +33,7 @@ def test_an_echo_cannot_draw_from_tubes(run):
     refused = run(FIRST_RUN.replace("echo-384pp", "tubes-96-500"), "echo-550")
     assert refused.status == "invalid"
     assert "cannot draw from tubes-96-500" in refused.problem("unsupported-labware")["message"]
+    assert "Source labware" in refused.problem("unsupported-labware")["remedies"][0]
 
 
 def test_an_order_that_widens_the_working_range_is_warned_of(run):

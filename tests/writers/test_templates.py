@@ -97,3 +97,19 @@ def test_the_shipped_templates_are_found_beside_another_templates_package(tmp_pa
         [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True
     )
     assert found.stdout.strip() == str(ROOT / "templates" / "worklists" / "gwl.j2")
+
+
+def test_a_template_can_prompt_and_can_index_its_rows(run_with):
+    prompt = 'B;UserPrompt("{{ rows[0].volume }} to {{ (rows | last).destination_label }}",1,-1);'
+    assert run_with(f"{prompt}\n{EXAMPLE}").lines("3-topoff.gwl")[0] == (
+        'B;UserPrompt("40.00 to Dest1",1,-1);'
+    )
+
+
+def test_an_mca_template_can_write_any_selection(run, tmp_path):
+    (tmp_path / "own.j2").write_bytes((ROOT / "templates/worklists/mca.j2").read_bytes())
+    # Without E1 and F1 the first seven wells are 0b1001111, and 79 + 48 is 0x7F.
+    rows = order([3000] * 96, copy_plate(100)).splitlines()
+    text = "\n".join(row for row in rows if not row.startswith(("R1,E1,", "R1,F1,")))
+    site = 'extends = "tecan-evo-mca96"\nhead.partial_tips = true\nstamps.template = "own.j2"'
+    assert '"0C08\x7f\xaf' in run(text, site).lines("2-stamp.gwl")[3]

@@ -14,7 +14,8 @@ from writers.worklists.file_kinds import FileKind, file_kinds
 from writers.worklists.names import Names
 from writers.worklists.schema_ini import schema_ini
 from writers.worklists.templating import render_shipped, render_site
-from writers.worklists.trips import tips_needed, trips_of_batch
+from writers.worklists.tip_sizes import tips_needed
+from writers.worklists.trips import trips_of_batch
 
 
 def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]:
@@ -32,8 +33,10 @@ def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]
         for work in works:
             kind, path = work.kind, f"{folder}/{work.kind.name}"
             contents[path] = render(work)
-            digest = sha256(contents[path]).hexdigest()
-            files.append(WorklistFile(path, kind.stage, kind.by_head, len(work.trips), digest))
+            digest, lines = sha256(contents[path]).hexdigest(), contents[path].count(b"\n")
+            files.append(
+                WorklistFile(path, kind.stage, kind.by_head, len(work.trips), digest, lines)
+            )
             for tip, count in tips_needed(work.trips, kind).items():
                 tips[_tip_size(tip, kind, profile)] += count
         side_files = {}
@@ -97,7 +100,6 @@ def _about_the_run(work: Work) -> dict[str, Any]:
 
 def _tip_size(tip: str, kind: FileKind, profile: Profile) -> str:
     """As the run sheet lists it: "50 uL", "50 uL (head)", "1000 uL (tecan-evo)"."""
-    size = f"{tip} uL" if tip.isdigit() else tip
     notes = [] if kind.instrument is profile else [kind.instrument.name]
     notes += ["head"] if kind.by_head else []
-    return f"{size} ({' '.join(notes)})" if notes else size
+    return f"{tip} ({' '.join(notes)})" if notes else tip

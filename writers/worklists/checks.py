@@ -14,6 +14,7 @@ from planner.wording import counted, figure
 from writers.worklists import mca
 from writers.worklists.batches import render, work_of_batches
 from writers.worklists.file_kinds import FileKind, file_kinds
+from writers.worklists.tip_sizes import small_tips
 
 MAX_LISTED = 10
 NO_BREAK_SPACE = "\xa0"
@@ -32,6 +33,7 @@ def check_writable(plan: Plan) -> list[Problem]:
         *_labware_barcodes("plate", plan.order, slots, kinds),
         *_tube_barcodes(plan, kinds),
         *_solvent_names(plan, slots, kinds),
+        *small_tips(plan, kinds),
         *_row_order(plan),
         *_odd_selections(plan, kinds),
         *_site_templates(plan, kinds),
@@ -48,8 +50,11 @@ def _source_labware(order: Order, slots: list[Slot]) -> Iterator[Problem]:
                 "unsupported-labware",
                 _place_of(order, slot),
                 f"{order.profile.name} cannot draw from {name}.",
-                f"Use one of {', '.join(allowed)}.",
-                f"If your instrument can draw from {name}, add it to deck.rack_labware.",
+                f"If {slot.name} is one of {', '.join(allowed)}, name that as its Labware, or in "
+                "the Source labware setting.",
+                "Otherwise move the compounds into such a plate first, with a pipetting profile.",
+                f"If your instrument can draw from {name}, add it to the profile's "
+                "deck.rack_labware.",
             )
 
 

@@ -1,6 +1,7 @@
 """What a template loops over."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -8,7 +9,7 @@ from writers.worklists.fields import Field, Values, Work
 
 
 class Rows:
-    """The trips of one file. A sandboxed template sees nothing here but the loop and `pick`."""
+    """The trips of one file. A sandboxed template sees nothing here but the rows and `pick`."""
 
     def __init__(self, work: Work, fields: Mapping[str, Field]) -> None:
         self._work = work
@@ -18,9 +19,15 @@ class Rows:
         return len(self._work.trips)
 
     def __iter__(self) -> Iterator["Row"]:
+        return iter(self._rows)
+
+    def __getitem__(self, index: int | slice) -> "Row | list[Row]":
+        return self._rows[index]
+
+    @cached_property
+    def _rows(self) -> list["Row"]:
         names = list(self._fields)
-        for values in self.pick(*names):
-            yield Row(**dict(zip(names, values, strict=True)))
+        return [Row(**dict(zip(names, values, strict=True))) for values in self.pick(*names)]
 
     def __repr__(self) -> str:
         return f"{len(self)} rows"

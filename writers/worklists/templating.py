@@ -13,8 +13,8 @@ from writers.rendering import shipped_environment, site_environment
 
 ENCODING = "latin-1"
 MAX_CHARACTERS_PER_ROW = 10_000
-# 0x85 and 0xA0 are wells in an MCA selection, so only ASCII counts as control or space here.
-_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
+# Any byte from 0x30 to 0xAF can be wells in an MCA selection, so none is a control or a space here.
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f]")
 _BLANK_LINES = re.compile(r"^[ \t]*\n", re.MULTILINE)
 
 

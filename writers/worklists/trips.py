@@ -1,6 +1,5 @@
 """What each file of a batch does, in the order that it is written, and with which tips."""
 
-from collections import Counter
 from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 
@@ -65,22 +64,6 @@ def band_of(volume_ul: Floats, bands: tuple[Band, ...]) -> Ints:
     slack_ul = 1e-9
     ends = np.array([band.up_to_ul for band in bands[:-1]], dtype=np.float64)
     return np.searchsorted(ends, volume_ul - slack_ul).astype(np.int64)
-
-
-def tips_needed(trips: Trips, kind: FileKind) -> Counter[str]:
-    """Fresh tips, by the name that their band gives them."""
-    needed: Counter[str] = Counter()
-    if not len(trips) or (not kind.by_head and kind.instrument.channels.contactless):
-        return needed
-    bands = kind.pipette.bands
-    fresh = trips.band[trips.new_tip]
-    if kind.by_head:
-        fresh = np.repeat(fresh, [pattern.count("1") for pattern in trips.pattern[trips.new_tip]])
-    for_diluent = band_of(trips.diluent_ul[trips.diluent_slot >= 0], bands)
-    counts = np.bincount(np.concatenate([fresh, for_diluent]), minlength=len(bands))
-    for band, count in zip(bands, counts.tolist(), strict=True):
-        needed[band.tip] += count
-    return +needed
 
 
 def _joined(first: Moves, second: Moves) -> Moves:
