@@ -54,6 +54,7 @@ class File(msgspec.Struct, frozen=True):
     stage: Stage
     by_head: bool
     sha256: str
+    lines: Index = 0  # as written; 0 where the run does not say
 
 
 class Batch(msgspec.Struct, frozen=True):
@@ -127,6 +128,10 @@ class Order:
     sources: Sources
     deliveries: Deliveries
     batches: tuple[Batch, ...]
+
+    def instrument(self, file: File) -> Profile:
+        """The one that runs the file."""
+        return self.profile if file.stage == "transfer" else self.profile.for_solvent
 
 
 class _DamageError(Exception):
@@ -300,10 +305,8 @@ def _check_batch(order: Order, batch: Batch) -> None:
             _require(0 <= slot.index < len(holders), f"{place} holds no known {slot.role}")
             _require(holders[slot.index].labware == slot.labware, f"{place} has the wrong labware")
     for file in batch.files:
-        instrument = order.profile if file.stage == "transfer" else order.profile.for_solvent
-        _require(
-            instrument.head or not file.by_head, f"{file.path!r} is for a head, and there is none"
-        )
+        head = order.instrument(file).head
+        _require(head or not file.by_head, f"{file.path!r} is for a head, and there is none")
     for path in [file.path for file in batch.files] + list(batch.side_files):
         parts = path.split("/")
         inside = parts[0] == "worklists" and not {"", ".", ".."} & set(parts)

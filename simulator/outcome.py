@@ -12,11 +12,27 @@ from simulator.positions import well_name
 from simulator.vessels import Vessels
 
 _FLOAT_ERROR = 1e-9  # relative
+_INVENTORY_ROUNDING = 1e-8  # relative: inventory.csv has nine digits
 
 
 def judge(vessels: Vessels, faults: FaultLog) -> None:
     _judge_tubes(vessels, faults)
     _judge_wells(vessels, faults)
+
+
+def judge_edits(vessels: Vessels, recorded_ul: Floats, faults: FaultLog) -> None:
+    """An edit that stays within the tolerance still makes the run's own records untrue."""
+    listed = slice(0, vessels.first_trough)
+    volume_ul = vessels.volume_ul[listed]
+    report = _reporter(vessels, listed, faults)
+    report(
+        "changed-volume",
+        np.abs(volume_ul - recorded_ul) > FLOAT_ERROR_UL + recorded_ul * _INVENTORY_ROUNDING,
+        lambda i: (
+            f"It ends with {number(volume_ul[i])} µL, but with {number(recorded_ul[i])} µL in the "
+            "run as planned (inventory.csv)."
+        ),
+    )
 
 
 def _judge_tubes(vessels: Vessels, faults: FaultLog) -> None:
@@ -48,6 +64,11 @@ def _judge_tubes(vessels: Vessels, faults: FaultLog) -> None:
     )
     final = _concentration(vessels.amount[tubes], vessels.volume_ul[tubes])
     wanted = sources.final_concentration
+    report(
+        "wrong-concentration",
+        ~served & (wanted > 0) & (sources.amount > 0) & (order.status != "partial"),
+        lambda i: f"It is left alone, but was to end at {number(wanted[i])} {unit}.",
+    )
     holds_liquid = vessels.volume_ul[tubes] > FLOAT_ERROR_UL
     report(
         "wrong-concentration",

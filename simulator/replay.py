@@ -15,13 +15,20 @@ from simulator.deck import Deck, Storeroom
 from simulator.faults import FaultLog
 from simulator.head import stamped_cells
 from simulator.order_file import File, read_order_file
-from simulator.outcome import inventory, judge
+from simulator.outcome import inventory, judge, judge_edits
 from simulator.pipettes import check_bands, check_volumes
 from simulator.pour import Moves, pour
 from simulator.readers.gwl import read_gwl
 from simulator.readers.table import read_table
 from simulator.results import Replay
-from simulator.run_files import check_for_extra_files, check_side_files, read_worklist
+from simulator.run_files import (
+    check_for_extra_files,
+    check_length,
+    check_side_files,
+    has_changed,
+    read_file,
+    recorded_volumes_ul,
+)
 from simulator.tips import check_balance, check_reuse
 from simulator.trips import Context, Trips
 from simulator.vessels import Vessels
@@ -34,21 +41,28 @@ def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Repl
     vessels = Vessels(order)
     storeroom = Storeroom(vessels)
     check_for_extra_files(folder, order.batches, faults)
-    operations = 0
+    operations, edited = 0, False
     for batch in order.batches:
         deck = Deck(storeroom, batch, faults)
         check_side_files(folder, batch, faults)
         for file in batch.files:
-            content = read_worklist(folder, file, faults, warnings)
-            if content is not None:
-                instrument = (
-                    order.profile if file.stage == "transfer" else order.profile.for_solvent
+            content = read_file(folder, file.path, faults)
+            if content is None:
+                continue
+            context = Context(file.path, order.instrument(file), faults, warnings)
+            operations += _replay_file(content, file, deck, context)
+            if has_changed(content, file.sha256):
+                edited = True
+                warnings.add(
+                    "changed-file", file.path, "The file has changed since it was planned."
                 )
-                context = Context(file.path, instrument, faults, warnings)
-                operations += _replay_file(content, file, deck, context)
+                check_length(content, file, faults)
         if on_batch:
             on_batch()
     judge(vessels, faults)
+    holdings = inventory(vessels)
+    if edited and not faults.count:
+        judge_edits(vessels, recorded_volumes_ul(folder, holdings["well"].tolist()), faults)
     return Replay(
         faults=tuple(faults.listed),
         fault_count=faults.count,
@@ -57,7 +71,7 @@ def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Repl
         operations=operations,
         batches=len(order.batches),
         files=sum(len(batch.files) for batch in order.batches),
-        inventory=inventory(vessels),
+        inventory=holdings,
     )
 
 

@@ -1,9 +1,13 @@
 """Whether a run folder holds its worklists, all of them and nothing else."""
 
+import csv
 import hashlib
 import os
 from pathlib import Path
 
+import numpy as np
+
+from simulator.arrays import Floats
 from simulator.faults import FaultLog, at_line
 from simulator.order_file import Batch, File
 
@@ -11,22 +15,28 @@ from simulator.order_file import Batch, File
 _LITTER = {"thumbs.db", "desktop.ini", ".ds_store"}
 
 
-def read_worklist(folder: Path, file: File, faults: FaultLog, warnings: FaultLog) -> bytes | None:
-    content = _read(folder, file.path, faults)
-    if content is not None and hashlib.sha256(content).hexdigest() != file.sha256:
-        warnings.add("changed-file", file.path, "The file has changed since it was planned.")
-        if not content.endswith(b"\n"):
-            last_line = content.count(b"\n") + 1
-            faults.add(
-                "cut-short", at_line(file.path, last_line), "The file stops before the line's end."
-            )
-    return content
+def has_changed(content: bytes, sha256: str) -> bool:
+    return hashlib.sha256(content).hexdigest() != sha256
+
+
+def check_length(content: bytes, file: File, faults: FaultLog) -> None:
+    """For a changed file. Pouring cannot miss a lost line that moved no liquid."""
+    lines = len(content.splitlines())
+    where = at_line(file.path, max(lines, 1))
+    if not content:
+        faults.add("cut-short", where, "The file is empty.")
+    elif not content.endswith(b"\n"):
+        faults.add("cut-short", where, "The file stops before the line's end.")
+    elif lines < file.lines:
+        faults.add(
+            "cut-short", where, f"The file ends here, but was written with {file.lines} lines."
+        )
 
 
 def check_side_files(folder: Path, batch: Batch, faults: FaultLog) -> None:
     for path, sha256 in batch.side_files.items():
-        content = _read(folder, path, faults)
-        if content is not None and hashlib.sha256(content).hexdigest() != sha256:
+        content = read_file(folder, path, faults)
+        if content is not None and has_changed(content, sha256):
             faults.add(
                 "changed-file",
                 path,
@@ -49,7 +59,21 @@ def check_for_extra_files(folder: Path, batches: tuple[Batch, ...], faults: Faul
                 )
 
 
-def _read(folder: Path, path: str, faults: FaultLog) -> bytes | None:
+def recorded_volumes_ul(folder: Path, wells: list[str]) -> Floats:
+    """What inventory.csv has in these wells. All NaN if it is gone, or is no longer that list."""
+    try:
+        with (folder / "inventory.csv").open(encoding="latin-1", newline="") as stream:
+            rows = [
+                (row["well"], float(row["volume_ul"] or "nan")) for row in csv.DictReader(stream)
+            ]
+    except (OSError, ValueError, KeyError, csv.Error):
+        rows = []
+    if [well for well, _ in rows] != wells:
+        return np.full(len(wells), np.nan)
+    return np.array([volume_ul for _, volume_ul in rows])
+
+
+def read_file(folder: Path, path: str, faults: FaultLog) -> bytes | None:
     try:
         return (folder / path).read_bytes()
     except FileNotFoundError:

@@ -76,12 +76,14 @@ def check_reuse(trips: Trips, solvent: Bools, liquid_class: list[str], context: 
             return f"entered a well after line {line}, as its liquid class is not a free dispense"
         return f"took up compound at line {line}"
 
+    turn = np.arange(len(soiled))
+    last_soiled = np.maximum.accumulate(np.where(soiled, turn, -1))[:-1]
     context.fault_each(
         "carry-over",
-        kept & soiled[:-1],
+        kept & (last_soiled >= 0) & (turn[1:] - last_soiled <= trips.channels_in_turn),
         aspirates.line[1:],
         lambda i: (
-            f"The tip {history(i)}, and goes into "
+            f"The tip {history(last_soiled[i])}, and goes into "
             f"{'the solvent' if solvent[i + 1] else 'a tube'} without being changed."
         ),
     )

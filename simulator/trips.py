@@ -1,7 +1,8 @@
 """What a reader makes of a worklist, whatever its format: columns of aspirations and dispenses."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from device_profiles.schema import Pipette, Profile
 from simulator.arrays import Bools, Floats, Ints
@@ -24,6 +25,14 @@ class Visits:
     def __len__(self) -> int:
         return len(self.line)
 
+    def take(self, rows: Ints) -> Self:
+        columns: dict[str, Any] = {
+            name: [column[row] for row in rows] if isinstance(column, list) else column[rows]
+            for name, column in vars(self).items()
+            if column is not None
+        }
+        return replace(self, **columns)
+
 
 @dataclass(frozen=True)
 class Trips:
@@ -36,6 +45,7 @@ class Trips:
     queue: Ints  # per aspiration: trips run in this order, and in any order where it is equal
     position_style: str | None = None  # "down" or "selection"; None: the labware's own
     by_head: bool = False
+    channels_in_turn: int = 1  # a kept tip may be that of any of this many trips before
     only_solvent: bool = False  # the format itself says so
     tip_name: list[str] | None = None  # per aspiration, as the profile's bands name tips
     loaded_tips: list[str] | None = None  # per trip of the head, a 1 or a 0 for each tip

@@ -77,7 +77,7 @@ def _files(batch: Batch, written: WrittenBatch) -> dict[str, object]:
         raise ValueError(f"the files of {written.name} were given for {batch.name}")
     return {
         "files": [
-            {"path": file.path, "stage": file.stage, "by_head": file.by_head, "sha256": file.sha256}
+            {key: getattr(file, key) for key in ("path", "stage", "by_head", "sha256", "lines")}
             for file in written.files
         ],
         "side_files": written.side_files,

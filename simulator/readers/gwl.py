@@ -10,6 +10,7 @@ from simulator.faults import quoted
 from simulator.readers.mca import McaReader
 from simulator.readers.reagent import read_reagent_record
 from simulator.readers.text import plain_lines, read_volumes, split_lines, whole_number
+from simulator.readers.tip_masks import channels_of_lines
 from simulator.trips import Context, Trips, Visits
 
 _FEWEST_FIELDS, _MOST_FIELDS = 7, 12
@@ -18,6 +19,10 @@ _LABEL, _RACK_ID, _RACK_TYPE, _POSITION, _TUBE_ID, _VOLUME, _CLASS = range(1, 8)
 _TIP_MASK, _FORCED_TYPE = 9, 10
 _WASH = re.compile(r"W[1-4]?;+")
 _RINSE = re.compile(r"(WD|F);+")
+# One script command that moves neither liquid nor labware.
+_MESSAGE_OR_WAIT = re.compile(
+    r'B;(UserPrompt|Comment|StartTimer|WaitTimer)\(("[^"]*"|[-0-9., ])*\);'
+)
 
 
 def read_gwl(content: bytes, context: Context) -> list[Trips]:
@@ -109,8 +114,12 @@ class _Reader:
                 )
             elif record.startswith("B;"):
                 queue += 1
-                self.runs_queue[index] = self.ends_trip[index] = True
-                if record.rstrip(";") != "B" and not head.read(record, line, queue):
+                self.runs_queue[index] = True
+                if not (
+                    record.rstrip(";") == "B"
+                    or head.read(record, line, queue)
+                    or _MESSAGE_OR_WAIT.fullmatch(record)
+                ):
                     self._cannot_model(index)
             elif record.startswith("R;"):
                 self.ends_trip[index] = True
@@ -147,30 +156,41 @@ class _Reader:
 
     def _channel_trips(self) -> Trips:
         context = self.context
-        at_aspirate = np.flatnonzero(self.aspirating)
-        trip = np.cumsum(self.aspirating) - 1
-        # A dispense belongs to the aspiration before it, unless the tip was emptied in between.
-        ended = np.cumsum(self.ends_trip)
-        loaded = (trip >= 0) & (ended == np.append(ended[at_aspirate], 0)[trip])
-        context.fault_each(
-            "empty-tip",
-            self.dispensing & ~loaded,
-            self.numbers,
-            lambda _: "It dispenses from an empty tip: no aspiration comes before it.",
-        )
-        dispensing = self.dispensing & loaded
-        trip = trip[dispensing]
         aspirates, aspirate_masks = self._visits(self.aspirating)
-        dispenses, dispense_masks = self._visits(dispensing)
+        dispenses, dispense_masks = self._visits(self.dispensing)
+        in_turn = np.arange(len(self.lines))
+        new_channel = np.zeros(len(self.lines), dtype=np.bool_)
         if any(aspirate_masks) or any(dispense_masks):
-            context.fault_each(
-                "unmodelled-record",
-                np.array(aspirate_masks, dtype=object)[trip] != np.array(dispense_masks, object),
-                dispenses.line,
-                lambda _: "Its tip mask differs from that of the aspiration before it.",
+            # Each tip has a history of its own, so the records are taken one tip after another.
+            channel = channels_of_lines(
+                len(self.lines), aspirates, aspirate_masks, dispenses, dispense_masks, context
             )
-        changes = np.cumsum(self.changes_tip, dtype=np.int64)
-        if not context.lone and len(at_aspirate) and changes[at_aspirate[-1]] == changes[-1]:
+            in_turn = np.argsort(channel, kind="stable")
+            new_channel = np.diff(channel[in_turn], prepend=channel.min()) != 0
+            aspirates, dispenses = (
+                visits.take(np.argsort(channel[visits.line - 1], kind="stable"))
+                for visits in (aspirates, dispenses)
+            )
+        aspirating, dispensing = self.aspirating[in_turn], self.dispensing[in_turn]
+        at_aspirate = aspirates.line - 1
+        trip = (np.cumsum(aspirating) - 1)[dispensing]
+        # A dispense belongs to its tip's last aspiration, unless the tip was emptied in between.
+        ended = np.cumsum(self.ends_trip[in_turn] | new_channel)
+        queue = np.cumsum(self.runs_queue, dtype=np.int64)
+        loaded = (ended[dispensing] == np.append(ended[aspirating], -1)[trip]) & (
+            queue[dispenses.line - 1] == np.append(queue[at_aspirate], -1)[trip]
+        )
+        if not loaded.all():
+            context.fault_each(
+                "empty-tip",
+                ~loaded,
+                dispenses.line,
+                lambda _: "It dispenses from an empty tip: no aspiration comes before it.",
+            )
+            dispenses, trip = dispenses.take(np.flatnonzero(loaded)), trip[loaded]
+        tip = np.cumsum(self.changes_tip[in_turn] | new_channel, dtype=np.int64)
+        last_tips = tip[np.append(new_channel[1:], True)]
+        if not context.lone and np.isin(last_tips, tip[aspirating]).any():
             context.fault(
                 "tip-left-on",
                 len(self.lines),
@@ -180,8 +200,8 @@ class _Reader:
             aspirates,
             dispenses,
             trip=trip,
-            tip=changes[at_aspirate],
-            queue=np.cumsum(self.runs_queue, dtype=np.int64)[at_aspirate],
+            tip=tip[aspirating],
+            queue=queue[at_aspirate],
             position_style="down",
             tip_name=self._tip_names(at_aspirate),
         )

@@ -167,6 +167,7 @@ def _trips(
         tip=_tips(fields["new_tip"], lines, context) if "new_tip" in fields else rows,
         queue=_groups(fields["group"], lines, context) if "group" in fields else rows,
         by_head=by_head,
+        channels_in_turn=1 if by_head else context.instrument.channels.count,
         tip_name=fields.get("tip"),
         loaded_tips=fields.get("tips"),
     )

@@ -60,7 +60,10 @@ def test_records_of_every_legal_shape_pour(tmp_path, lines):
         ([A, D, W, "Q;1"], "unmodelled-record", 4),
         ([A, D, W, 'B;Execute("x.exe",0,"",2,"");'], "unmodelled-record", 4),
         ([A, D, W, "a" + A[1:]], "unmodelled-record", 4),
-        (["A;Source1;;;1;;20;;;1;", "D;Dest1;;;1;;20;;;2;", W], "unmodelled-record", 2),
+        (["A;Source1;;;1;;20;;;1;", "D;Dest1;;;1;;20;;;2;", W], "interleaved-tips", 2),
+        (["A;Source1;;;1;;20;;;256;", D, W], "unreadable-record", 1),
+        (["A;Source1;;;1;;20;;;T1;", D, W], "unreadable-record", 1),
+        ([A, D, W, 'B;Comment("a");MCAMix("b");'], "unmodelled-record", 4),
         ([A, D, W, "S;1"], "wrong-order", 4),
         (["A;Source1;R2;;1;;20", D, W], "wrong-barcode", 1),
         (["A;Source1;;;1;42;20", D, W], "wrong-barcode", 1),
@@ -139,3 +142,22 @@ def test_it_is_the_written_class_that_must_be_free(tmp_path):
     lines = solvent(200, wash=False) + solvent(200, position=2)
     lines[1] = lines[1].replace("free dispense", "wet contact")
     assert codes(two_dilutions(tmp_path, lines, FREE)) == {"carry-over"}
+
+
+@pytest.mark.parametrize(
+    "record",
+    ['B;UserPrompt("Shake; (gently)",1,-1);', 'B;Comment("x");', 'B;WaitTimer("1","60");'],
+)
+def test_a_message_or_a_wait_only_runs_the_queue(tmp_path, record):
+    assert one_transfer(tmp_path, [record, A, D, W, record]).faults == ()
+    assert "empty-tip" in codes(one_transfer(tmp_path, [A, record, D, W]))
+
+
+def test_a_wash_changes_only_the_tip_that_was_last_used(tmp_path):
+    def masked(position, mask):
+        return [line[:-1] + f"{mask};" for line in solvent(200, position=position, wash=False)]
+
+    assert two_dilutions(tmp_path, [*masked(1, 1), W, *masked(2, 2), W], FREE).faults == ()
+    assert codes(two_dilutions(tmp_path, [*masked(1, 1), *masked(2, 2), W], FREE)) == {
+        "tip-left-on"
+    }

@@ -182,3 +182,31 @@ def test_no_bytes_give_a_traceback(pieces, kind):
     result = check_worklist(kind[0], b"".join(pieces), profile(kind[1]))
     assert result.operations or result.faults or result.warnings
     assert all(fault.where.startswith(kind[0]) for fault in result.faults)
+
+
+def masked(letter, position, volume, mask):
+    return f"{letter};{'T' if letter == 'A' else 'P'};;;{position};;{volume};;;{mask};"
+
+
+def test_interleaved_tips_are_paired_by_their_masks():
+    takes = [masked("A", 1, 30, 1), masked("A", 2, 7, 128)]
+    gives = [masked("D", 1, 10, 1), masked("D", 2, 7, 128), "W;", masked("D", 3, 20, 1), "W;"]
+    result = check(takes + gives)
+    assert (result.faults, warned(result)) == ((), {"interleaved-tips"})
+    assert totals(result) == {"T": (37, 0, 2), "P": (0, 37, 3)}
+    crossed = check([*takes, masked("D", 1, 7, 1), masked("D", 2, 30, 128)])
+    assert found(crossed) == [("empty-tip", "x.gwl, line 4")]
+    stray = check([takes[0], masked("D", 1, 30, 1), masked("D", 2, 5, 4)])
+    assert found(stray) == [("empty-tip", "x.gwl, line 3")]
+
+
+def test_a_dispense_with_no_mask_uses_the_tip_before_it():
+    lines = [
+        masked("A", 1, 5, 1),
+        masked("D", 1, 5, ""),
+        masked("A", 2, 5, 2),
+        masked("D", 2, 5, ""),
+    ]
+    result = check(lines)
+    assert (result.faults, warned(result)) == ((), set())
+    assert warned(check([*lines, masked("A", 3, 5, 1), masked("D", 3, 5, 1)])) == {"carry-over"}

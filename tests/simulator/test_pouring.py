@@ -261,3 +261,11 @@ def test_faults_are_capped_and_counted(tmp_path):
     wells = [well(f"{row}{column}") for row in "ABCDEFGH" for column in range(1, 13)]
     result = replay(tmp_path, [tube("A1")], wells, {TRANSFER: []})
     assert (len(result.faults), result.fault_count) == (10, 96)
+
+
+@pytest.mark.parametrize(
+    ("status", "faults"), [("planned", {"wrong-concentration"}), ("partial", set())]
+)
+def test_only_a_partial_run_may_pass_over_an_ordered_top_off(tmp_path, status, faults):
+    tubes = [tube("A1", target=None, final_concentration=5)]
+    assert codes(replay(tmp_path, tubes, [], {}, status=status)) == faults

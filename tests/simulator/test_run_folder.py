@@ -58,7 +58,7 @@ def test_a_file_cut_at_any_byte_fails(run):
 
 @pytest.mark.parametrize(
     "content",
-    [encoded(["C;checked", *transfer("20.10")]), "\n".join([*transfer(20), ""]).encode()],
+    [encoded(["C;checked", *transfer("20.0")]), "\n".join([*transfer(20), ""]).encode()],
 )
 def test_a_changed_file_that_pours_right_is_a_warning(run, content):
     (run / WORKLIST).write_bytes(content)

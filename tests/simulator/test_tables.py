@@ -177,3 +177,18 @@ def test_a_deck_with_one_place_a_side_needs_no_labels(tmp_path):
     assert run_table(tmp_path, ["From,To,Volume,Mix", "B1,A2,20,3"], toml).faults == ()
     changed_constant = run_table(tmp_path, ["From,To,Volume,Mix", "B1,A2,20,0"], toml)
     assert found(changed_constant) == [("unreadable-record", "2-transfer.csv, line 2")]
+
+
+@pytest.mark.parametrize(
+    ("channels", "faults"), [(2, [("carry-over", "1-dilute.csv, line 4")]), (1, [])]
+)
+def test_a_kept_tip_may_be_that_of_any_channel(tmp_path, channels, faults):
+    toml = table_profile(Class="liquid_class", New="new_tip") + (
+        f"[channels]\ncount = {channels}\n[[channels.bands]]\nsolvent_class = 'Jet'\n"
+        "[solvent]\nfree_dispense = ['Jet']"
+    )
+    wells = {"A1": "Wet,1", "B1": "Jet,1", "C1": "Jet,0", "D1": "Jet,0"}
+    rows = [f"Trough1,1,Source1,{name},200,{tip}" for name, tip in wells.items()]
+    tubes = [tube(name, volume_ul=0) for name in wells]
+    result = run_table(tmp_path, [f"{HEADER},Class,New", *rows], toml, [], "1-dilute.csv", tubes)
+    assert found(result) == faults
