@@ -181,7 +181,8 @@ def _turned_away(receipt: Receipt, record: "RunRecord") -> Receipt:
     place = errors[0].place
     if place.file == record.title:  # shown beside the reason, which a long name would crowd out
         place = replace(place, file="")
-    reason = ": ".join(filter(None, (str(place), errors[0].message.partition("\n")[0])))
+    where = str(place) if place.file else str(place)[:1].upper() + str(place)[1:]
+    reason = ": ".join(filter(None, (where, errors[0].message.partition("\n")[0])))
     more = f" (And {len(errors) - 1:,} more.)" if len(errors) > 1 else ""
     shown = printable(reason if len(reason) <= 300 else reason[:297] + "...")
     return msgspec.structs.replace(receipt, outcome=record.status, reason=shown + more)

@@ -265,7 +265,7 @@ def test_a_long_name_hides_neither_an_orders_fault_nor_its_own(lab):
     watcher.terminate()
     finish(watcher)
     lab.once()
-    assert lab.receipt("rejected/" + "x" * 60)["reason"].startswith("row 9, cell E9: ")
+    assert lab.receipt("rejected/" + "x" * 60)["reason"].startswith("Row 9, cell E9: ")
 
 
 def test_an_order_stays_for_a_scan_that_came_just_after_it(lab):
