@@ -16,11 +16,12 @@ from planner.intake.text import filled, key_of, text_of, why_bad, words_of
 from planner.intake.vocabulary import CONTENT_COLUMNS, WORDS, TableName
 
 _RACK_WORD = r"(?:source[ _]?)?(?:rack|plate|box)"
-_RACK_KEY = rf"{_RACK_WORD}[ _]?(?:id|name|barcode|no\.?|number|#)?"
+_RACK_KEY = rf"{_RACK_WORD}[ _]?(?:id|(?:base )?name|barcode|no\.?|number|#)?"
 _RACK_KEY_AND_NAME = re.compile(rf"{_RACK_KEY}\s*[:=\t][\s:]*([^\t]+)", re.IGNORECASE)
 _RACK_TITLE = re.compile(rf"{_RACK_WORD}[ _#-]*(?:[\w-]*\d[\w-]*|(?<= )[A-Z])", re.IGNORECASE)
 _WELL_LIKE = re.compile(r"[^\W\d]{0,3}[\W_]?\d{1,4}[\W_]?[^\W\d]{0,3}")
 _TOTAL_WORD = re.compile("|".join([*WORDS["total"], r":\s*$", r"^\s*$", "^# "]), re.IGNORECASE)
+_CODE = re.compile(r"(?=\D*\d)[\w-]{2,40}")
 _LETTER_OR_DIGIT = re.compile(r"[^\W_]")
 _NUMBER_START = re.compile(r"\s*[0-9]")
 
@@ -52,19 +53,45 @@ def label_above(rows: Sequence[list[Cell]]) -> str:
     return next(filter(None, map(rack_label, reversed(rows))), "")
 
 
+def title_of_first_block(section: Section, header: Header) -> str:
+    """The lone code above the header, where a different one stands above a repeat of it."""
+    rows = section.rows
+    title = _lone_code(rows[header.index - 1]) if header.index else ""
+    if not title or header.columns_of("Rack"):
+        return ""
+    repeats = (i for i in range(header.body + 1, len(rows)) if rows[i] == rows[header.index])
+    return title if any(_lone_code(rows[i - 1]) not in ("", title) for i in repeats) else ""
+
+
+def _lone_code(row: Sequence[Cell]) -> str:
+    """Such as "P78", and not "Page 2" or a well with nothing in it."""
+    texts = [text for _, text in filled(row)]
+    if len(texts) != 1 or not _CODE.fullmatch(texts[0]):
+        return ""
+    well_row, well_column = read_well(texts[0])
+    return "" if 0 <= well_row < 16 and well_column < 24 else texts[0]
+
+
 def read_body(
     section: Section, header: Header, table: TableName, choices: Choices, label: str
 ) -> Body:
     """`label` is the rack named above the header, if one is."""
     sorter = _Sorter(section, header, table, choices)
     body, start = Body(), header.body
-    for index in (*sorter.doubtful_rows(), len(section.rows)):
+    doubtful = sorter.doubtful_rows()
+    # Where racks have titles, each repeat of the header has its own above it.
+    titles = {
+        index - 1
+        for index in (doubtful if label else ())
+        if section.rows[index] == section.rows[header.index] and _lone_code(section.rows[index - 1])
+    }
+    for index in (*sorted({*doubtful, *titles}), len(section.rows)):
         body.data.extend(range(start, index))
         body.rack_labels.extend([label] * (index - start))
         if index == len(section.rows):
             break
         start = index + 1
-        kind = sorter.kind_of(index, body.data)
+        kind = "rack" if index in titles else sorter.kind_of(index, body.data)
         if kind == "data":
             start = index
         elif kind == "label":

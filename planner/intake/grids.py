@@ -62,8 +62,9 @@ def find_grids(section: Section) -> list[Grid]:
 
 def _grids_under(section: Section, index: int, free: int) -> Iterator[Grid]:
     rows = section.rows
+    next_side = 0  # inside a grid, a compound may be named like a row
     for side, letter in filled(rows[index + 1][:500]):
-        if len(letter) > 2 or read_row_letters(letter) < 0:
+        if side < next_side or len(letter) > 2 or read_row_letters(letter) < 0:
             continue
         numbers: list[int] = []
         for cell in rows[index][side + 1 : side + 100]:
@@ -83,7 +84,8 @@ def _grids_under(section: Section, index: int, free: int) -> Iterator[Grid]:
                 break
             cells |= {(row, n): (below, side + 1 + offset) for offset, n in enumerate(numbers)}
             last = row
-        span = slice(side, side + len(numbers) + 1)
+        next_side = side + len(numbers) + 1
+        span = slice(side, next_side)
         above = [rows[i][span] for i in range(index - 1, max(free, index - 3) - 1, -1)]
         titles = [corner, *(" ".join(text for _, text in filled(row)) for row in above)]
         titles = [title for title in (*titles, section.sheet.name) if title]

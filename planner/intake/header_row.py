@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from planner.intake.headers import Choices, Meaning, meaning_of
+from planner.intake.headers import CHOSEN, Choices, Meaning, meaning_of, name_in
 from planner.intake.quantity import is_numeric
 from planner.intake.sections import Section
 from planner.intake.sheet import Cell
 from planner.intake.text import filled, key_of
 from planner.intake.units import read_unit
-from planner.intake.vocabulary import TableName
+from planner.intake.vocabulary import ASSAY_HEADERS, ASSAY_VOLUMES, OTHER_GROUPS, TableName
 
 _MOST_TITLE_ROWS = 200
 _MOST_TITLE_CELLS = 20_000
@@ -66,6 +66,8 @@ def header_at(section: Section, index: int, table: TableName, choices: Choices) 
         joined = meaning_of(f"{group} {name}", table, choices)
         if _is_changed(alone, joined) and (name or _is_merged_down(section, index, column)):
             texts[column] = f"{group} {name}".strip()
+        elif table == "Sources" and _is_about_others(group, column, alone):
+            texts[column] = f"{group} {name}"
     body = index + 1
     units = _unit_row(section.rows[body]) if body < len(section.rows) else {}
     if units:
@@ -78,7 +80,17 @@ def header_at(section: Section, index: int, table: TableName, choices: Choices) 
             ):
                 texts[column] += f" ({units[column].strip('()[]')})"
     meanings = {column: meaning_of(text, table, choices) for column, text in sorted(texts.items())}
+    if not ASSAY_HEADERS.isdisjoint(map(name_in, texts.values())):
+        for column, meaning in meanings.items():
+            if meaning and meaning.rank != CHOSEN and name_in(texts[column]) in ASSAY_VOLUMES:
+                meanings[column] = None
     return Header(index, body, texts, {column: m for column, m in meanings.items() if m})
+
+
+def _is_about_others(group: str, column: int, alone: Meaning | None) -> bool:
+    """Such as "Assay" over "Volume". Over the first column, it is the table's title."""
+    is_usual = alone is not None and alone.rank != CHOSEN
+    return is_usual and column > 0 and key_of(group) in OTHER_GROUPS
 
 
 def _is_changed(alone: Meaning | None, joined: Meaning | None) -> bool:
@@ -110,7 +122,11 @@ def _groups_above(section: Section, index: int) -> dict[int, str]:
             columns = range(merge.first_column, merge.last_column)
             groups |= dict.fromkeys(columns, groups[merge.first_column - 1])
     # Saved as text, a merged "Final" stands over the first of its two columns only.
-    finals = [column for column, text in groups.items() if key_of(text) == "final"]
+    finals = [
+        column
+        for column, text in groups.items()
+        if key_of(text) == "final" or (column and key_of(text) in OTHER_GROUPS)
+    ]
     return {column + 1: groups[column] for column in finals} | groups
 
 

@@ -70,6 +70,11 @@ def unit_in(header: str) -> Unit | None:
     return None
 
 
+def name_in(header: str) -> str:
+    """A header's key, without any unit."""
+    return next((name for name, _ in splits(header[:200])), key_of(header))
+
+
 def unit_column_of(header: str, table: TableName, choices: Choices) -> str | None:
     """For a unit column, the column that its header names, or "" for a bare "Unit"."""
     key = key_of(header).rstrip("0123456789")  # pandas numbers headers that repeat

@@ -36,6 +36,7 @@ class Holdings:
     volume_ul: Floats
     says_empty: Bools
     says_nothing: Bools  # its own cells are all blank or 0
+    states_compound: Bools  # its own cells give an amount or a concentration, if not enough
 
 
 def read_holdings(reader: TableReader, tolerance: float, is_listed: Bools) -> Holdings:
@@ -70,7 +71,8 @@ def read_holdings(reader: TableReader, tolerance: float, is_listed: Bools) -> Ho
         rows = rows_where(measures.is_a("not_applicable") & ~np.isnan(np.fmax(nmol, ng)))
         message = f"{column.header}: the cell says that it does not apply, and is taken as blank."
         reader.findings.warnings(Fault("assumed", rows, column.locate, message))
-    return Holdings(nmol, ng, mw, np.nan_to_num(volume), says_empty, says_nothing)
+    states_compound = anywhere([(each.value > 0) & ~each.is_a(VOLUME) for _, each in own])
+    return Holdings(nmol, ng, mw, np.nan_to_num(volume), says_empty, says_nothing, states_compound)
 
 
 def read_purity(reader: TableReader, is_tube: Bools) -> Floats:

@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from device_profiles.schema import Labware
-from planner.arrays import Ints
+from planner.arrays import Bools, Ints
 from planner.intake.faults import Findings
 from planner.intake.identifiers import LIST_LABWARE, find_labware, why_no_labware
 from planner.intake.positions import Positions, repeats
 from planner.intake.scan import Scan
-from planner.intake.scan_check import apply_scans
+from planner.intake.scan_check import Well, apply_scans
 from planner.intake.source_wells import check_wells, fill_wells, read_numbered_wells
 from planner.intake.table import distinct_texts
 from planner.intake.text import quoted, words_of
-from planner.intake.tubes import Listing
+from planner.intake.tubes import NO_NAMES, Listing
 from planner.order import Rack
 from planner.problems import error
 
@@ -44,7 +45,7 @@ def place_tubes(
     ]
 
     read_numbered_wells(listing, row_counts, findings)
-    scanned = apply_scans(listing, scans, row_counts, findings) if scans else set()
+    scanned = apply_scans(listing, scans, row_counts, findings) if scans else {}
     names, rack = distinct_texts(listing.tubes.rack)
     if not scans:
         _warn_of_repeated_barcodes(listing, findings)
@@ -55,6 +56,7 @@ def place_tubes(
     check_wells(
         listing, rack, is_outside & tubes.is_tube, lambda index: kinds[kind[index]], findings
     )
+    _warn_of_stray_names(listing, is_outside, findings)
 
     tube_rows = np.flatnonzero(tubes.is_tube)
     used, first = np.unique(rack[tube_rows], return_index=True)
@@ -70,21 +72,27 @@ def place_tubes(
     ):
         return None
 
-    empties: dict[int, set[tuple[int, int]]] = {}
-    for index in np.flatnonzero(tubes.is_empty & (tubes.row >= 0) & ~is_outside).tolist():
-        empties.setdefault(int(rack[index]), set()).add(
-            (int(tubes.row[index]), int(tubes.column[index]))
-        )
-    racks = tuple(
-        Rack(
-            names[index],
-            own,
-            frozenset(empties.get(index, ())),
-            unlisted_is_empty or names[index] in scanned,
-        )
-        for index, own in zip(used.tolist(), labware, strict=True)
-        if own
-    )
+    def wells_by_rack(rows: Bools) -> dict[int, set[Well]]:
+        wells: dict[int, set[Well]] = {}
+        for index in np.flatnonzero(rows & (tubes.row >= 0) & ~is_outside).tolist():
+            well = int(tubes.row[index]), int(tubes.column[index])
+            wells.setdefault(int(rack[index]), set()).add(well)
+        return wells
+
+    empties, controls = wells_by_rack(tubes.is_empty), wells_by_rack(tubes.is_solvent)
+    has_controls = bool(tubes.is_solvent.any())
+    filled = wells_by_rack(tubes.is_tube) if has_controls and (unlisted_is_empty or scans) else {}
+
+    def build(index: int, own: Labware) -> Rack:
+        empty = empties.get(index, set())
+        rest_is_empty = unlisted_is_empty or names[index] in scanned
+        solvent = controls.get(index, set()) | scanned.get(names[index], set())
+        if solvent and rest_is_empty:  # a head must not take a control for an empty position
+            everywhere = set(product(range(own.rows), range(own.columns)))
+            empty, rest_is_empty = everywhere - filled[index], False
+        return Rack(names[index], own, frozenset(empty - solvent), rest_is_empty)
+
+    racks = tuple(build(i, own) for i, own in zip(used.tolist(), labware, strict=True) if own)
     renumbered = np.full(len(names), -1, dtype=np.int64)
     renumbered[used] = np.arange(len(used))
     return Placing(racks, renumbered[rack])
@@ -129,6 +137,7 @@ def _labware_of_rows(
             "Labware",
             lambda index: why_no_labware(names[kind[index]], catalogue),
             LIST_LABWARE,
+            'For a column of other names, set "Column Labware" = none and "Source labware".',
         )
     )
     return kinds, kind
@@ -149,6 +158,22 @@ def _check_one_labware_each(
                 f"{names[kind[first[index]]]} in row {listing.tubes.sheet_row[first[index]]}."
             ),
             "Give a rack one labware. Max volume and Dead volume can differ from tube to tube.",
+        )
+    )
+
+
+def _warn_of_stray_names(listing: Listing, is_outside: Bools, findings: Findings) -> None:
+    """A rack's name in a row of its own may pass for a well with nothing in it."""
+    findings.warnings(
+        listing.fault(
+            "not-read",
+            is_outside & ~listing.tubes.has_a_place,
+            "Well",
+            lambda index: (
+                f"{quoted(listing.well_text(index))} is not a well of this labware, and its row "
+                "is left out."
+            ),
+            'If it names the rack of the rows below, put "Rack: " before it.',
         )
     )
 
@@ -180,6 +205,7 @@ def _warn_of_repeated_barcodes(listing: Listing, findings: Findings) -> None:
     tubes = listing.tubes
     coded = np.flatnonzero(tubes.is_tube & (tubes.barcode != ""))
     if len(set(tubes.barcode[coded].tolist())) < len(coded):
+        coded = coded[[code.lower() not in NO_NAMES for code in tubes.barcode[coded]]]
         again, _ = repeats(distinct_texts(tubes.barcode[coded])[1])
         findings.warnings(
             listing.fault(

@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.intake import limits
 from planner.intake.deliveries import build_requests, expand
 from planner.intake.document import Document
 from planner.intake.faults import Findings
-from planner.intake.files import read_sheets
+from planner.intake.files import read_sheets, refusals
 from planner.intake.headers import is_chosen
 from planner.intake.numbers import DecimalMarks
 from planner.intake.racks import place_tubes
@@ -29,7 +30,7 @@ from planner.intake.text import did_you_mean, quoted
 from planner.intake.tubes import Listing
 from planner.intake.vocabulary import CONTENT_COLUMNS
 from planner.order import Order
-from planner.problems import InputError, Place, Problem, error
+from planner.problems import InputError, Place, Problem, error, warning
 
 Input = InputFile | list[Sheet]
 _MARK_OF_CHOICE = {"auto": "", "point": ".", "comma": ","}
@@ -44,6 +45,21 @@ def read_order(
     profile: str | None = None,
 ) -> Reading:
     """Bad input never raises: it gives a Reading with no order."""
+    try:
+        return _read_order(order, recipe, scans, overrides, profile)
+    except MemoryError:
+        pass  # leaving the handler frees what was read
+    name = order.name if isinstance(order, InputFile) else ""
+    return Reading(None, refusals.in_file(name, refusals.out_of_memory()).problems, ())
+
+
+def _read_order(
+    order: Input,
+    recipe: Input | None,
+    scans: Sequence[InputFile],
+    overrides: Sequence[tuple[str, str]],
+    profile: str | None,
+) -> Reading:
     findings = Findings()
     own = _open(order, findings)
     base = _open([] if recipe is None else recipe, findings)
@@ -62,6 +78,9 @@ def read_order(
     if recipe:
         _check_recipe(base, findings)
     tables = _source_tables(own, given, findings)
+    if sum(map(len, tables)) > limits.MAX_SOURCES:
+        message = f"There are more sources than the limit of {limits.MAX_SOURCES:,}."
+        return Reading(None, refusals.over_limit(message, own.place).problems, ())
     sources = [TableReader(table, given.defaults, findings) for table in tables]
     destinations = [TableReader(t, {}, findings) for t in own.destinations() or base.destinations()]
     with np.errstate(all="ignore"):  # NaN stands for "not given", and flows through
@@ -88,7 +107,7 @@ def _build(
         findings.add(_no_sources(listing.readers[0].table.place, "Every position is empty."))
         return None
     placing = place_tubes(listing, instrument.labware, scans, values.unlisted_is_empty, findings)
-    units = choose_units(listing, values, wishes.asks_for_moles, findings)
+    units = choose_units(listing, values, wishes, findings)
     settings = values.finish(units)
     stock = build_sources(listing, placing, units, findings) if placing else None
     report_row_faults(listing, values.skip, findings)
@@ -175,6 +194,12 @@ def _source_tables(order: Document, given: GivenSettings, findings: Findings) ->
             message = f"Sources has no column {quoted(choice.header)}.{hint}"
             findings.add(error("missing-column", given.columns[name].place, message))
 
+    for table in tables:
+        if table.liquid_title and not table.has("Volume") and "Volume" not in given.defaults:
+            message = "This title states a volume, but titles are not read."
+            remedy = 'If every tube holds that much liquid, give it in the setting "Source volume".'
+            findings.add(warning("not-read", table.liquid_title, message, remedy))
+
     if any(name in given.defaults for name in CONTENT_COLUMNS):
         return tables
     for table in (table for table in tables if not _has_content_column(table)):
@@ -186,6 +211,7 @@ def _source_tables(order: Document, given: GivenSettings, findings: Findings) ->
                 f"{', '.join(map(quoted, table.headers[:30]))}.",
                 "Give Amount, or Mass and MW, or Concentration and Volume, each with its unit.",
                 'For another header, add a setting such as "Column Mass" = "Net weight, mg".',
+                'If all tubes hold the same, set "Source volume" and "Source concentration".',
             )
         )
     return [table for table in tables if _has_content_column(table)]

@@ -71,6 +71,10 @@ class Wishes:
         amounts = (rows.amount > 0) & ~rows.amount_is_by_mass
         return bool((amounts | ((rows.concentration > 0) & ~rows.concentration_is_by_mass)).any())
 
+    @property
+    def asks_for_mass(self) -> bool:
+        return bool((self.rows.amount_is_by_mass | self.rows.concentration_is_by_mass).any())
+
     def locate(self, index: int, meaning: str = "") -> Place:
         table = self.readers[int(self.rows.table[index])].table
         return table.locate(int(self.rows.table_row[index]), meaning)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from planner.intake.body import cells_in, rack_label
@@ -114,9 +114,17 @@ def _spots_in(sheet: Sheet) -> list[Spot]:
     header = find_header(section, "Sources", _NO_CHOICES)
     if header and header.columns_of("Well", "Column"):
         return list(_listed(section, header.body, _Layout.of_header(header)))
-    if layout := _Layout.of_cells(sheet.rows):
+    if all(len(row) == 1 for row in sheet.rows):  # such as "A01 4051125822"
+        rows = [_split_at_space(row) for row in sheet.rows]
+        section = replace(section, rows=rows)
+    if layout := _Layout.of_cells(section.rows):
         return list(_listed(section, 0, layout))
     return list(_bare_grid(section))
+
+
+def _split_at_space(row: list[Cell]) -> list[Cell]:
+    well, _, code = text_of(row[0]).partition(" ")
+    return [well, code] if read_well(well)[0] >= 0 else row
 
 
 @dataclass(frozen=True)
@@ -152,8 +160,17 @@ class _Layout:
         if not position or not rest:
             return None
         codes = {c: {t for t in columns[c] if _CODE.fullmatch(t) and not _word(t)} for c in rest}
+        for column in rest:  # a date or a rack's ID is on every line
+            if len(body) > 1 and len(set(columns[column])) == 1:
+                codes[column] = set()
         code = max(
-            rest, key=lambda c: (len(codes[c]), any(map(_word, columns[c])), c > position[0])
+            rest,
+            key=lambda c: (
+                len(codes[c]),
+                any(map(_word, columns[c])),
+                len(set(columns[c])),
+                c > position[0],
+            ),
         )
         others = [c for c in rest if c != code]
         statuses = [c for c in others if any(_word(text) and text != "0" for text in columns[c])]
@@ -168,8 +185,9 @@ def _position_columns(columns: list[list[str]]) -> tuple[int, ...]:
     kinds = [[read_well(text)[0] for text in column] for column in columns]
     # A rack named R1 looks like a well too, but is the same on every line.
     named = [index for index, rows in enumerate(kinds) if mostly(rows)]
-    if named:
-        return (max(named, key=lambda index: len(set(columns[index]))),)
+    named.sort(key=lambda index: -len(set(columns[index])))
+    if named and len(set(columns[named[0]])) >= min(len(columns[0]), 2):
+        return (named[0],)
     for index, (letters, numbers) in enumerate(pairwise(columns)):
         for pair, order in (
             ((letters, numbers), (index, index + 1)),
@@ -178,7 +196,15 @@ def _position_columns(columns: list[list[str]]) -> tuple[int, ...]:
             is_lettered = any(text.isalpha() for text in pair[0])
             if is_lettered and mostly([row for row, _ in map(read_row_and_column, *pair)]):
                 return order
-    return tuple(index for index, rows in enumerate(kinds) if mostly(rows, NUMBERED))[:1]
+    numbered = [index for index, rows in enumerate(kinds) if mostly(rows, NUMBERED)]
+    for index, (rows, numbers) in enumerate(pairwise(columns)):
+        # Two numbers are a row and a column if only together they tell the lines apart.
+        wells = set(zip(rows, numbers, strict=True))
+        if {index, index + 1} <= {*numbered} and len(wells) > max(len({*rows}), len({*numbers})):
+            tallest, widest = (max(read_well(text)[1] for text in each) for each in (rows, numbers))
+            if tallest != widest:  # a rack is wider than it is tall
+                return (index, index + 1) if tallest < widest else (index + 1, index)
+    return tuple([*named, *numbered][:1])
 
 
 def _may_name_a_rack(text: str) -> bool:

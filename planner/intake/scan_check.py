@@ -31,8 +31,8 @@ class _ScannedRack:
 
 def apply_scans(
     listing: Listing, scans: Sequence[Scan], row_counts: Ints, findings: Findings
-) -> set[str]:
-    """Updates the listing from the scans, and gives the racks that they vouch for."""
+) -> dict[str, set[Well]]:
+    """Updates the listing, and gives the racks that are vouched for, each with its controls."""
     racks = _scanned_racks(scans, int(row_counts[listing.tubes.is_tube][0]), findings)
     check = _Check(listing, racks, findings)
     check.match_barcodes()
@@ -74,6 +74,7 @@ class _Check:
         self.wells: list[Well] = list(zip(tubes.row.tolist(), tubes.column.tolist(), strict=True))
         self.seen: dict[int, tuple[_ScannedRack, Well]] = {}  # where each tube was scanned
         self.adopted: dict[str, str] = {}  # the scan's name for a rack that the order left unnamed
+        self.controls: dict[str, set[Well]] = {}  # where each rack has tubes of solvent only
         self.told: dict[str, list[tuple[Place, str]]] = {}
 
     def match_barcodes(self) -> None:
@@ -184,6 +185,8 @@ class _Check:
         known = {(id(rack), well) for rack, well in self.seen.values()}
         listed = {(self.rack_names[i], self.wells[i]): self.barcodes[i] for i in self.indices}
         spare = {code.lstrip("0") for code in tubes.barcode[tubes.is_empty].tolist()}
+        controls = {code.lstrip("0") for code in tubes.barcode[tubes.is_solvent].tolist()}
+        control_at = {(self.rack_names[i], self.wells[i]) for i in rows_where(tubes.is_solvent)}
         for rack in self.racks:
             for well, spot in rack.spots.items() if rack.name else ():
                 expected = listed.get((rack.name, well))
@@ -194,6 +197,10 @@ class _Check:
                     there = _at(rack, well)
                     message = f"The tube at {there} was not read. The order has {order_has} there."
                     self._tell("unread-tube", spot.place, message)
+                elif spot.barcode and (
+                    spot.barcode.lstrip("0") in controls or (rack.name, well) in control_at
+                ):
+                    self.controls.setdefault(rack.name, set()).add(well)
                 elif (
                     spot.barcode
                     and (id(rack), well) not in known
@@ -205,7 +212,7 @@ class _Check:
                     )
                     self._tell("unexpected-tube", spot.place, message)
 
-    def finish(self) -> set[str]:
+    def finish(self) -> dict[str, set[Well]]:
         for code, told in self.told.items():
             self.findings.add(_one_problem(code, told))
         wells = np.array(self.wells, dtype=np.int64)
@@ -215,7 +222,8 @@ class _Check:
             row=wells[:, 0],
             column=wells[:, 1],
         )
-        return {self.adopted.get(rack.name, rack.name) for rack in self.racks if rack.name}
+        names = (rack.name for rack in self.racks if rack.name)
+        return {self.adopted.get(name, name): self.controls.get(name, set()) for name in names}
 
     def _tell(self, code: str, place: Place, message: str) -> None:
         self.told.setdefault(code, []).append((place, message))

@@ -47,3 +47,4 @@ class Sheet:
     merges: tuple[Merge, ...] = ()
     hidden: bool = False
     delimiter: str = ""  # a text file's; a hint to its decimal mark
+    hidden_columns: frozenset[int] = frozenset()  # from 1

@@ -50,7 +50,7 @@ def fill_wells(
             "Give its Well, or delete the row if it is not a tube.",
         )
     )
-    filling = np.flatnonzero(~has_wells & (tubes.is_tube | tubes.is_empty))
+    filling = np.flatnonzero(~has_wells & tubes.has_a_place)
     if not len(filling):
         return
     filling = filling[np.argsort(rack[filling], kind="stable")]
@@ -92,7 +92,7 @@ def check_wells(
             return f"This tube would stand at {well(index)}, which is not on {extent}."
         return f"Well {text} is not on {extent}."
 
-    listed = np.flatnonzero((tubes.row >= 0) & (tubes.is_tube | tubes.is_empty))
+    listed = np.flatnonzero((tubes.row >= 0) & tubes.has_a_place)
     again, firsts = repeats(position_keys(rack[listed], tubes.row[listed], tubes.column[listed]))
     again = again[tubes.is_tube[listed[again]] | tubes.is_tube[listed[firsts[again]]]]
 
@@ -109,7 +109,7 @@ def check_wells(
     findings.errors(
         listing.fault(
             "bad-well",
-            (tubes.row == UNREADABLE) & (tubes.is_tube | tubes.is_empty),
+            (tubes.row == UNREADABLE) & tubes.has_a_place,
             "Well",
             lambda index: f"{quoted(listing.well_text(index))} is not a well.",
             "Write it as A1, A01, 01_A, or as a number counted down the columns.",

@@ -7,6 +7,7 @@ import numpy as np
 from planner.arrays import Bools, Floats
 from planner.intake.faults import Findings
 from planner.intake.racks import Placing
+from planner.intake.requests import Wishes
 from planner.intake.setting_values import SettingValues
 from planner.intake.tubes import Listing
 from planner.intake.units import MOLARITY
@@ -14,6 +15,7 @@ from planner.order import BY_MASS, MOLAR, Sources, Units
 from planner.wording import figure
 
 _GIVE_MW = 'Give its MW, or name the column that has it in the setting "Column MW".'
+_PLAN_BY_MASS = 'To plan every tube by mass, add the setting "Column MW" = none.'
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ def convert(values: Floats, is_by_mass: Bools, mw: Floats, units: Units) -> Floa
 
 
 def choose_units(
-    listing: Listing, values: SettingValues, asks_for_moles: bool, findings: Findings
+    listing: Listing, values: SettingValues, wishes: Wishes, findings: Findings
 ) -> Units:
     """Molar when every source can be. Rows that cannot follow become faults of the listing."""
     tubes = listing.tubes
@@ -44,9 +46,13 @@ def choose_units(
     if not only_ng.any():
         return MOLAR
     tops_off_molar = (only_ng & (tubes.final_concentration > 0) & ~tubes.final_is_by_mass).any()
-    if asks_for_moles or any(targets) or tops_off_molar or only_nmol.any():
+    # One forgotten MW must not change what every other tube is diluted to.
+    asks_for_mass = wishes.asks_for_mass or tubes.final_is_by_mass.any()
+    lost_its_mw = (is_sound & ~only_ng).any() and not asks_for_mass
+    if wishes.asks_for_moles or any(targets) or tops_off_molar or only_nmol.any() or lost_its_mw:
         message = "This tube is given by mass and has no MW, but the order needs its moles."
-        listing.faults.append(listing.fault("missing-mw", only_ng, "MW", message, _GIVE_MW))
+        remedies = (_GIVE_MW, _PLAN_BY_MASS) if lost_its_mw else (_GIVE_MW,)
+        listing.faults.append(listing.fault("missing-mw", only_ng, "MW", message, *remedies))
         return MOLAR
     if (is_sound & ~only_ng).any():
         message = "This tube has no MW, so the whole order is planned by mass, in ng and ng/µL."

@@ -1,16 +1,17 @@
 """A section's rows as tables of columns with meanings."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
-from planner.intake.body import Body, cells_in, label_above, read_body
+from planner.intake.body import Body, cells_in, label_above, read_body, title_of_first_block
 from planner.intake.faults import Fault, Findings, rows_where
 from planner.intake.header_row import Header, header_at
 from planner.intake.headers import Choices, unit_column_of
 from planner.intake.numbers import DecimalMarks
-from planner.intake.quantity import read_quantity
+from planner.intake.quantity import is_numeric, read_quantity
 from planner.intake.row_lengths import check_row_lengths
 from planner.intake.sections import Section
 from planner.intake.sheet import Cell
@@ -23,9 +24,11 @@ from planner.intake.unread import (
     review_source_columns,
 )
 from planner.intake.vocabulary import TableName
-from planner.problems import Place
+from planner.problems import Place, warning
 
 _CELLS_TO_SAMPLE = 200
+_TITLES_TO_SEARCH = 20
+_MICROLITRES = re.compile(r"\d ?[uµμ]l\b|\bvol(?:ume)?\W+[uµμ]l\W+\d", re.IGNORECASE)
 
 
 def read_tables(
@@ -39,6 +42,8 @@ def read_tables(
     """The table under `header`, and any with other headers further down."""
     tables = []
     label = label_above(section.rows[: header.index])
+    if name == "Sources" and not label:
+        label = title_of_first_block(section, header)
     while True:
         body = read_body(section, header, name, choices, label)
         _tell_of_odd_rows(section, body, findings)
@@ -88,7 +93,7 @@ def _table(
     def locator(column: int) -> Callable[[int], Place]:
         return lambda row: Place(section.sheet.file, section.sheet.name, numbers[row], column + 1)
 
-    unit_columns = _unit_columns(header, name, choices)
+    unit_columns = _unit_columns(header, name, choices, cells)
     meanings = {
         column: meaning
         for column, meaning in header.meanings.items()
@@ -102,7 +107,9 @@ def _table(
     check_row_lengths(section, header, body.data, name, findings)
     if name == "Sources":
         header = replace(header, meanings=meanings)
-        meanings |= review_source_columns(section, header, unread, cells, choices, findings)
+        meanings |= review_source_columns(
+            section, header, unread, cells, choices, findings, has_rack_labels=any(body.rack_labels)
+        )
     else:
         check_destination_columns(section, header, unread, findings)
 
@@ -113,6 +120,10 @@ def _table(
         if not has_values(cells(column)):
             blank.setdefault(meaning.spec.name, place)
             continue
+        if column + 1 in section.sheet.hidden_columns:
+            message = f"The column {quoted(header.texts[column])} is hidden, and is read."
+            remedy = "Delete it if it is not part of the order, or unhide it."
+            findings.add(warning("hidden-columns", place, message, remedy))
         columns.setdefault(meaning.spec.name, []).append(
             Column(
                 meaning.spec,
@@ -127,12 +138,20 @@ def _table(
             )
         )
     headers = list(header.texts.values())
-    return Table(
-        name, section.place(header.index), numbers, columns, blank, body.rack_labels, headers
-    )
+    place, liquid = section.place(header.index), _liquid_in_titles(section, header)
+    return Table(name, place, numbers, columns, blank, body.rack_labels, headers, liquid)
 
 
-def _unit_columns(header: Header, name: TableName, choices: Choices) -> dict[int, int]:
+def _liquid_in_titles(section: Section, header: Header) -> Place | None:
+    for index in range(header.index - 1, max(-1, header.index - 1 - _TITLES_TO_SEARCH), -1):
+        if _MICROLITRES.search(" ".join(text for _, text in filled(section.rows[index]))[:500]):
+            return section.place(index)
+    return None
+
+
+def _unit_columns(
+    header: Header, name: TableName, choices: Choices, cells: Callable[[int], list[Cell]]
+) -> dict[int, int]:
     """For each quantity column that has one, its unit column."""
     quantities = {c: m for c, m in header.meanings.items() if m.spec.dimensions}
     found: dict[int, int] = {}
@@ -142,6 +161,10 @@ def _unit_columns(header: Header, name: TableName, choices: Choices) -> dict[int
             owners = [c for c, m in quantities.items() if m.spec.name == named and c not in found]
             owners.sort(key=lambda owner: (abs(owner - column), owner))
         elif named == "":
+            is_after_unread = column - 1 in header.texts and column - 1 not in header.meanings
+            if is_after_unread and any(map(is_numeric, cells(column - 1)[:_CELLS_TO_SAMPLE])):
+                # It may be that column's unit, and the next one's may be a thousand times it.
+                continue
             beside = [c for c in (column - 1, column + 1) if c in quantities and c not in found]
             owners = [c for c in beside if quantities[c].spec.name not in ("MW", "Purity")]
             owners = [c for c in owners if not quantities[c].unit] or [

@@ -78,6 +78,11 @@ def key_of(text: str) -> str:
     return "".join(words_of(text))
 
 
+def mentions(text: str, keys: Iterable[str]) -> bool:
+    key = key_of(text)
+    return any(word in key for word in keys)
+
+
 def quoted(text: str) -> str:
     text = "".join(c if c.isprintable() else " " for c in text[: _LONGEST_QUOTE + 1])
     return f'"{text[:_LONGEST_QUOTE]}..."' if len(text) > _LONGEST_QUOTE else f'"{text}"'

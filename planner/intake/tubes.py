@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Bools, Columns, Floats, Ints, Texts
 from planner.intake.faults import Fault, Findings, Message, rows_where
-from planner.intake.holdings import read_holdings, read_purity
+from planner.intake.holdings import Holdings, read_holdings, read_purity
 from planner.intake.positions import (
     BLANK,
     NUMBERED,
@@ -26,7 +26,8 @@ from planner.intake.vocabulary import CONTENT_COLUMNS, SPELLINGS, WORDS
 from planner.problems import Place, warning
 
 DEFAULT_RACK = "Rack1"
-_NO_NAMES = frozenset(["", "-", "--", "–", "—", *SPELLINGS["words"]["no_name"]])
+_DITTO_MARKS = ('"', "''", '-"-', "”", "„")
+NO_NAMES = frozenset(["", "-", "--", "–", "—", *SPELLINGS["words"]["no_name"]])
 _EMPTY_ENDINGS = {words_of(spelling)[-1] for spelling in SPELLINGS["words"]["empty"]}
 
 
@@ -46,6 +47,7 @@ class Tubes(Columns):
     labware: Texts
     is_tube: Bools
     is_empty: Bools  # the row says so; one that is merely blank vouches for nothing
+    is_solvent: Bools  # a control with no compound: it takes up its position, and is no source
     nmol: Floats
     ng: Floats
     mw: Floats
@@ -57,6 +59,10 @@ class Tubes(Columns):
     max_is_by_mass: Bools
     max_ul: Floats
     dead_ul: Floats
+
+    @property
+    def has_a_place(self) -> Bools:
+        return self.is_tube | self.is_empty | self.is_solvent
 
 
 class Listing:
@@ -118,9 +124,12 @@ def _read_rows(reader: TableReader, index: int, unnamed_rack: str, values: Setti
         is_listed[:] = True  # a bare list of wells, filled by the settings
     before = len(reader.faults)
     holdings = read_holdings(reader, values.tolerance, is_listed & ~named_empty)
-    holds_some = ~np.isnan(np.fmax(holdings.nmol, holdings.ng)) & ~holdings.says_nothing
+    has_amount = ~np.isnan(np.fmax(holdings.nmol, holdings.ng))
+    holds_some = has_amount & ~holdings.says_nothing
     is_empty = (named_empty | holdings.says_empty) & ~holds_some
     is_tube = (is_listed | ~holdings.says_nothing) & ~is_empty
+    is_solvent = _is_solvent(reader, compound, is_tube & ~has_amount, holdings)
+    is_tube &= ~is_solvent
     reader.fault(
         "bad-value",
         (named_empty | holdings.says_empty) & holds_some,
@@ -158,6 +167,7 @@ def _read_rows(reader: TableReader, index: int, unnamed_rack: str, values: Setti
         labware=labware,
         is_tube=is_tube,
         is_empty=is_empty,
+        is_solvent=is_solvent,
         nmol=holdings.nmol * purity,
         ng=holdings.ng * purity,
         mw=holdings.mw,
@@ -196,12 +206,31 @@ def read_positions(reader: TableReader) -> Positions:
     return Positions.of([default]).take(np.zeros(len(table), dtype=np.int64))
 
 
+def _is_solvent(reader: TableReader, compound: Texts, lacks: Bools, holdings: Holdings) -> Bools:
+    """Which of the rows that lack an amount are controls. They get their warning here."""
+    is_solvent = np.zeros(len(compound), dtype=bool)
+    rows = rows_where(lacks & ~holdings.states_compound)
+    is_solvent[rows] = [key_of(name) in WORDS["solvent"] for name in compound[rows]]
+    fault = Fault(
+        "solvent-only",
+        rows_where(is_solvent),
+        reader.locator("Compound"),
+        lambda row: (
+            f"{quoted(compound[row])} is taken for a control with no compound. Nothing is drawn "
+            "from it or added to it, and no plate gets a well of it."
+        ),
+        ("To have it transferred like the others, give it their Concentration and a Volume.",),
+    )
+    reader.findings.warnings(fault)
+    return is_solvent
+
+
 def _has_row_letters(table: Table) -> bool:
     return read_row_letters(table.columns["Row"][0].text(0)) >= 0
 
 
 def _is_a_name(texts: Texts) -> Bools:
-    return ~np.fromiter(map(_NO_NAMES.__contains__, map(str.lower, texts)), bool, len(texts))
+    return ~np.fromiter(map(NO_NAMES.__contains__, map(str.lower, texts)), bool, len(texts))
 
 
 def _warn_of_finer_racks(reader: TableReader, racks: Texts) -> None:
@@ -230,10 +259,20 @@ def _says_empty(texts: Texts) -> Bools:
     return np.array([text in words for text in listed], dtype=bool)
 
 
+def _without_dittos(names: Texts) -> Texts:
+    dittos = {n for n in set(names.tolist()) if n in _DITTO_MARKS or key_of(n) in WORDS["ditto"]}
+    if not dittos:
+        return names
+    own = [0 if name in dittos else row for row, name in enumerate(names.tolist())]
+    filled: Texts = names[np.maximum.accumulate(own)]
+    return filled
+
+
 def _name_racks(
     reader: TableReader, names: Texts, unnamed: str, is_tube: Bools, findings: Findings
 ) -> tuple[Texts, bool]:
     """Each row's rack, and whether the order leaves it to rackplan."""
+    names = _without_dittos(names)
     is_blank = names == ""
     if not is_blank.any():
         return names, False

@@ -6,9 +6,19 @@ from dataclasses import replace
 
 from planner.intake.faults import Findings
 from planner.intake.header_row import Header
-from planner.intake.headers import CHOSEN, FALLBACK, Choices, Meaning, meaning_of, unit_in
-from planner.intake.positions import read_well
+from planner.intake.headers import (
+    CHOSEN,
+    FALLBACK,
+    PLAIN,
+    Choices,
+    Meaning,
+    meaning_of,
+    name_in,
+    unit_in,
+)
+from planner.intake.positions import read_row_letters, read_well
 from planner.intake.quantity import is_numeric, read_quantity
+from planner.intake.rack_column import find_rack_column
 from planner.intake.sections import Section
 from planner.intake.sheet import Cell
 from planner.intake.table import has_values
@@ -16,19 +26,22 @@ from planner.intake.text import (
     did_you_mean,
     is_typo,
     key_of,
+    mentions,
     plain,
     quoted,
     text_of,
     words_of,
 )
-from planner.intake.units import VOLUME, Unit, splits
+from planner.intake.units import MASS, VOLUME, Unit
 from planner.intake.vocabulary import (
+    ASSAY_VOLUMES,
     DECOYS,
     DESTINATION_COLUMNS,
     DOUBTFUL_VOLUMES,
     NOTE_HEADERS,
     SALT_WEIGHTS,
     SOURCE_COLUMNS,
+    TARES,
     WORDS,
     ColumnSpec,
 )
@@ -37,6 +50,8 @@ from planner.problems import Place, Problem, error, warning
 _CELLS_TO_SAMPLE = 200
 _LAST_RANK = 1000
 _NAME_AND_UNKNOWN_UNIT = re.compile(r"([^(\[,]+?)(?:\s*[(\[,].*|[\s_]\S*[^\w\s]\S*)", re.DOTALL)
+_VOLUMES_TO_MOVE = ("volume", "vol", "transfervolume", "transfervol")
+_RACK_AND_WELL = re.compile(r".+[\W_]([A-P]\d\d?)")
 _QUANTITY_WORDS = ("amount", "mass", "weight", "vol", "conc")
 
 
@@ -45,7 +60,7 @@ def check_destination_columns(
 ) -> None:
     for column, text in unread.items():
         if key_of(text) not in NOTE_HEADERS:
-            hint = did_you_mean(_name_in(text), DESTINATION_COLUMNS)
+            hint = _destination_hint(name_in(text))
             findings.add(
                 error(
                     "unknown-column",
@@ -56,6 +71,16 @@ def check_destination_columns(
             )
 
 
+def _destination_hint(name: str) -> str:
+    """The nearest name to "Volume" is "Min volume", which nobody means by it."""
+    if name in _VOLUMES_TO_MOVE:
+        return (
+            ' For what the well is to hold in the end, write "Final volume". The volume of a '
+            'transfer cannot be ordered: it follows from its "Amount".'
+        )
+    return did_you_mean(name, DESTINATION_COLUMNS)
+
+
 def review_source_columns(
     section: Section,
     header: Header,
@@ -63,13 +88,15 @@ def review_source_columns(
     cells: Callable[[int], list[Cell]],
     choices: Choices,
     findings: Findings,
+    *,
+    has_rack_labels: bool,
 ) -> dict[int, Meaning]:
     """Tells of unread columns that may matter, and gives those that their cells identify."""
     taken = {m.spec.name for column, m in header.meanings.items() if has_values(cells(column))}
     taken |= choices.keys() | ({"Well"} if {"Row", "Column"} <= taken else set())
     found: dict[int, Meaning] = {}
     for column, text in unread.items():
-        name, unit, place = _name_in(text), unit_in(text), section.place(header.index, column)
+        name, unit, place = name_in(text), unit_in(text), section.place(header.index, column)
         if name in SALT_WEIGHTS and _outweighs_mw(cells(column), header, cells):
             message = (
                 f"{quoted(text)} is not read, since it is usually the counter-ion alone. Here it "
@@ -77,14 +104,35 @@ def review_source_columns(
             )
             remedy = f'If the salt was weighed, add the setting "Column MW" = {quoted(text)}.'
             findings.add(warning("not-read", place, message, remedy))
+        if name in TARES and (gross := _mass_with_tube(cells(column), unit, header, cells)):
+            doubt = f"is always more than {quoted(text)}, so it may include the tube."
+            remedies = (
+                "Give the net weight, in a column named Net weight.",
+                f'If it is net already, add the setting "Column Mass" = {quoted(gross)}.',
+            )
+            findings.add(error("ambiguous-column", place, f"{quoted(gross)} {doubt}", *remedies))
         if name in DECOYS or key_of(text) in DECOYS or not has_values(cells(column)):
             continue
         sample = [cell for cell in cells(column)[:_CELLS_TO_SAMPLE] if text_of(cell)]
-        if "Well" not in taken and _are_wells(sample) and not _mentions(text, "elsewhere"):
-            if _mentions(text, "position"):
+        may_place = "Well" not in taken and not mentions(text, WORDS["elsewhere"])
+        if may_place and _are_wells(sample):
+            if mentions(text, WORDS["position"]):
                 found[column] = Meaning(SOURCE_COLUMNS["Well"], rank=_LAST_RANK)
             else:
                 findings.add(_ask(place, text, "Well", "holds what look like wells."))
+        elif may_place and _are_racks_and_wells(sample):
+            message = f"{quoted(text)} holds what look like racks and wells in one cell."
+            remedies = (
+                "Split it into a Rack and a Well column.",
+                'If it is something else, add the setting "Column Well" = none.',
+            )
+            findings.add(error("unknown-column", place, message, *remedies))
+        elif may_place and "Row" not in taken and _are_rows(sample, column, header, cells):
+            findings.add(_ask(place, text, "Row", "holds what look like the rows of a rack."))
+        elif name in ASSAY_VOLUMES and meaning_of(text, "Sources", choices):
+            message = f"{quoted(text)} is not read: in this export, it is what was measured out."
+            remedy = 'Give what the tubes hold in a Volume column, or the setting "Source volume".'
+            findings.add(warning("not-read", place, message, remedy))
         elif name in DOUBTFUL_VOLUMES and "Volume" not in taken and _has_liquid(sample, unit):
             # Oligo suppliers write "Final volume" beside the concentration that they measured.
             if name == "finalvolume" and "Concentration" in taken:
@@ -112,11 +160,10 @@ def review_source_columns(
             remedy = 'If it says what the tubes hold, name it in a setting such as "Column Volume".'
             message = f"The column {quoted(text)} is not read."
             findings.add(warning("not-read", place, message, remedy))
+    if "Rack" not in taken and not has_rack_labels:
+        known = replace(header, meanings=header.meanings | found)
+        found |= find_rack_column(section, known, cells, findings)
     return found
-
-
-def _name_in(header: str) -> str:
-    return next((name for name, _ in splits(header[:200])), key_of(header))
 
 
 def _ask(place: Place, header: str, meaning: str, doubt: str) -> Problem:
@@ -155,8 +202,49 @@ def _with_unknown_unit(header: str, sample: Sequence[Cell]) -> ColumnSpec | None
     return meaning.spec if meaning and is_quantity and any(map(is_numeric, sample)) else None
 
 
-def _mentions(header: str, kind: str) -> bool:
-    return any(word in key_of(header) for word in WORDS[kind])
+def _mass_with_tube(
+    tares: Sequence[Cell], unit: Unit | None, header: Header, cells: Callable[[int], list[Cell]]
+) -> str:
+    """The header of a plain Mass column that outweighs the empty tube in every row, or ""."""
+    for column in header.columns_of("Mass")[:1]:
+        meaning = header.meanings[column]
+        pairs = zip(tares[:_CELLS_TO_SAMPLE], cells(column), strict=False)
+        weights = [(_ng(tare, unit or meaning.unit), _ng(own, meaning.unit)) for tare, own in pairs]
+        is_heavier = [own > tare for tare, own in weights if tare and own]
+        if meaning.rank >= PLAIN and is_heavier and all(is_heavier):
+            return header.texts[column]
+    return ""
+
+
+def _ng(cell: Cell, unit: Unit | None) -> float:
+    quantity = read_quantity(cell)
+    own = quantity.unit or unit
+    is_mass = own is not None and own.dimension == MASS
+    return quantity.number.value * own.size if quantity.number and own and is_mass else 0.0
+
+
+def _are_racks_and_wells(sample: Sequence[Cell]) -> bool:
+    """Such as "BOX7:A01". A name may end in "-A1" too, but then few share their start."""
+    matches = [_RACK_AND_WELL.fullmatch(text_of(cell)[:100]) for cell in sample]
+    racks = {match[0].removesuffix(match[1]) for match in matches if match}
+    wells = [match[1] if match else "" for match in matches]
+    return len(racks) < len(sample) and _are_wells(wells)
+
+
+def _are_rows(
+    sample: Sequence[Cell], column: int, header: Header, cells: Callable[[int], list[Cell]]
+) -> bool:
+    """Letters that, with the small numbers beside them, make a different well in each row."""
+    letters = [text_of(cell) for cell in sample]
+    if len(set(letters)) < 2 or not all(0 <= read_row_letters(text) < 16 for text in letters):
+        return False
+    for other in {column - 1, column + 1} & header.texts.keys():
+        meaning = header.meanings.get(other)
+        numbers = map(text_of, cells(other))
+        wells = [row + number for row, number in zip(letters, numbers, strict=False)]
+        if not (meaning and meaning.spec.dimensions) and _are_wells(wells):
+            return True
+    return False
 
 
 def _are_wells(sample: Sequence[Cell]) -> bool:

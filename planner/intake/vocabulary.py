@@ -73,7 +73,12 @@ MARKERS: dict[str, str] = {
     for spelling in (name, *spellings)
 }
 SALT_WEIGHTS = _keys(SPELLINGS["salt_weights"])
-DECOYS = _keys(SPELLINGS["decoys"]) | SALT_WEIGHTS
+TARES = _keys(SPELLINGS["tares"])
+DECOYS = _keys(SPELLINGS["decoys"]) | SALT_WEIGHTS | TARES
+ASSAY_HEADERS = _keys(SPELLINGS["assay_headers"])
+ASSAY_VOLUMES = _keys(SPELLINGS["assay_volumes"])
+LIKELY_RACKS = _keys(SPELLINGS["likely_racks"])
+OTHER_GROUPS = _keys(SPELLINGS["other_groups"])
 DOUBTFUL_VOLUMES = _keys(SPELLINGS["doubtful_volumes"])
 UNIT_HEADERS = _keys(SPELLINGS["unit_headers"])
 NOTE_HEADERS = _keys(SPELLINGS["note_headers"])

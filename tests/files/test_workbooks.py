@@ -201,3 +201,13 @@ def test_an_xlsx_is_read_without_the_heavy_libraries():
     )
     command = [sys.executable, "-c", program, FIXTURES / "cells.xlsx"]
     assert subprocess.check_output(command, cwd=FIXTURES.parents[2], text=True).strip() == ""
+
+
+def test_hidden_columns_of_opendocument_and_xml_2003():
+    columns = (
+        "<table:table-column/>"
+        '<table:table-column table:visibility="collapse" table:number-columns-repeated="2"/>'
+    )
+    assert read(ods(columns + ods_block(1, 4)))[0].hidden_columns == {2, 3}
+    hidden = XML_2003.replace('<Column ss:Index="2"', '<Column ss:Hidden="1" ss:Index="2"')
+    assert read(hidden)[0].hidden_columns == {2}

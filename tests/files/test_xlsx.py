@@ -73,6 +73,20 @@ def test_the_zero_that_xlsxwriter_stores_for_every_formula_is_not_believed(above
     assert sheet.rows[-1] == [1, UNCALCULATED, 1]
 
 
+@pytest.mark.parametrize("above", ["", FIRST_ROW], ids=["parsed", "quick"])
+def test_a_zero_is_believed_in_a_column_whose_formulas_were_given_their_results(above):
+    cells = '<row r="{0}"><c r="A{0}"><f>1</f><v>{1}</v></c><c r="B{0}"><f>1</f><v>0</v></c></row>'
+    rows = above + cells.format(2, 0) + cells.format(3, 4)
+    (sheet,) = read(xlsx(rows, settings='<calcPr fullCalcOnLoad="1"/>'))
+    assert sheet.rows[-2:] == [[0, UNCALCULATED], [4, UNCALCULATED]]
+
+
+def test_hidden_columns():
+    columns = '<col min="2" max="3" hidden="1"/><col min="4" max="4" width="9"/>'
+    columns += '<col min="5" max="5" width="0"/>'
+    assert read(xlsx(FIRST_ROW, before=f"<cols>{columns}</cols>"))[0].hidden_columns == {2, 3, 5}
+
+
 def test_dates_from_1904():
     rows = between_two(' s="1"><v>43890</v>')
     (sheet,) = read(xlsx(rows, formats=[14], settings='<workbookPr date1904="1"/>'))

@@ -81,9 +81,16 @@ ONE_MW_MISSING = "Well,Mass (mg),MW\nA1,2,400\nB1,3,\n"
 IN_MOLES = "[Destinations]\nPlate,Labware,Amount (nmol)\nP,plate-96-v,10"
 
 
-def test_one_missing_mw_does_not_change_the_units_in_silence():
-    assert valid(ONE_MW_MISSING).units == BY_MASS
-    assert cell(warnings(ONE_MW_MISSING)[0]) == "C3"
+def test_one_missing_mw_does_not_change_the_units_of_the_other_tubes():
+    assert cell(the_error(ONE_MW_MISSING)) == "C3"
+    assert valid(ONE_MW_MISSING, if_infeasible="skip").units == MOLAR
+    assert valid(ONE_MW_MISSING, column_mw="none").units == BY_MASS
+
+
+def test_an_order_that_asks_for_mass_needs_no_mw():
+    order = ONE_MW_MISSING + IN_MOLES.replace("nmol", "ug")
+    assert (valid(order).units, valid(order).deliveries.amount.tolist()) == (BY_MASS, [1e4, 1e4])
+    assert cell(warnings(order)[0]) == "C3"
 
 
 def test_a_missing_mw_is_that_tubes_fault_where_moles_are_ordered():

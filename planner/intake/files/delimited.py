@@ -26,11 +26,14 @@ def read_delimited(file: str, text: str) -> Sheet:
         delimiter = detect_delimiter(text)
     separator = delimiter or ONE_COLUMN
     lines = _lines(text, separator)
-    if '"' in text:
-        spaced = f'{separator} "' in text and f'{separator}"' not in text  # as in: A1, "1,2-diol"
+    has_quotes, has_formulas = '"' in text, '="' in text
+    # As in: A1, "1,2-diol"
+    spaced = has_quotes and f'{separator} "' in text and f'{separator}"' not in text
+    del text  # a large file is not to be held three times over
+    if has_quotes:
         records = list(_quoted_records(lines, separator, spaced=spaced))
-        if '="' in text:
-            records = [[_without_formula(cell) for cell in record] for record in records]
+        for record in records if has_formulas else ():
+            record[:] = map(_without_formula, record)
     else:
         records = [line.split(separator) for line in lines]
     if len(records) != len(lines) or max(map(len, lines), default=0) > limits.MAX_CELL_CHARACTERS:

@@ -42,8 +42,7 @@ def read_sheets(file: InputFile) -> list[Sheet]:
         raise refusals.in_file(file.name, refusal) from refusal
     except MemoryError:
         pass  # leaving the handler frees what was read
-    lack = refusals.over_limit("The file is too large for this computer's free memory.")
-    raise refusals.in_file(file.name, lack)
+    raise refusals.in_file(file.name, refusals.out_of_memory())
 
 
 def container_of(content: bytes) -> Container:

@@ -10,6 +10,7 @@ from planner.intake.sheet import Cell, Merge, Sheet
 from planner.problems import InputError, Place
 
 FIRST_COLUMNS = list(range(1, 257))
+_LAST_HIDDEN_COLUMN = 256  # many sheets hide every column right of their table
 CELLS_PER_RECORD = 5  # rows and merges take memory too, however few cells they hold
 
 
@@ -41,6 +42,7 @@ class Grid:
         self.name = name
         self.hidden = hidden
         self.hidden_rows: set[int] = set()
+        self._hidden_columns: set[int] = set()
         self._budget = budget
         self._rows: dict[int, list[Cell]] = {}
         self._merges: list[Merge] = []
@@ -88,6 +90,13 @@ class Grid:
             if number in self.hidden_rows:
                 self.hidden_rows.update(copies)
 
+    def replace(self, row: int, column: int, value: Cell) -> None:
+        self._rows[row][column - 1] = value
+
+    def hide_columns(self, first: int, last: int) -> None:
+        columns = range(max(first, 1), min(last, _LAST_HIDDEN_COLUMN) + 1)
+        self._hidden_columns.update(columns)
+
     def merge(self, first_row: int, first_column: int, last_row: int, last_column: int) -> None:
         last_row, last_column = min(last_row, limits.MAX_ROWS), min(last_column, limits.MAX_COLUMNS)
         is_range = (first_row, first_column) != (last_row, last_column)
@@ -111,6 +120,7 @@ class Grid:
             frozenset(self.hidden_rows.intersection(numbers) if self.hidden_rows else ()),
             tuple(self._merges),
             self.hidden,
+            hidden_columns=frozenset(self._hidden_columns),
         )
 
     def _move_last(self, row: list[Cell], number: int, column: int) -> None:

@@ -122,6 +122,8 @@ class _Content(OdsStyles):
                     before + _count(attributes, "table:number-columns-repeated")
                 )
                 self._column_styles.append(attributes.get("table:default-cell-style-name", ""))
+                if attributes.get("table:visibility", "visible") != "visible":
+                    grid.hide_columns(before + 1, self._column_ends[-1])
         elif name == "shapes":
             self._skipped_depth = len(self.path)
 

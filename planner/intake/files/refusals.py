@@ -42,6 +42,10 @@ def too_large(size_bytes: int) -> InputError:
     )
 
 
+def out_of_memory() -> InputError:
+    return over_limit("The file is too large for this computer's free memory.")
+
+
 def too_many_rows(sheet: str) -> InputError:
     message = f"There are more rows than the limit of {limits.MAX_ROWS:,}."
     return over_limit(message, Place(sheet=sheet))

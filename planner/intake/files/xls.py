@@ -84,6 +84,8 @@ def _read_stream(file: str, stream: bytes) -> list[Sheet]:
         grids.append(grid := budget.new_grid(sheet.name, hidden=bool(sheet.visibility)))
         grid.put_all(_cells(sheet, readers, grid))
         grid.hidden_rows.update(row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden)
+        for column in (column for column, info in sheet.colinfo_map.items() if info.hidden):
+            grid.hide_columns(column + 1, column + 1)
         for top, bottom, left, right in sheet.merged_cells:
             grid.merge(top + 1, left + 1, bottom, right)
         book.unload_sheet(index)

@@ -66,8 +66,8 @@ class CellReaders:
         return lambda _: UNREADABLE
 
     def lacks_result(self, kind: str, stored: str | None) -> bool:
-        """Whether a formula was never worked out. Some programs store 0 or "" in place of it."""
-        if stored is None or (self.never_calculated and stored in ("", "0")):
+        """Whether a formula was never worked out. Some programs store "" in place of it."""
+        if stored is None or (self.never_calculated and not stored):
             return True
         return kind != "str" and not stored.strip()
 
@@ -83,6 +83,7 @@ class CellReaders:
 def read_worksheet(blocks: Iterable[bytes], grid: Grid, readers: CellReaders) -> None:
     worksheet = _Worksheet(grid, readers)
     worksheet.read_runs(blocks, "row", worksheet.take_plain)
+    worksheet.refuse_placeholders()
 
 
 def restore_characters(text: str) -> str:
@@ -100,6 +101,23 @@ class _Worksheet(XmlReader):
         self._cell: Attributes | None = None
         self._stored: str | None = None
         self._is_formula = False
+        self._rows_with_zero: dict[int, list[int]] = {}  # of formulas, by column
+        self._columns_with_results: set[int] = set()
+
+    def refuse_placeholders(self) -> None:
+        """XlsxWriter stores 0 for a formula unless it is told the result, and the two look alike.
+
+        A 0 is believed only where other formulas in its column were given their results.
+        """
+        for column in self._rows_with_zero.keys() - self._columns_with_results:
+            for row in self._rows_with_zero[column]:
+                self._grid.replace(row, column, UNCALCULATED)
+
+    def _note_result(self, row: int, column: int, stored: str | None) -> None:
+        if stored == "0":
+            self._rows_with_zero.setdefault(column, []).append(row)
+        else:
+            self._columns_with_results.add(column)
 
     def take_plain(self, run: str) -> bool:
         if self.path[-1:] != ["sheetData"]:
@@ -124,6 +142,8 @@ class _Worksheet(XmlReader):
         for index in compress(range(len(formulas)), formulas):
             if self._readers.lacks_result(_kind_and_style(attributes[index])[0], stored[index]):
                 values[index] = UNCALCULATED
+            elif self._readers.never_calculated and values[index] is not None:
+                self._note_result(int(rows[index]), _column_number(letters[index]), stored[index])
         self._put_rows(rows, letters, values)
         if rows and any(sign in row_tags for sign in HIDING):
             self._grid.hidden_rows.update(map(int, HIDDEN_ROW.findall(row_tags)))
@@ -160,6 +180,9 @@ class _Worksheet(XmlReader):
             is_hidden = attributes.get("hidden") in ("1", "true") or attributes.get("ht") == "0"
             if is_hidden and self._row <= limits.MAX_ROWS:
                 self._grid.hidden_rows.add(self._row)
+        elif name == "col":
+            if attributes.get("hidden") in ("1", "true") or attributes.get("width") == "0":
+                self._grid.hide_columns(*(int(attributes.get(end, 0)) for end in ("min", "max")))
         elif name == "mergeCell":
             first, _, last = attributes.get("ref", "").partition(":")
             if REFERENCE.fullmatch(first) and REFERENCE.fullmatch(last):
@@ -179,6 +202,8 @@ class _Worksheet(XmlReader):
             elif self._stored is not None or kind == "e":
                 value = self._readers.reader(kind, style)(self._stored or "")
                 self._grid.put(self._row, self._column, value)
+                if self._is_formula and self._readers.never_calculated and value is not None:
+                    self._note_result(self._row, self._column, self._stored)
             self._cell = None
 
     def text_too_long(self) -> Exception:

@@ -77,6 +77,8 @@ class _Workbook(XmlReader):
             self._column = first + abs(int(given.get("Span", 0)))
             columns = range(first, min(self._column, limits.MAX_COLUMNS) + 1)
             self._column_styles |= dict.fromkeys(columns, given.get("StyleID", ""))
+            if given.get("Hidden") == "1":
+                grid.hide_columns(first, self._column)
         elif name == "Row":
             self._row, self._column = int(given.get("Index", self._row + 1)), 0
             self._row_style = given.get("StyleID", "")
