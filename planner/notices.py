@@ -9,7 +9,10 @@ from planner.plan import Status
 from planner.problems import Place, Problem, warning
 from planner.solver.head import head_access
 from planner.solver.solution import Solution
-from planner.wording import counted
+from planner.wording import counted, figure
+
+# Brim volumes are up to about 1.3 times working volumes.
+FAR_PAST_WORKING_VOLUME = 1.5
 
 
 def notices(order: Order, solution: Solution, status: Status, has_work: bool) -> list[Problem]:
@@ -36,7 +39,32 @@ def notices(order: Order, solution: Solution, status: Status, has_work: bool) ->
                 "To dilute, give a Final concentration or a Target.",
             )
         )
-    return found + _head_unused(order, solution)
+    return found + _past_the_labware(order) + _head_unused(order, solution)
+
+
+def _past_the_labware(order: Order) -> list[Problem]:
+    """The replay trusts a Max volume, so a slip there would overflow a real tube."""
+    sources, wells = order.sources, order.deliveries
+    found = []
+    for held, container, table in (
+        (order.racks, sources.rack, sources),
+        (order.plates, wells.plate, wells),
+    ):
+        usual_ul = np.array([each.labware.max_ul for each in held])[container]
+        past = where_true(table.max_ul > usual_ul * FAR_PAST_WORKING_VOLUME)
+        if len(past):
+            first = held[container[past[0]]]
+            names = [held[index].name for index in np.unique(container[past]).tolist()]
+            found.append(
+                warning(
+                    "past-labware",
+                    Place(about=list_names(names)),
+                    f"A Max volume of {figure(table.max_ul[past[0]])} µL is taken on trust, though "
+                    f"{first.labware.name} holds {figure(first.labware.max_ul)} µL.",
+                    "Check that the container really is that large.",
+                )
+            )
+    return found
 
 
 def _head_unused(order: Order, solution: Solution) -> list[Problem]:

@@ -11,6 +11,7 @@ from planner.remedies.obstacles import obstacles
 from planner.solver.alone import serve_alone
 from planner.solver.fixed_dilution import exact_dilutions
 from planner.solver.kit import Kit
+from planner.solver.limits import LIMITS
 from planner.solver.solution import Solution
 from planner.solver.terms import HAIR, Terms
 from planner.solver.tubes import Tubes
@@ -20,6 +21,7 @@ Kind = Literal["crossed", "rounding", "rack-crossed", "rack-rounding", "undecide
 
 # Past this many, causes that differ only in their destination make one message.
 MOST_CAUSES_BY_PLATE = 8
+SHORTAGE = [limit.name for limit in LIMITS].index("not-enough-compound")
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ def _crossed(order: Order, tubes: Tubes, kit: Kit, rows: Ints) -> list[Cause]:
     low, high = (ends(Terms(tubes, kit), side) for side in ("low", "high"))
     # A limit that nothing can meet is the whole reason.
     low_counts, high_counts = (high.bound > 0) | np.isinf(low.bound), np.isfinite(low.bound)
+    # A shortage is one reason, whichever lower limit it runs into.
+    low_counts &= ~(high_counts & (high.limit == SHORTAGE))
     limits = np.where(low_counts, low.limit, -1), np.where(high_counts, high.limit, -1)
     requests = (
         np.where(low_counts, _requests(order, tubes, low.draw), -1),

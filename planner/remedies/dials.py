@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints, any_by, max_by, min_by
+from planner.arrays import Bools, Floats, Ints, any_by, max_by
 from planner.naming import concentration_text
 from planner.order import Deliveries, Order
 from planner.remedies.edits import Edit, name_requests, name_tubes, request_change, tube_change
@@ -21,10 +21,13 @@ class Dial:
     scope: Bools  # the tubes that it touches
     # Turns it on any selection of the order's tubes, each to its own value (NaN: left alone).
     turn: Callable[[Order, Floats], Order]
-    describe: Callable[[Order, float], Edit]  # from the turned order
+    describe: Callable[[Order, float, str], Edit]  # from the turned order, the value and its bound
+    end: float = np.inf  # the most that it can be turned up to
 
-    def edit(self, order: Order, value: float) -> Edit:
-        return self.describe(self.turn(order, np.where(self.scope, value, np.nan)), value)
+    def edit(self, order: Order, value: float, exactly: bool = False) -> Edit:
+        """`exactly`: rounding decides, so values beyond this one need not work."""
+        bound = "" if exactly else "at least " if self.up else "at most "
+        return self.describe(self.turn(order, np.where(self.scope, value, np.nan)), value, bound)
 
 
 Setter = Callable[[Order, Floats, Bools], Deliveries]
@@ -62,20 +65,27 @@ def with_concentration(order: Order, concentration: Floats, changed: Bools) -> D
 
 
 def with_final_volume(order: Order, final_ul: Floats, changed: Bools) -> Deliveries:
-    """For contents."""
+    """Keeps the amount."""
     old = order.deliveries
-    return replace(old, final_ul=np.where(changed, final_ul, old.final_ul))
+    concentration = (old.initial_amount + old.amount) / final_ul
+    return replace(
+        old,
+        final_ul=np.where(changed, final_ul, old.final_ul),
+        final_concentration=np.where(changed, concentration, old.final_concentration),
+    )
 
 
 def request_dials(order: Order, requests: Bools, up: bool) -> dict[str, Dial]:
     """By Destinations column, where the rows have that column's value to turn."""
     wells, stated = order.deliveries, order.requests
-    contents_ul = np.where(np.isnan(wells.amount), wells.final_ul, np.nan)
-    concentration = (wells.final_concentration, with_concentration, stated.states_amount)
+    # The dial is the figure that the row states. Without solvent, no final volume is a choice.
+    by_concentration = stated.states_concentration[wells.request]
+    final = np.where(by_concentration, wells.final_concentration, np.nan)
+    final_ul = np.where(by_concentration | (order.profile.solvent is None), np.nan, wells.final_ul)
     columns: dict[str, tuple[Floats, Setter, Bools]] = {
         "Amount": (wells.amount, with_amount, stated.states_concentration),
-        "Final concentration": concentration,
-        "Final volume": (contents_ul, with_final_volume, np.zeros_like(requests)),
+        "Final concentration": (final, with_concentration, stated.states_amount),
+        "Final volume": (final_ul, with_final_volume, np.zeros_like(requests)),
     }
     dials = {}
     for column, (values, setter, volume_follows) in columns.items():
@@ -95,8 +105,8 @@ def instead_of_contents(order: Order, requests: Bools) -> tuple[Order, Dial] | N
     measured = replace(order, deliveries=with_amount(order, everything, contents))
     dial = request_dials(measured, any_by(wells.request, contents, len(requests)), False)["Amount"]
 
-    def describe(turned: Order, value: float) -> Edit:
-        edit = dial.describe(turned, value)
+    def describe(turned: Order, value: float, bound: str) -> Edit:
+        edit = dial.describe(turned, value, bound)
         return replace(edit, text=f"instead of the contents, {edit.text}")
 
     return measured, replace(dial, describe=describe)
@@ -105,7 +115,9 @@ def instead_of_contents(order: Order, requests: Bools) -> tuple[Order, Dial] | N
 def _request_dial(
     order: Order, column: str, values: Floats, setter: Setter, volume_follows: Bools, up: bool
 ) -> Dial:
-    extreme = (min_by if up else max_by)(order.deliveries.request, values, len(order.requests))
+    # One row's wells differ where it is stated by mass; a turn gives them all the one new value.
+    extreme = max_by(order.deliveries.request, values, len(order.requests))
+    extreme[np.isinf(extreme)] = np.nan
 
     def beyond(row_value: Floats, value: Floats | float) -> Bools:
         return row_value < value if up else row_value > value
@@ -115,16 +127,16 @@ def _request_dial(
         changed = beyond(extreme[wells.request], value[wells.source])
         return replace(selection, deliveries=setter(selection, value[wells.source], changed))
 
-    def describe(turned: Order, value: float) -> Edit:
+    def describe(turned: Order, value: float, bound: str) -> Edit:
         rows = beyond(extreme, value)
-        name, bound = name_requests(order, rows), "at least" if up else "at most"
+        name = name_requests(order, rows)
         unit = {"Amount": order.units.amount, "Final volume": "uL"}.get(
             column, order.units.concentration
         )
         quantity = f"{figure(value)} {unit.replace('uL', 'µL')}"
-        text = f"order {bound} {quantity} a well for {name}"
+        text = f"order {bound}{quantity} a well for {name}"
         if column != "Amount":
-            text = f"give {name} a {column} of {bound} {quantity}"
+            text = f"give {name} a {column} of {bound}{quantity}"
         changes = [request_change(order, rows, column, f"{value:g} {unit}")]
         blanked = rows & volume_follows & order.requests.states_volume
         if blanked.any():
@@ -135,7 +147,7 @@ def _request_dial(
         return Edit(_restated(turned, column, rows, blanked), text, tuple(changes))
 
     scope = any_by(order.deliveries.source, ~np.isnan(values), len(order.sources))
-    return Dial(float(extreme.min() if up else extreme.max()), up, scope, turn, describe)
+    return Dial(float(np.nanmin(extreme) if up else np.nanmax(extreme)), up, scope, turn, describe)
 
 
 def _restated(order: Order, column: str, rows: Bools, blanked: Bools) -> Order:
@@ -143,7 +155,6 @@ def _restated(order: Order, column: str, rows: Bools, blanked: Bools) -> Order:
     requests = replace(
         old,
         states_amount=old.states_amount | (rows & (column == "Amount")),
-        states_concentration=old.states_concentration | (rows & (column == "Final concentration")),
         states_volume=old.states_volume & ~blanked,
     )
     return replace(order, requests=requests)
@@ -159,13 +170,13 @@ def tube_final_dial(order: Order, tubes: Ints, up: bool) -> Dial | None:
         final = (np.fmax if up else np.fmin)(selection.sources.final_concentration, value)
         return replace(selection, sources=replace(selection.sources, final_concentration=final))
 
-    def describe(turned: Order, value: float) -> Edit:
+    def describe(turned: Order, value: float, bound: str) -> Edit:
         changed = np.sort(tubes[turned.sources.final_concentration[tubes] != values[tubes]])
-        bound = f"{'at least' if up else 'at most'} {concentration_text(order, value)}"
+        quantity = bound + concentration_text(order, value)
         typed = f"{value:g} {order.units.concentration}"
         return Edit(
             turned,
-            f"give {name_tubes(order, changed)} a Final concentration of {bound}",
+            f"give {name_tubes(order, changed)} a Final concentration of {quantity}",
             (tube_change(order, changed, "Final concentration", typed),),
         )
 
@@ -178,16 +189,18 @@ def container_dial(order: Order, tubes: Ints) -> Dial:
         max_ul = np.fmax(selection.sources.max_ul, value)
         return replace(selection, sources=replace(selection.sources, max_ul=max_ul))
 
-    def describe(turned: Order, value: float) -> Edit:
+    def describe(turned: Order, value: float, bound: str) -> Edit:
         changed = np.sort(tubes[order.sources.max_ul[tubes] < value])
         return Edit(
             turned,
-            f"use a container of {figure(value)} µL or more for {name_tubes(order, changed)}",
+            f"use a container of {figure(value)} µL or more for {name_tubes(order, changed)}, "
+            "and give that as the Max volume",
             (tube_change(order, changed, "Max volume", f"{value:g} uL"),),
         )
 
     start = float(order.sources.max_ul[tubes].min())
-    return Dial(start, True, _flags(order, tubes), turn, describe)
+    largest = max(each.max_ul for each in order.profile.labware.values() if each.kind != "trough")
+    return Dial(start, True, _flags(order, tubes), turn, describe, largest)
 
 
 def _flags(order: Order, tubes: Ints) -> Bools:

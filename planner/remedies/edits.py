@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from device_profiles.schema import Labware
-from planner.arrays import Bools, Ints, any_by, split_by, where_true
+from planner.arrays import Bools, Ints, any_by, max_by, split_by, where_true
 from planner.naming import list_names, list_tubes
 from planner.order import Order, Settings
 from planner.problems import Change, Remedy
@@ -125,26 +125,33 @@ def use_racks(order: Order, racks: Bools, labware: Labware) -> Edit:
 
 
 def drop_well_topoff(order: Order, requests: Bools) -> Edit:
-    """For rows that state their amount."""
-    deliveries = order.deliveries
-    changed = requests[deliveries.request]
+    """A row whose amount followed from the top-off now has to state it."""
+    old, rows = order.deliveries, order.requests
+    changed = requests[old.request]
+    amount = max_by(old.request, old.amount, len(rows))
+    unstated = requests & ~rows.states_amount & np.isfinite(amount)
     deliveries = replace(
-        deliveries,
-        final_concentration=np.where(changed, np.nan, deliveries.final_concentration),
-        final_ul=np.where(changed, np.nan, deliveries.final_ul),
+        old,
+        amount=np.where(unstated[old.request], amount[old.request], old.amount),
+        final_concentration=np.where(changed, np.nan, old.final_concentration),
+        final_ul=np.where(changed, np.nan, old.final_ul),
     )
     stated = replace(
-        order.requests,
-        states_concentration=order.requests.states_concentration & ~requests,
-        states_volume=order.requests.states_volume & ~requests,
+        rows,
+        states_amount=rows.states_amount | unstated,
+        states_concentration=rows.states_concentration & ~requests,
+        states_volume=rows.states_volume & ~requests,
     )
-    return Edit(
-        replace(order, deliveries=deliveries, requests=stated),
-        f"do without the top-off of {name_requests(order, requests)}",
-        tuple(
-            request_change(order, requests, f"Final {c}", "") for c in ("concentration", "volume")
-        ),
-    )
+    changes = [
+        request_change(order, requests, c, "") for c in ("Final concentration", "Final volume")
+    ]
+    for value in np.unique(amount[unstated]).tolist():
+        typed = f"{value:.12g} {order.units.amount}"
+        changes.append(request_change(order, unstated & (amount == value), "Amount", typed))
+    text = f"do without the top-off of {name_requests(order, requests)}"
+    if unstated.any():
+        text += ", stating its Amount instead"
+    return Edit(replace(order, deliveries=deliveries, requests=stated), text, tuple(changes))
 
 
 def drop_tube_topoff(order: Order, tubes: Ints) -> Edit:

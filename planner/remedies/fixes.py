@@ -24,7 +24,7 @@ from planner.remedies.tuning import WITNESSES_FOR_HOLES, tune, unserved
 
 MOST_FIXES = 5
 MOST_DESTINATIONS = 4
-WIDER_TOLERANCES = (0.005, 0.01, 0.02, 0.03, 0.05)
+WIDER_TOLERANCES = (0.001, 0.005, 0.01, 0.02, 0.03, 0.05)
 
 
 @dataclass(frozen=True)
@@ -80,10 +80,16 @@ def _single_fixes(trouble: Trouble) -> Iterator[Edit]:
     for rows in one_by_one:
         yield from _fewer_copies(trouble, rows, may_drop=len(destinations) > 1)
         yield from _other_plates(trouble, rows)
+        if order.profile.solvent is None and has_topoff(order, rows):
+            yield from trouble.first_that_works([edits.drop_well_topoff(order, rows)])
     yield from trouble.tuned(tube_final_dial(order, tubes, up) for up in (False, True))
     yield from _other_racks(trouble) or trouble.tuned([container_dial(order, tubes)])
     if len(trouble.by_rounding) or not len(trouble.screen.worst(order)):
         yield from wider_tolerance(order)
+
+
+def has_topoff(order: Order, rows: Bools) -> bool:
+    return bool((order.requests.states_concentration | order.requests.states_volume)[rows].any())
 
 
 def _other_settings(trouble: Trouble) -> Iterator[Edit]:
@@ -149,6 +155,9 @@ def _other_racks(trouble: Trouble) -> list[Edit]:
         return []
     allowed = order.profile.deck.rack_labware
     options = [each for each in _alternatives(order, *now) if not allowed or each.name in allowed]
+    if np.isin(trouble.tubes, order.deliveries.source[np.isnan(order.deliveries.amount)]).any():
+        # More dead volume shrinks a contents transfer, but only by stranding compound.
+        options = [each for each in options if each.dead_ul <= next(iter(now)).dead_ul]
     return trouble.first_that_works(edits.use_racks(order, racks, each) for each in options)
 
 

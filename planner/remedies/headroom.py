@@ -25,14 +25,16 @@ from planner.arrays import (
 from planner.order import Deliveries, Order, Plate, Requests
 from planner.plan import Headroom
 from planner.remedies.dials import with_amount
+from planner.remedies.edits import take_out
 from planner.remedies.screen import Screen
-from planner.remedies.tuning import VALUES_PER_DECADE, index_below, value_at
+from planner.remedies.tuning import index_below, value_at
+from planner.solver.solution import Solution
 from planner.solver.strategies import find_volumes
 
 DESTINATIONS_PER_RACK = 12
-# Where the order as it stands does not work, a foothold is sought among amounts 10% or so apart.
-FOOTHOLD_STRIDES = (300, 30)
-FOOTHOLD_DECADES = 4
+# Where the order as it stands does not work, a foothold is sought among amounts this far apart.
+FOOTHOLD_RATIOS = (2.0, 1.07)
+FOOTHOLD_RANGE = 1e4
 STEPS_BACK = (1, 1, 3, 8, 24, 64, 0)
 
 Trial = Callable[[Ints], tuple[Order, Floats | None]]
@@ -75,6 +77,9 @@ def headroom(order: Order) -> tuple[Headroom, ...]:
         solution = find_volumes(order)
         if (solution.undecided & solution.unserved).any():
             return ()  # each answer would be cut short in the same way
+        if order.settings.skip_infeasible and len(skipped := _skipped(order, solution)):
+            order = take_out(order, skipped).order
+            solution = find_volumes(order)
         screen = Screen.after(order, solution)
         works_now = ~any_by(order.sources.rack, solution.unserved, len(order.racks))
         rack, turn = order.sources.rack[order.deliveries.source], _turns(order)
@@ -89,6 +94,12 @@ def headroom(order: Order) -> tuple[Headroom, ...]:
                 amount = None if np.isnan(amounts[index]) else float(amounts[index])
                 found.append(Headroom(index, plate, amount, int(copies[index])))
     return tuple(sorted(found, key=lambda each: each.rack))
+
+
+def _skipped(order: Order, solution: Solution) -> Ints:
+    """Tubes that are left out of a rack that is served, and so do not limit it."""
+    rack = order.sources.rack
+    return where_true(solution.unserved & any_by(rack, solution.served, len(order.racks))[rack])
 
 
 def _turns(order: Order) -> Ints:
@@ -119,11 +130,12 @@ def _most_amount(order: Order, screen: Screen, chosen: Bools, works_now: Bools) 
     now = max_by(rack[chosen], deliveries.amount[chosen], racks, 1e-9)
     good = np.minimum(index_below(now), bad - 1)
     found = possible & search.passes(good)
-    for stride in FOOTHOLD_STRIDES:
-        for below in range(1, FOOTHOLD_DECADES * VALUES_PER_DECADE, stride):
+    top = value_at(bad - 1)
+    for ratio in FOOTHOLD_RATIOS:
+        for step in range(int(np.log(FOOTHOLD_RANGE) / np.log(ratio))):
             if (found | ~possible).all():
                 break
-            good = np.where(found, good, bad - below)
+            good = np.where(found, good, index_below(top / ratio**step))
             found |= possible & search.passes(good)
     good, found = search.largest(good, bad, found)
     as_ordered = (

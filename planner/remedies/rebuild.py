@@ -17,7 +17,7 @@ from planner.remedies.dials import (
     tube_final_dial,
 )
 from planner.remedies.edits import Edit
-from planner.remedies.fixes import Trouble
+from planner.remedies.fixes import Trouble, has_topoff
 from planner.remedies.tuning import index_below, tune, unserved, value_at
 
 # Leaves the other changes a window to work in, rather than a point.
@@ -89,7 +89,8 @@ def _room_to_dissolve(order: Order, tubes: Ints) -> Edit | None:
     if not short.any():
         return None
     size_ul = value_at(index_below(needed_ul.max(keepdims=True) * ROOM_TO_SPARE))
-    return container_dial(order, tubes[short]).edit(order, float(size_ul[0]))
+    dial = container_dial(order, tubes[short])
+    return dial.edit(order, float(size_ul[0])) if size_ul[0] <= dial.end else None
 
 
 def _mend_destination(draft: Draft, order: Order, rows: Bools) -> Iterator[Edit | None]:
@@ -100,18 +101,16 @@ def _mend_destination(draft: Draft, order: Order, rows: Bools) -> Iterator[Edit 
     if measured := instead_of_contents(order, rows):
         yield draft.tuned(measured[0], [measured[1]])
     yield draft.tuned(order, [container_dial(order, draft.trouble.tubes)])
-    if len(down) > ("Amount" in down):
+    if has_topoff(order, rows):
         bare = edits.drop_well_topoff(order, rows)
-        measured = instead_of_contents(bare.order, rows)
-        stands_alone = measured or order.requests.states_amount[rows].all()
-        if stands_alone and not len(draft.failures(bare.order)):
+        if not len(draft.failures(bare.order)):
             yield bare
-        if measured and (tuned := draft.tuned(measured[0], [measured[1]])):
-            yield bare.then(tuned)
-        amounts = [request_dials(bare.order, rows, up).get("Amount") for up in (False, True)]
-        tuned = draft.tuned(bare.order, amounts)
-        if tuned and tuned.order.requests.states_amount[rows].all():
-            yield bare.then(tuned)
+        if measured := instead_of_contents(bare.order, rows):
+            tuned = draft.tuned(measured[0], [measured[1]])
+        else:
+            amounts = [request_dials(bare.order, rows, up).get("Amount") for up in (False, True)]
+            tuned = draft.tuned(bare.order, amounts)
+        yield tuned and bare.then(tuned)
     dropped = edits.limit_copies(order, rows, 0)
     if not len(draft.failures(dropped.order)):
         yield dropped

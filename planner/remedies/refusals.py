@@ -18,7 +18,7 @@ from planner.solver.solution import Solution
 from planner.wording import counted
 
 # Each costs several solves of the order. Rarer causes get the remedies for the order as a whole.
-CAUSES_WITH_OWN_REMEDIES = 6
+CAUSES_WITH_OWN_REMEDIES = 4
 
 
 def refusals(order: Order, solution: Solution, severity: Severity) -> list[Problem]:
@@ -43,13 +43,20 @@ def _remedies(order: Order, screen: Screen, found: list[Cause]) -> list[list[Rem
     everything = _trouble(order, screen, found)
     if len(found) == 1:
         return [[edit.remedy for edit in _fixes(everything)]]
+    at_once = single_fixes(everything)
+    covered = {edit.changes[0].column for edit in at_once}
     own = [
-        _own(order, screen, cause, found) if number < CAUSES_WITH_OWN_REMEDIES else []
+        _own(order, screen, cause, found, covered) if number < CAUSES_WITH_OWN_REMEDIES else []
         for number, cause in enumerate(found)
     ]
-    at_once = single_fixes(everything) if all(own) else _fixes(everything)
-    for_all = [replace(e, text=f"for all the refused tubes, {e.text}").remedy for e in at_once]
-    return [for_all + own[0], *(remedies or for_all for remedies in own[1:])]
+    if not at_once and not all(own) and (compound := several_changes(everything)):
+        for_all = [_for_all(compound)]
+        return [remedies or for_all for remedies in own]
+    return [[*map(_for_all, at_once), *remedies] for remedies in own]
+
+
+def _for_all(edit: Edit) -> Remedy:
+    return replace(edit, text=f"for all the refused tubes, {edit.text}").remedy
 
 
 def _trouble(order: Order, screen: Screen, found: list[Cause]) -> Trouble:
@@ -65,16 +72,23 @@ def _fixes(trouble: Trouble) -> list[Edit]:
     return [compound] if compound else fixes
 
 
-def _own(order: Order, screen: Screen, cause: Cause, found: list[Cause]) -> list[Remedy]:
-    """What fixes one cause, given that the tubes refused for other reasons are taken out."""
+def _own(
+    order: Order, screen: Screen, cause: Cause, found: list[Cause], covered: set[str]
+) -> list[Remedy]:
+    """What fixes one cause, given that the tubes refused for other reasons are taken out.
+
+    A column that is `covered` by a remedy for the whole order is not offered again.
+    """
     others = np.concatenate([other.tubes for other in found if other is not cause])
     without = edits.take_out(order, others)
     stays = ~np.isin(np.arange(len(order.sources)), others)
     renumbered = replace(cause, tubes=(np.cumsum(stays) - 1)[cause.tubes])
     aside = f"with the other {counted(len(others), 'refused tube')} taken out"
+    trouble = _trouble(without.order, screen.for_tubes(stays), [renumbered])
     return [
         Edit(edit.order, f"{aside}, {edit.text}", without.changes + edit.changes).remedy
-        for edit in _fixes(_trouble(without.order, screen.for_tubes(stays), [renumbered]))
+        for edit in (single_fixes(trouble) if covered else _fixes(trouble))
+        if edit.changes[0].column not in covered
     ]
 
 

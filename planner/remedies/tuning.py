@@ -17,6 +17,8 @@ DECADES_EACH_WAY = 4
 WITNESS_ROUNDS = 8
 SOLVES_PER_DIAL = 4
 WITNESSES_FOR_HOLES = 6
+DENSE_VALUES = VALUES_PER_DECADE
+VALUES_AT_ONCE = 200
 
 
 def value_at(index: Ints) -> Floats:
@@ -57,7 +59,7 @@ def tune(
             options.append((abs(np.log(values[0] / dial.start)), dial, values))
     for _, dial, values in sorted(options, key=lambda option: option[0]):
         for attempt in range(SOLVES_PER_DIAL):
-            edit = dial.edit(order, float(values[0]))
+            edit = dial.edit(order, float(values[0]), exactly=bool(attempt or len(spread)))
             failing = failures(edit.order)
             if not len(failing):
                 return edit
@@ -73,7 +75,11 @@ def tune(
 def _values(dial: Dial) -> Floats:
     steps = np.arange(VALUES_PER_DECADE * DECADES_EACH_WAY, dtype=np.int64)
     values = value_at(index_below(np.array([dial.start])) + (steps if dial.up else -steps))
-    return values[values > dial.start] if dial.up else values[values < dial.start]
+    return (
+        values[(values > dial.start) & (values <= dial.end)]
+        if dial.up
+        else values[values < dial.start]
+    )
 
 
 def _screened(order: Order, screen: Screen, dial: Dial, values: Floats) -> Floats:
@@ -91,8 +97,15 @@ def _screened(order: Order, screen: Screen, dial: Dial, values: Floats) -> Float
 
 
 def _pipettable(order: Order, screen: Screen, dial: Dial, values: Floats, tubes: Ints) -> Floats:
-    thinned = np.concatenate([values[:120], values[120::12]])
-    return _passing(order, screen, dial, thinned, tubes, _by_volumes)
+    """One tube thins out the values, and the others are tried on the nearest that are left."""
+    values = np.concatenate([values[:DENSE_VALUES], values[DENSE_VALUES::12]])
+    values = _passing(order, screen, dial, values, tubes[:1], _by_volumes)
+    while len(values) and len(tubes) > 1:
+        nearest = _passing(order, screen, dial, values[:VALUES_AT_ONCE], tubes[1:], _by_volumes)
+        values = values[VALUES_AT_ONCE:]
+        if len(nearest):
+            return np.concatenate([nearest, values])
+    return values
 
 
 def _by_windows(screen: Screen, trial: Order, trials: int) -> Bools:

@@ -16,6 +16,8 @@ from planner.arrays import (
     sum_by,
     where_true,
 )
+from planner.order import Order
+from planner.schedule.trips import added_by_head, head_dispenser
 from planner.solver.alone import dilution_range
 from planner.solver.elimination import first_that_works
 from planner.solver.kit import Kit
@@ -42,11 +44,11 @@ def exact_dilutions(tubes: Tubes, windows: Windows) -> tuple[Floats, Floats]:
     )
 
 
-def dilute_alike(solution: Solution, kit: Kit, rack: Ints) -> None:
+def dilute_alike(order: Order, solution: Solution, kit: Kit) -> None:
     """Serves whole racks, or leaves them unserved."""
     rows = where_true(solution.wanted)
     tubes = solution.tubes.take(rows)
-    group, racks = number_keys(rack[rows])
+    group, racks = number_keys(order.sources.rack[rows])
     within = reach(tubes, kit)
     pending = ~any_by(group, ~within.is_open, racks)
 
@@ -67,7 +69,12 @@ def dilute_alike(solution: Solution, kit: Kit, rack: Ints) -> None:
 
     least, most = dilution_range(tubes, kit, within)
     least_ul, most_ul = max_by(group, least, racks), min_by(group, most, racks)
-    likely_ul = _likely(tubes, kit, group, racks)
+    likely_ul = _likely(tubes, kit, group, kit.least_solvent_ul, kit.solvent_step_ul)
+    if head := head_dispenser(order.profile):
+        least_by_head = float(step_up(head.min_ul, head.step_ul))
+        by_head_ul = _likely(tubes, kit, group, least_by_head, head.step_ul)
+        by_head_ul[~any_by(group, _under_the_head(order, rows, least_by_head), racks)] = np.nan
+        likely_ul = np.column_stack([by_head_ul, likely_ul])
     usable = (likely_ul >= least_ul[:, None] - FUZZ_UL) & (likely_ul <= most_ul[:, None] + FUZZ_UL)
     usable &= pending[:, None] & ((likely_ul == 0) | (likely_ul >= kit.least_solvent_ul))
     settle(np.nonzero(usable)[0].astype(np.int64), likely_ul[usable])
@@ -81,17 +88,23 @@ def dilute_alike(solution: Solution, kit: Kit, rack: Ints) -> None:
     solution.undecided[rows] = pending[group]
 
 
-def _likely(tubes: Tubes, kit: Kit, group: Ints, racks: int) -> Floats:
-    """A row of dilution volumes for each rack, best first."""
-    stock, settings, step = tubes.stock, kit.settings, kit.solvent_step_ul
+def _under_the_head(order: Order, rows: Ints, volume_ul: float) -> Bools:
+    tubes, labware = order.sources.take(rows), [rack.labware for rack in order.racks]
+    alike = np.full(len(rows), volume_ul)
+    return added_by_head(order.profile, labware, tubes.rack, tubes.row, tubes.column, alike)
+
+
+def _likely(tubes: Tubes, kit: Kit, group: Ints, least_addition_ul: float, step: float) -> Floats:
+    """A row of dilution volumes for each rack, best first, for one pipette."""
+    stock, settings, racks = tubes.stock, kit.settings, int(group.max()) + 1
     least, most = exact_dilutions(tubes, allowed_windows(tubes, kit))
     least_ul = step_up(max_by(group, least, racks, 0.0), step)
     most_ul = step_down(min_by(group, most, racks), step)
-    smallest_ul = np.maximum(least_ul, kit.least_solvent_ul)
+    smallest_ul = np.maximum(least_ul, least_addition_ul)
     middle_ul = nearest_step((smallest_ul + most_ul) / 2, step)
     nothing = np.zeros(racks)
     if settings.target == "highest":
-        return np.column_stack([least_ul, smallest_ul, nothing])
+        return np.column_stack([np.where(least_ul > 0, smallest_ul, 0.0), smallest_ul, nothing])
     if settings.target == "lowest":
         return np.column_stack([most_ul, nothing])
     # With no preferred concentration, the aim is the top of the window.

@@ -19,6 +19,8 @@ from planner.steps import significant
 
 LOOSE = Freedom(own_volumes=True)
 COVER_GRID_POINTS = 48
+COARSE_STEPS = 50
+SMALLEST_AMOUNTS = 3
 COVER_TRIALS_PER_RACK = 60_000
 
 
@@ -147,8 +149,13 @@ def _trial_table(tubes: Tubes, kit: Kit, own: Floats) -> tuple[Floats, Bools]:
     # of its window, and of what a solution serves as it is or with the least addition.
     nearly = 1 - kit.settings.tolerance * 0.999
     tops = [within.high, present / nearly, just_diluted / nearly]
+    # A transfer of few steps works only near the targets that make it exact.
+    few_steps = np.arange(1, COARSE_STEPS) * kit.profile.channels.step_ul
+    few_steps = few_steps[few_steps >= kit.profile.channels.min_ul]
+    amounts = np.unique(tubes.draws.amount)[:SMALLEST_AMOUNTS]
+    exact = [amount / few_steps * shift for amount in amounts for shift in (1, nearly, 1 / nearly)]
     between = np.geomspace(within.low.min(), within.high.max(), COVER_GRID_POINTS)
-    points = np.concatenate([tubes.draws.final_concentration, own, *tops, between])
+    points = np.concatenate([tubes.draws.final_concentration, own, *tops, between, *exact])
     points = significant(points[np.isfinite(points) & (points > 0)], 10)
     points = points[np.sort(np.unique(points, return_index=True)[1])]
     candidate, tube = (

@@ -103,7 +103,11 @@ def head_access(order: Order, tubes: Tubes) -> HeadAccess:
         for rack, code, listed in zip(racks, codes.tolist(), footprint_tubes.tolist(), strict=True)
     ]
     prefilled = (deliveries.initial_ul > 0) | (deliveries.initial_amount > 0)
+    landing, landings = number_keys(below.footprint)
+    # In a plate that comes with anything in it, only wells listed as empty are known to be.
+    all_listed = count_by(landing, landings) == head.rows * head.columns
     clean = ~any_by(deliveries.plate, prefilled, len(order.plates))[deliveries.plate]
+    clean |= (all_listed & ~any_by(landing, prefilled, landings))[landing]
     return HeadAccess(
         tubes,
         head,
@@ -113,7 +117,7 @@ def head_access(order: Order, tubes: Tubes) -> HeadAccess:
         stamp,
         in_layout,
         np.array(known)[footprint[owner]],
-        clean & _first_to_arrive(below.footprint, sources.rack[owner], stamp, in_layout),
+        clean & _first_to_arrive(landing, sources.rack[owner], stamp, in_layout),
     )
 
 
@@ -124,9 +128,9 @@ def _all_accounted_for(head: Head, rack: Rack, footprint: int, listed: int) -> b
     return rack.rest_is_empty or listed + empty == head.rows * head.columns
 
 
-def _first_to_arrive(landing: Ints, rack: Ints, stamp: Ints, in_layout: Bools) -> Bools:
+def _first_to_arrive(place: Ints, rack: Ints, stamp: Ints, in_layout: Bools) -> Bools:
     """Racks reach a plate in order, and a rack's stamps come before its channel transfers."""
-    place, places = number_keys(landing)
+    places = int(place.max()) + 1
     stamped = where_true(in_layout)
     first_stamp = min_by(place[stamped], stamp[stamped], places)
     first: Bools = (rack == min_by(place, rack, places)[place]) & (stamp == first_stamp[place])

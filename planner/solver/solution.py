@@ -42,6 +42,11 @@ class Solution:
         self.volumes.adopt(self.tubes, rows, volumes, works)
         self.reason[rows[works]] = reason if isinstance(reason, int) else reason[works]
 
+    def take_over(self, other: "Solution") -> None:
+        """Adopts what another solution for the same tubes has served."""
+        self.settle(self.tubes.stock.source, other.volumes, other.reason)
+        self.common[other.served] = other.common[other.served]
+
     def forget(self, flags: Bools) -> None:
         rows = where_true(flags)
         blank = Volumes.unsolved(self.tubes.take(rows))

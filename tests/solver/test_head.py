@@ -9,6 +9,13 @@ LAST_COLUMN = tuple((row, 11) for row in range(8))
 ASSAY = plate("{rack}-assay", amount=200, final_volume=100)
 
 
+def quadrants(racks, **cells):
+    return [
+        plate("P", "plate-384", source_rack=r, well=f"Q{n}", **cells)
+        for n, r in enumerate(racks, 1)
+    ]
+
+
 def with_strays():
     """88 tubes soluble to 12 mM, and 8 that overflow below 25 mM."""
     strays = [tube(well, amount=30_000, max_volume=1200) for well in wells()[88:]]
@@ -134,3 +141,29 @@ def test_under_fixed_dilution_the_head_adds_the_solvent():
 def test_the_head_adds_no_solvent_over_a_gap():
     sheets = order(dry_rack(count=95), strategy="fixed-dilution", unlisted_positions="empty")
     assert not sheets.replayed().sources.dilution_by_head.any()
+
+
+def test_a_skipped_tube_does_not_cost_a_plate_its_one_topoff():
+    racks = [
+        tube("A1", "R1", amount=15_000),
+        tube("A1", "R2", amount=5000),
+        tube("B1", "R2", amount=50),
+    ]
+    destinations = quadrants(["R1", "R2"], amount=100, final_volume=50)
+    plan = order(racks, destinations, if_infeasible="skip").replayed()
+    assert plan.transfers.topoff_ul.tolist() == [45, 45]
+
+
+def test_idle_tips_may_enter_an_empty_quadrant_beside_a_prefilled_one():
+    destinations = quadrants(["R1", "R2"], amount=200)
+    destinations[1]["Initial volume"] = 10
+    plan = order(with_strays() + dry_rack("R2"), destinations).replayed()
+    assert plan.transfers.by_head.sum() == 88 + 96
+
+
+def test_fixed_dilution_adds_more_rather_than_lose_the_head():
+    # 4 µL would do, but the head starts at 10.
+    rack = [solution(well, volume=300, max_concentration=9.9) for well in wells()]
+    coarse = profile(head={"min_ul": 10})
+    plan = order(rack, [plate(amount=200)], strategy="fixed-dilution", profile=coarse).replayed()
+    assert [stamp.volume_ul for stamp in plan.batches[0].dilution_stamps] == [10]

@@ -32,7 +32,10 @@ def test_a_refusal_names_the_two_limits_that_cross():
 
 def test_where_no_labware_fits_the_size_that_would_is_given():
     sheets = order([tube(amount=24_000)], [plate(amount=10)])
-    assert "Use a container of 2,400 µL or more for R1 A1." in remedies(sheets)
+    assert (
+        "Use a container of 2,400 µL or more for R1 A1, and give that as the Max volume."
+        in remedies(sheets)
+    )
 
 
 def test_too_much_is_met_with_the_most_and_with_fewer_copies():
@@ -156,4 +159,53 @@ def test_a_tube_that_only_an_unusable_head_could_serve_is_refused_by_the_channel
 def test_a_tube_too_small_for_its_compound_gets_a_remedy_beside_another_fault():
     source = tube(amount=10_000, max_concentration=4)
     (remedy,) = remedies(order([source], [plate(amount=100, final_concentration=5)]))
-    assert remedy.startswith("Use a container of 2,750 µL or more for R1 A1; and give P1 a Final")
+    assert remedy.startswith("Use a container of 2,750 µL or more for R1 A1")
+    assert remedy.endswith("; and give P1 a Final concentration of at most 4 mM.")
+
+
+def test_no_container_is_suggested_that_no_labware_matches():
+    offered = remedies(order([tube(amount=240_000)], [plate(amount=10)]))
+    assert offered == ["Order at least 200 nmol a well for P1."]
+
+
+def test_a_max_volume_far_past_the_labware_is_pointed_out():
+    (problem,) = order([tube(amount=24_000, max_volume=2400)]).plan().problems
+    assert problem.code == "past-labware"
+    assert "2,400 µL is taken on trust, though tubes-96-1400 holds 1,200 µL" in problem.message
+
+
+def test_a_row_that_states_its_final_volume_is_told_the_volume():
+    sheets = order([tube(amount=5000)], [plate(amount=200, final_volume=500)])
+    assert remedies(sheets)[0] == "Give P1 a Final volume of at most 350 µL."
+
+
+def test_a_shortage_in_an_order_by_mass_is_met_with_less():
+    # B1 has 500 nmol and must be 5 mM, so 100 nmol stay in its 20 µL of dead volume.
+    rack = [tube("A1", mass="2 mg", mw=400), tube("B1", mass="0.1 mg", mw=200)]
+    sheets = order(rack, [plate(amount="100 ug", final_concentration="1 mg/mL")])
+    assert remedies(sheets)[0] == "Order at most 400 nmol a well for P1."
+
+
+def test_where_drops_decide_the_remedy_is_the_nearest_exact_figure():
+    # 2.5 nL drops of 10 mM: 0.05 nmol is two, and 0.0505 the nearest to 0.06 within 1% of that.
+    source = solution(volume=40, labware="echo-384pp")
+    sheets = order([source], [plate(amount=0.06)], profile="echo-550")
+    assert remedies(sheets)[0] == "Order 0.0505 nmol a well for P1."
+
+
+def test_without_solvent_the_remedy_is_no_topoff():
+    source = solution(volume=40, labware="echo-384pp")
+    wanted = plate(final_concentration=0.05, final_volume=20)
+    offered = remedies(order([source], [wanted], profile="echo-550"))
+    assert "Do without the top-off of P1, stating its Amount instead." in offered
+
+
+def test_a_shortage_is_one_message_however_short():
+    rack = [solution("A1", volume=299), solution("B1", volume=305)]
+    assert len(order(rack, [plate(amount=3000, final_concentration=10)]).plan().problems) == 1
+
+
+def test_a_skipped_tube_does_not_limit_what_could_be_ordered():
+    rack = [solution(max_volume=100), tube("B1", amount=5)]
+    (found,) = headroom(order(rack, [plate(amount=200)], if_infeasible="skip").read())
+    assert (found.max_amount, found.max_copies) == (800, 4)

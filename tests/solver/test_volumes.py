@@ -176,3 +176,15 @@ def test_an_order_that_needs_solvent_is_refused_where_nothing_adds_it():
     plan = order([source], [plate(amount=1)], profile="echo-550").plan()
     assert plan.problems[0].code == "no-solvent"
     assert "profile echo-550 cannot add" in plan.problems[0].message
+
+
+def test_with_a_coarse_step_the_fewest_concentrations_are_among_the_exact_ones():
+    # 33.2 nmol in half microlitres needs 22.1, 16.6, 13.3 or 11.1 mM. Only the first suits C1, and
+    # only the last suits both B1 and D1.
+    held = [(5340, 178), (4439.2, 358), (9835, 281), (240, 0)]
+    rack = [tube(well, amount=a, volume=v) for well, (a, v) in zip(wells(), held, strict=False)]
+    coarse = profile(head=False, channels={"step_ul": 0.5}, solvent={"min_ul": 5, "step_ul": 0.5})
+    plan = order(
+        rack, [plate(amount=33.2)], profile=coarse, source_labware="tubes-96-500"
+    ).replayed()
+    assert plan.racks[0].targets == pytest.approx((33.2 / 3, 33.2 / 1.5), rel=0.01)

@@ -1,0 +1,50 @@
+"""One target for the racks that feed a plate, where that gives the plate one top-off volume."""
+
+import numpy as np
+
+from planner.arrays import Bools, Ints, argmax_by, count_by, max_by, min_by, number_keys, where_true
+from planner.links import families
+from planner.order import Order
+from planner.solver.kit import Kit
+from planner.solver.rounding import Freedom
+from planner.solver.sharing import share
+from planner.solver.solution import Solution
+from planner.solver.windows import reach
+
+
+def even_out_topoffs(order: Order, solution: Solution, kit: Kit) -> None:
+    """Moves the main group of each such rack to a common target, keeping its pipettes."""
+    deliveries, rack = order.deliveries, order.sources.rack
+    racks, plates = len(order.racks), len(order.plates)
+    feeder = rack[deliveries.source]
+    helps = min_by(deliveries.plate, feeder, plates) < max_by(deliveries.plate, feeder, plates)
+    for values in (deliveries.amount, deliveries.final_ul - deliveries.initial_ul):
+        helps &= min_by(deliveries.plate, values, plates) == max_by(
+            deliveries.plate, values, plates
+        )
+    if not helps.any() or not solution.served.any():
+        return
+
+    main, by_head = _main_groups(solution, rack, racks), solution.volumes.draw.by_head.copy()
+    of_racks = reach(solution.tubes.with_head(by_head), kit).take(main).shared_by(rack[main], racks)
+    linked = helps[deliveries.plate] & main[deliveries.source]
+    plate, feeder = deliveries.plate[linked], feeder[linked]
+    can_agree = of_racks.take(feeder).shared_by(plate, plates).is_open[plate]
+    family = families(racks, feeder[can_agree], plate[can_agree])[rack]
+
+    target = np.where(main, solution.volumes.tube.target, np.nan)
+    uneven = main & (min_by(family, target, racks) < max_by(family, target, racks))[family]
+    together = Solution.empty(solution.tubes, uneven)
+    share(together, kit, family, by_head, Freedom())
+    solution.take_over(together)
+
+
+def _main_groups(solution: Solution, rack: Ints, racks: int) -> Bools:
+    """The tubes at each rack's most common target."""
+    rows = where_true(solution.served)
+    target = np.unique(solution.volumes.tube.target[rows], return_inverse=True)[1]
+    group, groups = number_keys(rack[rows], target.astype(np.int64))
+    largest = argmax_by(rack[rows], count_by(group, groups)[group], racks)
+    main = np.zeros(len(rack), dtype=bool)
+    main[rows] = group == group[largest[rack[rows]]]
+    return main
