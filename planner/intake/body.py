@@ -207,15 +207,16 @@ class _Sorter:
         is_unlabelled = not labels and not names and (bool(self.names) or self.well is not None)
         if not is_unlabelled and not any(map(_mentions_total, labels)):
             return False
-        return any(self._is_sum(row[c], c, data) for c in self.contents if c in texts)
+        fewest = 2 if is_unlabelled or self.well is None else 1  # a rack may hold one tube
+        return any(self._is_sum(row[c], c, data, fewest) for c in self.contents if c in texts)
 
-    def _is_sum(self, cell: Cell, column: int, data: list[int]) -> bool:
-        """Whether a cell is the sum of two or more rows just above it."""
+    def _is_sum(self, cell: Cell, column: int, data: list[int], fewest: int) -> bool:
+        """Whether a cell is the sum of some rows just above it."""
         total, running = _value(cell), 0.0
         for count, index in enumerate(reversed(data), start=1):
             row = self.rows[index]
             running += _value(row[column]) if column < len(row) else 0.0
-            if count > 1 and total and math.isclose(running, total, rel_tol=1e-4):
+            if count >= fewest and total and math.isclose(running, total, rel_tol=1e-4):
                 return True
             if running > total or not total:
                 break

@@ -12,6 +12,7 @@ CHOSEN, PREFERRED, PLAIN, FALLBACK = range(4)  # ranks of a quantity's header
 _QUALIFIED_TEXT = 100  # added to the rank of a text header, which is its place in the list
 _LONGEST_HEADER = 80
 _MOST_QUALIFIERS = 4
+_FOOTNOTE_MARKS = tuple("¹²³†‡")
 _ALL_QUALIFIERS = tuple(
     {
         key_of(word)
@@ -105,6 +106,8 @@ def _usual_meaning(header: str, table: TableName) -> Meaning | None:
         meaning = _quantity(name, unit, table)
         if meaning and unit.dimension in meaning.spec.dimensions:
             return meaning
+    if header.endswith(_FOOTNOTE_MARKS):
+        return _usual_meaning(header[:-1], table)
     # pandas marks a header that repeats with ".1".
     return _usual_meaning(header[:-2], table) if header.endswith(".1") else None
 

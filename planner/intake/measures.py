@@ -28,6 +28,13 @@ from planner.problems import Problem, error
 _ORDINARY_NUMBER = re.compile(r"[0-9]{1,12}(?:\.[0-9]{1,15})?").fullmatch
 _IMPLIED_UNITS = {MOLAR_MASS: Unit("g/mol", MOLAR_MASS, 1.0), PERCENT: Unit("", PERCENT, 1.0)}
 _COUNT = Unit("", "count", 1.0)
+_LOST_MARK_RATIO = 100
+_LOST_MARK = (
+    "ambiguous-number",
+    "{cell} is far above the column's other numbers, which are text. Excel may have taken its "
+    "decimal mark for a thousands mark.",
+    "Check it against the original. If it is right, add its unit in the cell.",
+)
 _KINDS = ("", *DIMENSIONS, _COUNT.dimension, *CELL_WORDS)
 
 
@@ -167,10 +174,24 @@ class _Reader:
             except _RefusedError as refusal:
                 self.measures.is_refused[index] = True
                 self.refusals.setdefault(refusal.args, []).append(index)
+        self._refuse_lost_marks(cells)
         value, size = self.measures.value, self.measures.size
         self.measures = replace(
             self.measures, value=np.where(size == 1, value, tidy(value * size)) + 0.0
         )
+
+    def _refuse_lost_marks(self, cells: Sequence[Cell]) -> None:
+        """Excel in another locale leaves "2,5" as text, and makes 1286 of "1,286"."""
+        value = self.measures.value
+        large = [i for i in np.flatnonzero(value >= 1000).tolist() if type(cells[i]) is int]
+        texts = [i for i, cell in enumerate(cells) if type(cell) is str] if large else []
+        fractions = value[texts][value[texts] % 1 > 0]
+        if not len(fractions):
+            return
+        usual = np.median(fractions)
+        for index in (index for index in large if value[index] > _LOST_MARK_RATIO * usual):
+            value[index], self.measures.is_refused[index] = np.nan, True
+            self.refusals.setdefault(_LOST_MARK, []).append(index)
 
     def _read_ordinary_numbers(self, cells: Sequence[Cell]) -> Sequence[int]:
         """Takes at speed what needs no thought, and gives the indices of the rest."""

@@ -195,10 +195,10 @@ def _source_tables(order: Document, given: GivenSettings, findings: Findings) ->
             findings.add(error("missing-column", given.columns[name].place, message))
 
     for table in tables:
-        if table.liquid_title and not table.has("Volume") and "Volume" not in given.defaults:
-            message = "This title states a volume, but titles are not read."
-            remedy = 'If every tube holds that much liquid, give it in the setting "Source volume".'
-            findings.add(warning("not-read", table.liquid_title, message, remedy))
+        if table.liquid_hint and not table.has("Volume") and "Volume" not in given.defaults:
+            message = "This tells of liquid in the tubes, but is not read, and no Volume is given."
+            remedy = 'Unless they are dry, add a Volume column or the setting "Source volume".'
+            findings.add(warning("not-read", table.liquid_hint, message, remedy))
 
     if any(name in given.defaults for name in CONTENT_COLUMNS):
         return tables

@@ -16,6 +16,7 @@ def check_row_lengths(
     strays = _under_no_header(section, header, data) if name == "Destinations" else {}
     if section.sheet.delimiter:
         strays |= _slipped(section, header, data)
+        _tell_of_short_rows(section, header, data, findings)
     findings.errors(
         Fault(
             "stray-cells",
@@ -29,6 +30,21 @@ def check_row_lengths(
             ),
         )
     )
+
+
+def _tell_of_short_rows(
+    section: Section, header: Header, data: Sequence[int], findings: Findings
+) -> None:
+    """Where many rows stop early, that is how the file is written. Where few do, it is a slip."""
+    last = max((c for c, meaning in header.meanings.items() if meaning.spec.dimensions), default=-1)
+    short = [index for index in data if 1 < len(section.rows[index]) <= last]
+    if len(short) < len(data) and len(short) <= max(1, len(data) // 10):
+        message = (
+            "This row has fewer cells than the others, so the file may be cut off here, or its "
+            "values may stand under the wrong headers."
+        )
+        remedy = "Check the row. If it is right, end it with a separator for each blank cell."
+        findings.warnings(Fault("assumed", rows_where(short), section.place, message, (remedy,)))
 
 
 def _under_no_header(section: Section, header: Header, data: Sequence[int]) -> dict[int, int]:

@@ -46,7 +46,7 @@ class Table:
     blank_columns: dict[str, Place] = field(default_factory=dict)  # their headers, by meaning
     rack_labels: Sequence[str] = ()  # for each row, the rack that a title or divider names
     headers: Sequence[str] = ()  # all of them, read or not
-    liquid_title: Place | None = None  # a row above the header that states a volume
+    liquid_hint: Place | None = None  # a title or an unread column that tells of solutions
 
     def __len__(self) -> int:
         return len(self.row_numbers)

@@ -16,18 +16,19 @@ from planner.intake.row_lengths import check_row_lengths
 from planner.intake.sections import Section
 from planner.intake.sheet import Cell
 from planner.intake.table import Column, Table, has_values
-from planner.intake.text import filled, quoted
+from planner.intake.text import filled, key_of, quoted, text_of
 from planner.intake.units import PERCENT
 from planner.intake.unmarked import first_setting, heads_destinations, no_marker
 from planner.intake.unread import (
     check_destination_columns,
     review_source_columns,
 )
-from planner.intake.vocabulary import TableName
+from planner.intake.vocabulary import WORDS, TableName
 from planner.problems import Place, warning
 
 _CELLS_TO_SAMPLE = 200
 _TITLES_TO_SEARCH = 20
+_SOLUTION = re.compile(r"solution|dissolved|\bin DMSO|\d ?[mµμu]M\b", re.IGNORECASE)
 _MICROLITRES = re.compile(r"\d ?[uµμ]l\b|\bvol(?:ume)?\W+[uµμ]l\W+\d", re.IGNORECASE)
 
 
@@ -138,11 +139,18 @@ def _table(
             )
         )
     headers = list(header.texts.values())
-    place, liquid = section.place(header.index), _liquid_in_titles(section, header)
+    place, liquid = section.place(header.index), _hint_of_liquid(section, header, cells)
     return Table(name, place, numbers, columns, blank, body.rack_labels, headers, liquid)
 
 
-def _liquid_in_titles(section: Section, header: Header) -> Place | None:
+def _hint_of_liquid(
+    section: Section, header: Header, cells: Callable[[int], list[Cell]]
+) -> Place | None:
+    for column, text in header.texts.items():
+        if key_of(text) in WORDS["form"] and any(
+            _SOLUTION.search(text_of(cell)) for cell in set(cells(column))
+        ):
+            return section.place(header.index, column)
     for index in range(header.index - 1, max(-1, header.index - 1 - _TITLES_TO_SEARCH), -1):
         if _MICROLITRES.search(" ".join(text for _, text in filled(section.rows[index]))[:500]):
             return section.place(index)

@@ -52,7 +52,7 @@ _LAST_RANK = 1000
 _NAME_AND_UNKNOWN_UNIT = re.compile(r"([^(\[,]+?)(?:\s*[(\[,].*|[\s_]\S*[^\w\s]\S*)", re.DOTALL)
 _VOLUMES_TO_MOVE = ("volume", "vol", "transfervolume", "transfervol")
 _RACK_AND_WELL = re.compile(r".+[\W_]([A-P]\d\d?)")
-_QUANTITY_WORDS = ("amount", "mass", "weight", "vol", "conc")
+_QUANTITY_WORDS = ("amount", "mass", "weight", "vol", "conc", "corrected")
 
 
 def check_destination_columns(
@@ -104,6 +104,11 @@ def review_source_columns(
             )
             remedy = f'If the salt was weighed, add the setting "Column MW" = {quoted(text)}.'
             findings.add(warning("not-read", place, message, remedy))
+        elif name not in DECOYS and _may_be_the_mw(text, cells(column), header, cells, taken):
+            message = f"{quoted(text)} is not read, though it may be the MW of what was weighed."
+            remedy = f'If it is, add the setting "Column MW" = {quoted(text)}.'
+            if not _misspelt(name, unit, taken):
+                findings.add(warning("not-read", place, message, remedy))
         if name in TARES and (gross := _mass_with_tube(cells(column), unit, header, cells)):
             doubt = f"is always more than {quoted(text)}, so it may include the tube."
             remedies = (
@@ -181,6 +186,21 @@ def _may_identify(sample: Sequence[Cell], column: int, header: Header, taken: se
     names = {key_of(header.texts[other]) for other in header.columns_of("Compound")}
     leads = column == min(header.texts) and names == {"name"}
     return ("Compound" not in taken or leads) and len(set(sample)) > len(sample) / 2
+
+
+def _may_be_the_mw(
+    title: str,
+    own: Sequence[Cell],
+    header: Header,
+    cells: Callable[[int], list[Cell]],
+    taken: set[str],
+) -> bool:
+    if "Mass" not in taken or not mentions(title, WORDS["mw"]):
+        return False
+    if "MW" not in taken:
+        return any(map(is_numeric, own[:_CELLS_TO_SAMPLE]))
+    is_chosen = any(header.meanings[column].rank == CHOSEN for column in header.columns_of("MW"))
+    return not is_chosen and _outweighs_mw(own, header, cells)
 
 
 def _outweighs_mw(

@@ -17,6 +17,8 @@ WORD_MEANINGS = {
     "holder": "In an unknown header, with no `Rack` column: it may name the racks",
     "not_a_holder": "In such a header: it does not",
     "tubes_own": "In such a header, over cells that all differ: it names the tubes",
+    "mw": "In an unknown header: a warning, if no `MW` is read or this one is higher",
+    "form": "As a header: a warning, if its cells tell of a solution and there is no `Volume`",
     "ditto": 'As a `Rack`, like `"`: the rack of the row above',
     "solvent": "As the `Compound` of a row with no amount: a control of solvent only",
     "no_tube": "In a scan: no tube",

@@ -111,3 +111,44 @@ def test_running_out_of_memory_is_a_refusal(monkeypatch):
 
     monkeypatch.setattr("planner.intake.read.place_tubes", exhaust)
     assert the_error("Well,nmol\nA1,1").code == "over-limit"
+
+
+@pytest.mark.parametrize("header", ["Lot MW", "MW_with_salts", "Batch MW¹"])
+def test_the_mw_of_what_was_weighed_wins(header):
+    assert amounts(valid(f"Well,mg,MW,{header}\nA1,1,200,250")) == [4000]
+
+
+@pytest.mark.parametrize("header", ["Molecular weight (salt)", "MW (hydrate)", "SaltMolWeight"])
+def test_a_higher_mw_that_is_not_read_is_told_of(header):
+    assert [cell(told) for told in warnings(f"Well,mg,MW,{header}\nA1,1,200,250")] == ["D1"]
+    assert warnings(f"Well,mg,MW,{header}\nA1,1,200,36.5") == []
+
+
+def test_the_only_mw_is_not_passed_over_in_silence():
+    assert [cell(told) for told in warnings("Well,mg,Vendor MW\nA1,1,250")] == ["C1"]
+
+
+def test_solutions_with_no_volume_are_not_taken_as_dry_in_silence():
+    assert [cell(told) for told in warnings("Well,nmol,Format\nA1,5,10 mM in DMSO")] == ["C1"]
+    assert warnings("Well,nmol,Format\nA1,5,Powder") == []
+
+
+def test_the_subtotal_of_a_rack_with_one_tube():
+    order = "Rack,Well,nmol\nR1,A1,1\nR1,A2,2\nR1 Total,,3\nR2,A1,4\nR2 Total,,4"
+    assert amounts(valid(order)) == [1, 2, 4]
+
+
+def test_a_row_that_is_cut_short_is_told_of():
+    (told,) = warnings("Well,nmol,Vol (uL)\nA1,500,100\nA2,500,100\nA3,50")
+    assert told.place.row == 4
+    assert warnings("Well,nmol,Vol (uL)\nA1,500,100\nA2,500\nA3,500") == []
+
+
+def test_a_decimal_mark_that_excel_took_for_thousands():
+    def order(first):
+        return [sheet("S", ["Well", "nmol"], ["A1", first], ["A2", "2,5"], ["A3", "1,75"])]
+
+    problem = the_error(order(1286))
+    assert (problem.code, cell(problem)) == ("ambiguous-number", "B2")
+    assert amounts(valid(order(3))) == [3, 2.5, 1.75]
+    assert amounts(valid(order("1286 nmol"))) == [1286, 2.5, 1.75]
