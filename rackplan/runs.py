@@ -1,13 +1,13 @@
 """An order named by paths or given as tables, taken to a verdict or to a published folder."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from planner.intake.files import load
+from planner.intake.files import load, refusals
 from planner.intake.reading import InputFile
 from planner.intake.sheet import Sheet
 from planner.plan import Headroom
-from planner.problems import InputError, Place, Problem
+from planner.problems import InputError, Problem
 from rackplan.copies import Tables, safe_stem
 from rackplan.pipeline import check_order, refusal, write_run
 from rackplan.progress import Progress
@@ -32,19 +32,19 @@ def plan_job(job: Job, out: Path | None, progress: Progress) -> tuple[RunRecord,
     """The record, and the folder that was published. Invalid input publishes none."""
     try:
         order, recipe, scans = _load(job)
-    except InputError as error:
-        return refusal(job.title, error.problems), None
-    with staged(out or Path(f"{safe_stem(job.title)}-run"), numbered=out is None) as staging:
-        record = write_run(
-            order,
-            staging.folder,
-            recipe=recipe,
-            scans=scans,
-            overrides=job.overrides,
-            profile=job.profile,
-            progress=progress,
-        )
-        return record, None if record.status == "invalid" else staging.publish()
+        with staged(out or Path(f"{safe_stem(job.title)}-run"), numbered=out is None) as staging:
+            record = write_run(
+                order,
+                staging.folder,
+                recipe=recipe,
+                scans=scans,
+                overrides=job.overrides,
+                profile=job.profile,
+                progress=progress,
+            )
+            return record, None if record.status == "invalid" else staging.publish()
+    except (InputError, MemoryError) as error:
+        return _refused(job, error), None
 
 
 def check_job(job: Job, progress: Progress) -> tuple[RunRecord, tuple[Headroom, ...]]:
@@ -52,18 +52,24 @@ def check_job(job: Job, progress: Progress) -> tuple[RunRecord, tuple[Headroom, 
 
     try:
         order, recipe, scans = _load(job)
-    except InputError as error:
-        return refusal(job.title, error.problems), ()
-    record = check_order(
-        order,
-        recipe=recipe,
-        scans=scans,
-        overrides=job.overrides,
-        profile=job.profile,
-        progress=progress,
-    )
-    progress.begin("Finding the headroom")
-    return record, headroom(record.plan.order) if record.plan else ()
+        record = check_order(
+            order,
+            recipe=recipe,
+            scans=scans,
+            overrides=job.overrides,
+            profile=job.profile,
+            progress=progress,
+        )
+        progress.begin("Finding the headroom")
+        return record, headroom(record.plan.order) if record.plan else ()
+    except (InputError, MemoryError) as error:
+        return _refused(job, error), ()
+
+
+def _refused(job: Job, cause: InputError | MemoryError) -> RunRecord:
+    if isinstance(cause, MemoryError):
+        cause = refusals.in_file(job.title, refusals.out_of_memory())
+    return refusal(job.title, cause.problems)
 
 
 def _load(job: Job) -> tuple[Tables, Tables | None, list[InputFile]]:
@@ -73,7 +79,7 @@ def _load(job: Job) -> tuple[Tables, Tables | None, list[InputFile]]:
     for path in (job.order, job.recipe, *job.scans):
         if isinstance(path, Path):
             try:
-                files[path] = _load_file(path)
+                files[path] = load(path)
             except InputError as error:
                 problems += error.problems
     if problems:
@@ -83,20 +89,3 @@ def _load(job: Job) -> tuple[Tables, Tables | None, list[InputFile]]:
         files[job.recipe] if isinstance(job.recipe, Path) else job.recipe,
         [files[scan] for scan in job.scans],
     )
-
-
-def _load_file(path: Path) -> InputFile:
-    try:
-        file = load(path)
-    except InputError as error:
-        problems = (
-            replace(p, place=Place(_writable(p.place.file)), message=_writable(p.message))
-            for p in error.problems
-        )
-        raise InputError(*problems) from error
-    return replace(file, name=_writable(file.name))
-
-
-def _writable(text: str) -> str:
-    """A file name in another system's encoding arrives with surrogates, which no file can hold."""
-    return text.encode(errors="replace").decode()

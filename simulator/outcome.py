@@ -167,6 +167,7 @@ def inventory(vessels: Vessels) -> dict[str, NDArray[Any]]:
     nothing_left = vessels.drawn_from[listed] & (vessels.volume_ul[listed] < FLOAT_ERROR_UL)
     volume_ul = np.where(nothing_left, 0.0, vessels.volume_ul[listed])
     amount = np.where(nothing_left, 0.0, vessels.amount[listed])
+    volume_ul[np.isnan(amount)] = np.nan  # a row that was skipped unread
     racks = np.array([rack.name for rack in order.racks], dtype=object)
     plates = np.array([plate.name for plate in order.plates], dtype=object)
     filled = vessels.received_ul[vessels.wells] > 0

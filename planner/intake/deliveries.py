@@ -54,17 +54,8 @@ def expand(
     own_max = np.array([each.labware.max_ul for each in plates], dtype=np.float64)[plate]
     max_ul = np.where(rows.max_ul[request] > 0, rows.max_ul[request], own_max)
     min_ul = rows.min_ul[request]
-    findings.errors(
-        draws.fault(
-            "conflicting-values",
-            min_ul > max_ul,
-            "Min volume",
-            lambda draw: (
-                f"Min volume is {figure(min_ul[draw])} µL, but the well may hold "
-                f"{figure(max_ul[draw])} µL at most."
-            ),
-        )
-    )
+    _refuse_past_capacity(draws, "Min volume", min_ul, max_ul, findings)
+    _refuse_past_capacity(draws, "Initial volume", rows.initial_ul[request], max_ul, findings)
     return plates, Deliveries(
         source=draws.source,
         request=request,
@@ -104,6 +95,22 @@ def _draws(wishes: Wishes, racks: Sequence[Rack], stock: Stock, findings: Findin
     source = picks.pool[picks.start[request] + offset]
     is_read = ~np.isnan(stock.sources.amount[source])
     return Draws(wishes, racks, stock.sources, request[is_read], source[is_read], copy[is_read])
+
+
+def _refuse_past_capacity(
+    draws: Draws, meaning: str, volume_ul: Floats, max_ul: Floats, findings: Findings
+) -> None:
+    findings.errors(
+        draws.fault(
+            "conflicting-values",
+            volume_ul > max_ul,
+            meaning,
+            lambda draw: (
+                f"{meaning} is {figure(volume_ul[draw])} µL, but the well may hold "
+                f"{figure(max_ul[draw])} µL at most."
+            ),
+        )
+    )
 
 
 def _refuse_second_contents(draws: Draws, findings: Findings) -> None:

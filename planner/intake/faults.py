@@ -89,12 +89,18 @@ class Findings:
         self.error_count = 0
 
     def summary(self) -> tuple[Problem, ...]:
-        """Errors first, and what is said of many places, such as of every sheet, said once."""
+        """Errors first, each sheet's by row, and what is said of many places said once."""
         alike: dict[Problem, dict[Place, None]] = {}
         for problem in self.problems:
             alike.setdefault(replace(problem, place=Place()), {})[problem.place] = None
         problems = [_at_all(problem, list(places)) for problem, places in alike.items()]
-        return tuple(sorted(problems, key=lambda problem: problem.severity != "error"))
+        sheets = {(p.place.file, p.place.sheet): n for n, p in reversed(list(enumerate(problems)))}
+
+        def as_met(problem: Problem) -> tuple[bool, int, int]:
+            at = problem.place
+            return problem.severity != "error", sheets[at.file, at.sheet], at.row or 0
+
+        return tuple(sorted(problems, key=as_met))
 
     def add(self, *problems: Problem) -> None:
         self.problems.extend(problems)

@@ -175,4 +175,6 @@ def _table(
             del same[1:]
     rows = [first.locate(well).row or 0 for well in wells]
     titles = [title for _, title, _ in group]
-    return Table("Sources", first.place, rows, columns, {}, [rack] * len(wells), titles)
+    return Table(
+        "Sources", first.place, rows, columns, {}, [rack] * len(wells), titles, is_grid=True
+    )

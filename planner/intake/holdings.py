@@ -36,6 +36,7 @@ class Holdings:
     volume_ul: Floats
     says_empty: Bools
     says_nothing: Bools  # its own cells are all blank or 0
+    says_zero: Bools  # one of its own cells is 0
     states_compound: Bools  # its own cells give an amount or a concentration, if not enough
 
 
@@ -72,7 +73,9 @@ def read_holdings(reader: TableReader, tolerance: float, is_listed: Bools) -> Ho
         message = f"{column.header}: the cell says that it does not apply, and is taken as blank."
         reader.findings.warnings(Fault("assumed", rows, column.locate, message))
     states_compound = anywhere([(each.value > 0) & ~each.is_a(VOLUME) for _, each in own])
-    return Holdings(nmol, ng, mw, np.nan_to_num(volume), says_empty, says_nothing, states_compound)
+    says_zero = anywhere([measures.value == 0 for _, measures in own])
+    volume = np.nan_to_num(volume)
+    return Holdings(nmol, ng, mw, volume, says_empty, says_nothing, says_zero, states_compound)
 
 
 def read_purity(reader: TableReader, is_tube: Bools) -> Floats:

@@ -13,7 +13,7 @@ from planner.intake.sheet import Cell, ShownNumber
 from planner.intake.table import Column
 from planner.intake.text import did_you_mean, key_of, quoted, text_of, why_bad
 
-LIST_LABWARE = "`rackplan labware` lists the names."
+LIST_LABWARE = "The blank order workbook and `rackplan labware` both list the names."
 
 _MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _MANGLED = re.compile(rf"\d(?:[.,]\d+)?E\+\d\d+|\d\d?-{_MONTH}(?:-\d\d)?|{_MONTH}-\d\d")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from planner.problems import Place, error
 from planner.wording import figure
 
 RACK_FIELD = re.compile(r"\{\s*rack\s*\}", re.IGNORECASE)
+_FIELD_WORDS = ("rack", "plate", "source", "box")
 _QUADRANT = re.compile(r"(q|quad|quadrant)([1-4])")
 
 
@@ -194,13 +196,22 @@ def _check_plate_names(reader: TableReader, plate: Texts) -> None:
         reader.findings.add(error("missing-column", reader.table.place, message, remedy))
         return
     names, of_row = distinct_texts(plate)
-    has_other_field = np.array([bool(re.search("[{}]", RACK_FIELD.sub("", n))) for n in names])
+    has_other_field = np.array([_has_a_misspelt_field(n) for n in names])
     reader.fault("missing-value", plate == "", "Plate", "This row has no Plate.")
     reader.fault(
         "bad-value",
         has_other_field[of_row],
         "Plate",
-        lambda row: f"{quoted(plate[row])} has braces, and only {{rack}} may stand in them.",
+        lambda row: f"{quoted(plate[row])} looks meant to have {{rack}}, spelt just so.",
+    )
+
+
+def _has_a_misspelt_field(name: str) -> bool:
+    """Such as "{rak}" or "{rack": taken as text, it would make one plate of many."""
+    rest = RACK_FIELD.sub("", name).casefold()
+    words = [*re.findall(r"\{\s*([a-z]+)", rest), *re.findall(r"([a-z]+)\s*\}", rest)]
+    return any(
+        "rack" in word or get_close_matches(word, _FIELD_WORDS, cutoff=0.7) for word in words
     )
 
 

@@ -47,6 +47,7 @@ class Table:
     rack_labels: Sequence[str] = ()  # for each row, the rack that a title or divider names
     headers: Sequence[str] = ()  # all of them, read or not
     liquid_hint: Place | None = None  # a title or an unread column that tells of solutions
+    is_grid: bool = False  # shaped like the plate, where 0 is the usual way to show a gap
 
     def __len__(self) -> int:
         return len(self.row_numbers)

@@ -137,6 +137,15 @@ def _read_rows(reader: TableReader, index: int, unnamed_rack: str, values: Setti
         "This row is marked as empty, but gives an amount.",
         "Clear its quantities, or give the compound another name.",
     )
+    findings.warnings(
+        Fault(
+            "not-read",
+            rows_where(holdings.says_zero & ~(is_tube | is_empty | is_solvent | table.is_grid)),
+            reader.locator("Well"),
+            "This position has no name and holds 0, so it is left out.",
+            ('If there is no tube, write "Empty" as its Compound.',),
+        )
+    )
     purity = read_purity(reader, is_tube) if values.correct_for_purity else 1.0
 
     final, limit = reader.measures("Final concentration"), reader.measures("Max concentration")

@@ -29,7 +29,7 @@ from planner.remedies.edits import take_out
 from planner.remedies.screen import Screen
 from planner.remedies.tuning import index_below, value_at
 from planner.solver.solution import Solution
-from planner.solver.strategies import find_volumes
+from planner.solver.strategies import find_volumes, unserved_tubes
 
 DESTINATIONS_PER_RACK = 12
 # Where the order as it stands does not work, a foothold is sought among amounts this far apart.
@@ -54,7 +54,7 @@ class Search:
 
     def solves(self, value: Ints) -> Bools:
         order, times = self.trial(value)
-        return ~any_by(order.sources.rack, find_volumes(order, times).unserved, len(value))
+        return ~any_by(order.sources.rack, unserved_tubes(order, times), len(value))
 
     def largest(self, good: Ints, bad: Ints, found: Bools) -> tuple[Ints, Bools]:
         """Bisects between a value that passes and one that cannot, in the racks that have one."""

@@ -9,7 +9,7 @@ from planner.order import Order
 from planner.remedies.dials import Dial
 from planner.remedies.edits import Edit
 from planner.remedies.screen import Screen, select
-from planner.solver.strategies import find_volumes
+from planner.solver.strategies import unserved_tubes
 from planner.steps import times_ten_to
 
 VALUES_PER_DECADE = 900
@@ -35,7 +35,7 @@ def index_below(value: Floats) -> Ints:
 
 
 def unserved(order: Order) -> Ints:
-    return where_true(find_volumes(order).unserved)
+    return where_true(unserved_tubes(order))
 
 
 def tune(
@@ -53,7 +53,7 @@ def tune(
     options = []
     for dial in dials:
         values = _screened(order, screen, dial, _values(dial))
-        if len(spread) and len(values):
+        if len(spread):
             values = _pipettable(order, screen, dial, values, spread)
         if len(values):
             options.append((abs(np.log(values[0] / dial.start)), dial, values))
@@ -126,6 +126,8 @@ def _passing(
     judge: Callable[[Screen, Order, int], Bools],
 ) -> Floats:
     """Tries every value at once, on a copy of the tubes for each."""
+    if not len(values):
+        return values
     copies = np.tile(tubes, len(values))
     value = np.where(dial.scope[copies], np.repeat(values, len(tubes)), np.nan)
     trial = dial.turn(select(order, copies), value)

@@ -60,7 +60,7 @@ def _say_source_final_overflow(w: Words) -> str:
     tube = w.terms.tube
     return (
         f"what is left, topped off to {w.concentration(tube.final_concentration)}, "
-        f"would overflow the {w.volume(tube.max_ul)} tube"
+        f"would overflow the {w.vessel}"
     )
 
 
@@ -117,8 +117,7 @@ PHYSICAL = (
           _say_destination_final_overflow),
     Limit("source-overflow", "low", "tube",
           lambda t: over(t.tube.amount, t.tube.max_ul),
-          lambda w: f"its {w.amount(w.terms.tube.amount)} would overflow "
-                    f"the {w.volume(w.terms.tube.max_ul)} tube"),
+          lambda w: f"its {w.amount(w.terms.tube.amount)} would overflow the {w.vessel}"),
     # For a tube that is drawn from, not-enough-compound is always the tighter.
     Limit("source-underfill", "high", "tube",
           lambda t: np.where(t.tube.draw_count > 0, np.nan, over(t.tube.amount, t.tube.dead_ul)),

@@ -1,5 +1,7 @@
 """Volumes for every tube of an order, by the order's strategy."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints, count_by
@@ -15,6 +17,7 @@ from planner.solver.solution import Solution
 from planner.solver.topoffs import even_out_topoffs
 from planner.solver.tubes import Tubes
 from planner.solver.windows import reach
+from planner.steps import step_down
 
 
 def find_volumes(order: Order, times: Floats | None = None) -> Solution:
@@ -33,6 +36,29 @@ def find_volumes(order: Order, times: Floats | None = None) -> Solution:
         else:
             _share_racks(order, solution, kit)
     return solution
+
+
+def unserved_tubes(order: Order, times: Floats | None = None) -> Bools:
+    """What find_volumes leaves unserved, without the search for the fewest concentrations.
+
+    `auto` falls back on serving each tube alone, so only the head can save one that fails alone.
+    """
+    if order.settings.strategy == "auto":
+        one_by_one = replace(order, settings=replace(order.settings, strategy="individual"))
+        unserved = find_volumes(one_by_one, times).unserved
+        if not unserved.any() or not _head_can_do_more(order):
+            return unserved
+    return find_volumes(order, times).unserved
+
+
+def _head_can_do_more(order: Order) -> bool:
+    head, channels = order.profile.head, order.profile.channels
+    return head is not None and (
+        head.min_ul < channels.min_ul
+        or head.max_ul > channels.max_ul
+        or step_down(head.step_ul, channels.step_ul) != head.step_ul
+        or (head.loss_ul, head.loss_fraction) != (channels.loss_ul, channels.loss_fraction)
+    )
 
 
 def wanted_tubes(order: Order) -> Bools:

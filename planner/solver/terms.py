@@ -123,6 +123,13 @@ class Words:
     def concentration(self, values: Floats) -> str:
         return concentration_text(self.order, values[self.tube])
 
+    @property
+    def vessel(self) -> str:
+        """Such as "1,200 µL tube"."""
+        rack = self.order.racks[self.order.sources.rack[self.terms.tube.source[self.tube]]]
+        noun = "tube" if rack.labware.kind == "tubes" else "source well"
+        return f"{self.volume(self.terms.tube.max_ul)} {noun}"
+
     def well_volume(self, values: Floats) -> str:
         return f"{figure(values[self.draw])} µL"
 

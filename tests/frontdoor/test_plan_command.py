@@ -84,7 +84,7 @@ def test_a_setting_may_hold_an_equals_sign(command, write, here):
         (ZeroDivisionError("oops"), 4, "ZeroDivisionError: oops"),
         (EOFError("cut off"), 4, "EOFError: cut off"),
         (OSError("no such template"), 4, "no such template"),
-        (MemoryError(), 4, "MemoryError"),
+        (MemoryError(), 2, "free memory"),
         (OSError(errno.ENOSPC, "No space left on device"), 2, "No space left"),
         (KeyboardInterrupt(), 130, "Interrupted"),
     ],

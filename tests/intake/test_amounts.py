@@ -1,7 +1,7 @@
 import pytest
 
 from planner.order import BY_MASS, MOLAR
-from tests.intake.orders import amounts, cell, read, the_error, tubes, valid, warnings
+from tests.intake.orders import amounts, cell, errors, read, the_error, tubes, valid, warnings
 
 TWICE = "Well,Amount (umol),Mass (mg),MW\nA1,{},{},400"
 
@@ -151,3 +151,13 @@ def test_a_dead_volume_that_fills_the_tube_is_refused():
     problem = the_error("Well,nmol\nA1,5\nB1,5", source_dead_volume="5 mL")
     assert "Source dead volume".casefold() in problem.where.casefold()
     assert not problem.also_at
+
+
+def test_an_unnamed_position_that_holds_0_is_left_out_with_a_warning():
+    (problem,) = warnings("Well,Amount (nmol)\nA1,5000\nB1,0\n")
+    assert (problem.code, problem.place.row) == ("not-read", 3)
+
+
+def test_errors_come_in_the_order_of_their_rows():
+    found = errors("Well,Amount (nmol)\nA1,lots\nZ99,5\nC1,-1\n")
+    assert [problem.place.row for problem in found] == [2, 3, 4]

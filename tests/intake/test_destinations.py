@@ -169,3 +169,19 @@ def test_a_misspelt_column_is_an_error():
 def test_a_value_under_no_header_is_an_error():
     order = f"{ONE_TUBE}[Destinations]\nPlate,Labware,Amount (nmol)\nP,plate-96-v,2,5"
     assert cell(the_error(order)) == "D5"
+
+
+def test_an_initial_volume_past_the_wells_capacity_is_an_error_on_that_cell():
+    problem = the_error(dosed("10,,,400,"))
+    assert (cell(problem), problem.code) == ("F5", "conflicting-values")
+    assert "400 µL, but the well may hold 350 µL" in problem.message
+
+
+@pytest.mark.parametrize("name", ["{rak}-a", "{rack-a", "rack}-a", "{Rack ID}", "{plate}"])
+def test_a_misspelt_rack_field_is_an_error(name):
+    assert "{rack}" in the_error(placed(f"{name},plate-96-v,,,,1", sources=ONE_TUBE)).message
+
+
+@pytest.mark.parametrize("name", ["P{1}", "{{7*7}}", "a{%b%}"])
+def test_other_braces_in_a_plate_name_are_text(name):
+    assert valid(placed(f"{name},plate-96-v,,,,1", sources=ONE_TUBE)).plates[0].name == name

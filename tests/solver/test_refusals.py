@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import rackplan
 from planner.remedies.headroom import headroom
 from planner.solver import alone
 from tests.solver.by_hand import as_order
@@ -209,3 +210,12 @@ def test_a_skipped_tube_does_not_limit_what_could_be_ordered():
     rack = [solution(max_volume=100), tube("B1", amount=5)]
     (found,) = headroom(order(rack, [plate(amount=200)], if_infeasible="skip").read())
     assert (found.max_amount, found.max_copies) == (800, 4)
+
+
+def test_the_inventory_claims_no_volume_for_a_tube_that_could_not_be_read(tmp_path):
+    rack = [solution(), solution("B1", volume="#N/A")]
+    path = tmp_path / "order.csv"
+    path.write_text(order(rack, if_infeasible="skip").text(), encoding="utf-8")
+    result = rackplan.plan(path, out=tmp_path / "run")
+    assert result.status == "partial"
+    assert rackplan.simulate(result.folder).inventory.volume_ul.isna().tolist() == [False, True]

@@ -11,7 +11,7 @@ from planner.problems import InputError, Place, error
 
 def load(path: Path) -> InputFile:
     """Raises InputError for a file that is missing, locked or too large."""
-    name = path.name or str(path)
+    name = _writable(path.name or str(path))
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -21,7 +21,7 @@ def load(path: Path) -> InputFile:
             raise refusals.in_file(name, refusals.too_large(status.st_size))
         return InputFile(name, path.read_bytes(), path.absolute().parent)
     except (FileNotFoundError, NotADirectoryError, ValueError) as cause:
-        message = f"The file does not exist: {path}"
+        message = f"The file does not exist: {_writable(str(path))}"
         raise _unreadable(name, message, "Check its name and folder.") from cause
     except PermissionError as cause:
         message = "The file is locked by another program, or this account may not read it."
@@ -33,3 +33,8 @@ def load(path: Path) -> InputFile:
 
 def _unreadable(name: str, message: str, remedy: str) -> InputError:
     return InputError(error("unreadable-file", Place(name), message, remedy))
+
+
+def _writable(text: str) -> str:
+    """A file name in another system's encoding arrives with surrogates, which no file can hold."""
+    return text.encode(errors="replace").decode()
