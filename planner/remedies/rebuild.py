@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Bools, Ints, where_true
+from planner.arrays import Bools, Ints
 from planner.order import Order
 from planner.remedies import edits
 from planner.remedies.causes import serves_whole_racks
@@ -37,9 +37,8 @@ class Draft:
 
     def tuned(self, order: Order, dials: list[Dial | None]) -> Edit | None:
         screen = replace(self.trouble.screen, ignored_requests=self.later)
-        suspects = (
-            self.failures(order) if not len(screen.worst(order)) else where_true(self.later[:0])
-        )
+        by_rounding = not len(screen.worst(order))
+        suspects = self.failures(order) if by_rounding else np.zeros(0, dtype=np.int64)
         return tune(order, screen, [dial for dial in dials if dial], suspects, self.failures)
 
 

@@ -87,6 +87,22 @@ def passes_rounded(case, dilution_ul, step=0.1, least_solvent=5, tolerance=0.01)
     return rest_passes(full, sorted(case["destinations"], key=lambda w: w["amount"] is None))
 
 
+def serves_at(amount, volume_ul, max_ul, ordered, final, target):
+    """Plain rounding to 0.1 µL, with additions under 5 µL left out, 5 µL dead and 1% allowed."""
+
+    def addition(ideal_ul):
+        return round(ideal_ul, 1) if ideal_ul >= 5 else 0
+
+    full = volume_ul + addition(amount / target - volume_ul)
+    real, moved = amount / full, round(ordered / target, 1)
+    errors = [real / target, moved * real / ordered]
+    if final:
+        errors.append(moved * real / (moved + addition(ordered / final - moved)) / final)
+    in_window = volume_ul <= amount / target <= max_ul and target >= (final or 0)
+    within_limits = full <= max_ul and ordered / target >= 1 and moved <= full - 5
+    return in_window and within_limits and all(abs(error - 1) <= 0.01 for error in errors)
+
+
 def as_order(case, step=0.01, least_solvent=1, **settings):
     source = case["source"]
     return order(

@@ -3,11 +3,11 @@ import json
 import math
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
-from tests.solver.by_hand import as_order, passes_rounded, works_exactly
+from tests.solver.by_hand import as_order, passes_rounded, serves_at, works_exactly
 from tests.solver.chance import any_case, any_order, between, dice, narrow_case
-from tests.solver.orders import order, plate, tube, wells
+from tests.solver.orders import order, plate, profile, tube, wells
 
 
 def window_of(case):
@@ -45,7 +45,7 @@ def test_every_plan_passes_its_replay(strategy, profile, rng):
 
 
 @pytest.mark.parametrize("strategy", ["auto", "shared", "fixed-dilution", "individual"])
-@settings(max_examples=40)
+@settings(max_examples=150)
 @given(rng=dice)
 def test_nothing_is_refused_that_brute_force_can_pipette(strategy, rng):
     case = narrow_case(rng)
@@ -82,6 +82,36 @@ def test_the_number_of_concentrations_is_the_least_possible(rng):
         if all(any(low <= point <= high for point in points) for low, high in windows)
     )
     assert len(sheets.plan().racks[0].targets) == fewest
+
+
+@settings(max_examples=60)
+@given(dice)
+def test_holes_cost_no_more_concentrations_than_brute_force_needs(rng):
+    amount, final = between(rng, 12, 120), rng.choice([None, between(rng, 2, 6)])
+    volumes = [between(rng, 30, 70) for _ in range(rng.randint(2, 5))]
+    held = [
+        (round(v * rng.uniform(8.5, 12), 1), v, round(v + between(rng, 2, 50), 1)) for v in volumes
+    ]
+    served = {
+        frozenset(n for n, each in enumerate(held) if serves_at(*each, amount, final, target))
+        for target in (4 * 1.002**step for step in range(560))
+    }
+    covers = (c for count in range(1, 6) for c in itertools.combinations(served, count))
+    fewest = next((len(c) for c in covers if len(frozenset().union(*c)) == len(held)), None)
+    assume(fewest)
+    plan = order(
+        [
+            tube(well, amount=a, volume=v, max_volume=room, dead_volume=5)
+            for well, (a, v, room) in zip(wells(), held, strict=False)
+        ],
+        [plate(amount=amount, final_concentration=final)],
+        profile=profile(
+            head=False, channels={"step_ul": 0.1}, solvent={"min_ul": 5, "step_ul": 0.1}
+        ),
+        strategy="shared" if fewest == 1 else "auto",
+    ).plan()
+    assert plan.status == "planned"
+    assert len(plan.racks[0].targets) <= fewest
 
 
 def follow_every_remedy(sheets):
