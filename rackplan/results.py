@@ -12,7 +12,7 @@ import msgspec
 
 from planner.plan import Headroom
 from simulator import LabwareTotal, Replay, WorklistCheck
-from writers import plan_json
+from writers import plan_json, plan_rows
 from writers.record import RunRecord
 
 if TYPE_CHECKING:
@@ -47,23 +47,23 @@ class _OrderResult:
 
     @cached_property
     def racks(self) -> DataFrame:
-        return _frame(plan_json.RackRow, plan_json.rack_rows(self._record.plan))
+        return _frame(plan_rows.RackRow, plan_rows.rack_rows(self._record.plan))
 
     @cached_property
     def sources(self) -> DataFrame:
-        return _frame(plan_json.SourceRow, plan_json.source_rows(self._record.plan))
+        return _frame(plan_rows.SourceRow, plan_rows.source_rows(self._record.plan))
 
     @cached_property
     def transfers(self) -> DataFrame:
-        return _frame(plan_json.TransferRow, plan_json.transfer_rows(self._record.plan))
+        return _frame(plan_rows.TransferRow, plan_rows.transfer_rows(self._record.plan))
 
     @cached_property
     def batches(self) -> DataFrame:
-        return _frame(plan_json.BatchRow, plan_json.batch_rows(self._record))
+        return _frame(plan_rows.BatchRow, plan_rows.batch_rows(self._record))
 
     @cached_property
     def problems(self) -> DataFrame:
-        return _frame(plan_json.ProblemRow, map(plan_json.problem_row, self._record.problems))
+        return _frame(plan_rows.ProblemRow, map(plan_rows.problem_row, self._record.problems))
 
 
 class PlanResult(_OrderResult):
@@ -94,8 +94,8 @@ class CheckResult(_OrderResult):
     @cached_property
     def headroom(self) -> DataFrame:
         """For each rack and plate, the largest amount and the most copies that still work."""
-        rows = plan_json.headroom_rows(self._record.plan, self._headroom)
-        return _frame(plan_json.HeadroomRow, rows)
+        rows = plan_rows.headroom_rows(self._record.plan, self._headroom)
+        return _frame(plan_rows.HeadroomRow, rows)
 
     def to_json(self) -> str:
         """What `rackplan check --json` prints."""

@@ -8,7 +8,7 @@ from device_profiles.schema import Labware, text_for_solvent
 from simulator.arrays import Ints
 from simulator.deck import Deck, Placed
 from simulator.faults import quoted
-from simulator.order_file import Stage
+from simulator.order import Stage
 from simulator.positions import cells_by_position
 from simulator.trips import Context, Trips, Visits
 from simulator.vessels import Kind

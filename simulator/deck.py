@@ -8,7 +8,7 @@ import numpy as np
 from device_profiles.schema import Labware
 from simulator.arrays import FLOAT_ERROR_UL, Ints
 from simulator.faults import FaultLog, number
-from simulator.order_file import Batch, Slot, Well
+from simulator.order import Batch, Slot, Well
 from simulator.positions import well_name
 from simulator.vessels import Kind, Vessels
 

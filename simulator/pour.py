@@ -14,7 +14,7 @@ import numpy as np
 from simulator.arrays import FLOAT_ERROR_UL, Bools, Floats, Ints
 from simulator.deck import Deck
 from simulator.faults import number
-from simulator.order_file import File
+from simulator.order import File
 from simulator.trips import Context
 from simulator.vessels import Kind
 

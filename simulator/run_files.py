@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.faults import FaultLog, at_line
-from simulator.order_file import Batch, File
+from simulator.order import Batch, File
 
 # What a file manager leaves in any folder that it shows.
 _LITTER = {"thumbs.db", "desktop.ini", ".ds_store"}

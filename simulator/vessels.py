@@ -10,7 +10,7 @@ from enum import IntEnum
 import numpy as np
 
 from simulator.arrays import Bools, Floats, Ints
-from simulator.order_file import Order
+from simulator.order import Order
 from simulator.positions import well_name
 
 

@@ -7,90 +7,23 @@ from itertools import islice
 from typing import Any
 
 import msgspec
-import numpy as np
 
-from planner.arrays import Bools, Floats, Texts
-from planner.order import MOLAR, Order, Plate, Rack, Sources
-from planner.plan import Batch, Headroom, Plan, SourcePlans, Transfers
-from planner.problems import Problem
-from planner.wells import well_names
-from writers.record import RunRecord, WrittenBatch
+from planner.order import MOLAR
+from planner.plan import Headroom
+from writers.plan_rows import (
+    RECORDS_PER_CHUNK,
+    batch_rows,
+    headroom_rows,
+    problem_row,
+    rack_rows,
+    source_rows,
+    transfer_rows,
+)
+from writers.record import RunRecord
 
 FORMAT = 1
-_SIGNIFICANT_DIGITS = 12  # far finer than any pipette, and coarser than float noise
-_RECORDS_PER_CHUNK = 4096
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _encoder = msgspec.json.Encoder()  # writes NaN and infinity as null
-
-Pair = tuple[float, float]
-
-
-class RackRow(msgspec.Struct, gc=False):
-    rack: str
-    strategy: str
-    window: Pair | None
-    targets: list[float]
-    reason: str
-
-
-class SourceRow(msgspec.Struct, gc=False):
-    rack: str
-    well: str
-    compound: str
-    barcode: str
-    amount: float
-    volume_ul: float
-    window: Pair | None
-    target: float
-    concentration: float
-    refused: bool
-    dilution_ul: float
-    topoff_ul: float
-    dilution_by: str | None
-    topoff_by: str | None
-    dry_down: bool
-
-
-class TransferRow(msgspec.Struct, gc=False):
-    rack: str
-    well: str
-    plate: str
-    plate_well: str
-    volume_ul: float
-    amount: float
-    ordered_amount: float
-    topoff_ul: float
-    by: str
-    topoff_by: str | None
-    dry_down: bool
-
-
-class BatchRow(msgspec.Struct):
-    name: str
-    deck: dict[str, str]
-    files: list[str]
-    racks: list[str]
-    plates: list[str]
-    worklists: list[dict[str, object]]
-    side_files: list[dict[str, str]]
-    tips: dict[str, int]
-
-
-class ProblemRow(msgspec.Struct):
-    severity: str
-    code: str
-    where: str
-    message: str
-    remedies: list[str]
-    changes: list[list[dict[str, Any]]]  # for each remedy, the edits that make it
-    also_at: list[str]
-
-
-class HeadroomRow(msgspec.Struct):
-    rack: str
-    plate: str
-    max_amount: float | None
-    max_copies: int
 
 
 def plan_json(record: RunRecord, headroom: Sequence[Headroom] | None = None) -> Iterator[bytes]:
@@ -128,152 +61,9 @@ def heading(record: RunRecord) -> dict[str, Any]:
     }
 
 
-def rack_rows(plan: Plan | None) -> Iterator[RackRow]:
-    if plan is None:
-        return
-    for rack, solved in zip(plan.order.racks, plan.racks, strict=True):
-        window = solved.window and (_tidy_one(solved.window[0]), _tidy_one(solved.window[1]))
-        targets = [_tidy_one(target) for target in solved.targets]
-        yield RackRow(rack.name, solved.strategy, window, targets, solved.reason)
-
-
-def source_rows(plan: Plan | None) -> Iterator[SourceRow]:
-    if plan is None:
-        return
-    racks = _names(plan.order.racks)
-    for chunk in _chunks(len(plan.sources)):
-        yield from _source_rows(plan.order.sources.take(chunk), plan.sources.take(chunk), racks)
-
-
-def transfer_rows(plan: Plan | None) -> Iterator[TransferRow]:
-    if plan is None:
-        return
-    racks, plates = _names(plan.order.racks), _names(plan.order.plates)
-    for chunk in _chunks(len(plan.transfers)):
-        yield from _transfer_rows(plan.order, plan.transfers.take(chunk), racks, plates)
-
-
-def batch_rows(record: RunRecord) -> Iterator[BatchRow]:
-    return map(_batch_row, record.plan.batches if record.plan else (), record.batches)
-
-
-def problem_row(problem: Problem) -> ProblemRow:
-    return ProblemRow(
-        problem.severity,
-        problem.code,
-        problem.where,
-        problem.message,
-        [remedy.text for remedy in problem.remedies],
-        [msgspec.to_builtins(list(remedy.changes)) for remedy in problem.remedies],
-        [str(place) for place in problem.also_at],
-    )
-
-
-def headroom_rows(plan: Plan | None, headroom: Sequence[Headroom]) -> Iterator[HeadroomRow]:
-    if plan is None:
-        return
-    for room in headroom:
-        amount = None if room.max_amount is None else _tidy_one(room.max_amount)
-        yield HeadroomRow(plan.order.racks[room.rack].name, room.plate, amount, room.max_copies)
-
-
-def _source_rows(sources: Sources, solved: SourcePlans, racks: Texts) -> Iterator[SourceRow]:
-    low, high = _tidy(solved.low).tolist(), _tidy(solved.high).tolist()
-    windows = [None if pair[0] != pair[0] else pair for pair in zip(low, high, strict=True)]
-    return map(
-        SourceRow,
-        racks[sources.rack].tolist(),
-        well_names(sources.row, sources.column).tolist(),
-        sources.compound.tolist(),
-        sources.barcode.tolist(),
-        _tidy(sources.amount).tolist(),
-        _tidy(sources.volume_ul).tolist(),
-        windows,
-        _tidy(solved.target).tolist(),
-        _tidy(solved.concentration).tolist(),
-        solved.refused.tolist(),
-        _tidy(solved.dilution_ul).tolist(),
-        _tidy(solved.topoff_ul).tolist(),
-        _pipettes(solved.dilution_by_head, solved.dilution_ul).tolist(),
-        _pipettes(solved.topoff_by_head, solved.topoff_ul).tolist(),
-        (sources.dry_down & ~np.isnan(solved.target)).tolist(),
-    )
-
-
-def _transfer_rows(
-    order: Order, transfers: Transfers, racks: Texts, plates: Texts
-) -> Iterator[TransferRow]:
-    deliveries, made = order.deliveries, transfers.delivery
-    source = deliveries.source[made]
-    return map(
-        TransferRow,
-        racks[order.sources.rack[source]].tolist(),
-        well_names(order.sources.row[source], order.sources.column[source]).tolist(),
-        plates[deliveries.plate[made]].tolist(),
-        well_names(deliveries.row[made], deliveries.column[made]).tolist(),
-        _tidy(transfers.volume_ul).tolist(),
-        _tidy(transfers.amount).tolist(),
-        _tidy(deliveries.amount[made]).tolist(),
-        _tidy(transfers.topoff_ul).tolist(),
-        _pipettes(transfers.by_head, transfers.volume_ul).tolist(),
-        _pipettes(transfers.topoff_by_head, transfers.topoff_ul).tolist(),
-        deliveries.dry_down[made].tolist(),
-    )
-
-
-def _batch_row(batch: Batch, written: WrittenBatch) -> BatchRow:
-    return BatchRow(
-        batch.name,
-        batch.deck,
-        [file.path for file in written.files],
-        [slot.name for slot in batch.slots if slot.role == "rack"],
-        [slot.name for slot in batch.slots if slot.role == "plate"],
-        [
-            {
-                "path": file.path,
-                "stage": file.stage,
-                "by": "head" if file.by_head else "channels",
-                "operations": file.operations,
-                "sha256": file.sha256,
-            }
-            for file in written.files
-        ],
-        [{"path": path, "sha256": sha256} for path, sha256 in written.side_files.items()],
-        written.tips,
-    )
-
-
-def _names(labware: Sequence[Rack | Plate]) -> Texts:
-    return np.array([piece.name for piece in labware], dtype=object)
-
-
-def _pipettes(by_head: Bools, volume_ul: Floats) -> Texts:
-    """Which pipette moves each volume; None where there is nothing to move."""
-    names: Texts = np.array([None, "channels", "head"])[(volume_ul > 0) * (1 + by_head)]
-    return names
-
-
-def _tidy(values: Floats) -> Floats:
-    """Without float noise: 0.30000000000000004 becomes 0.3."""
-    size = np.where(np.isfinite(values) & (values != 0), np.abs(values), 1.0)
-    # Powers of ten up to 1e22 are exact, so the division gives the float nearest the decimal.
-    scale = 10.0 ** np.clip(_SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(size)), 0, 22)
-    tidy: Floats = np.rint(values * scale) / scale + 0.0  # adding 0 turns -0.0 into 0.0
-    return tidy
-
-
-def _tidy_one(value: float) -> float:
-    return float(f"{value:.{_SIGNIFICANT_DIGITS}g}")
-
-
-def _chunks(count: int) -> Iterator[slice]:
-    """Python objects are made for only so many records at a time."""
-    return (slice(at, at + _RECORDS_PER_CHUNK) for at in range(0, count, _RECORDS_PER_CHUNK))
-
-
 def _lines(rows: Iterator[object]) -> Iterator[bytes]:
     separator = b"\n"
-    while chunk := list(islice(rows, _RECORDS_PER_CHUNK)):
+    while chunk := list(islice(rows, RECORDS_PER_CHUNK)):
         yield separator + _ascii(_encoder.encode_lines(chunk))[:-1].replace(b"\n", b",\n")
         separator = b",\n"
 

@@ -10,13 +10,14 @@ from device_profiles.schema import Labware
 from planner.arrays import Bools, Ints
 from planner.intake.faults import Findings
 from planner.intake.identifiers import LIST_LABWARE, find_labware, why_no_labware
+from planner.intake.listing import Listing
 from planner.intake.positions import Positions, repeats
 from planner.intake.scan import Scan
 from planner.intake.scan_check import Well, apply_scans
 from planner.intake.source_wells import check_wells, fill_wells, read_numbered_wells
 from planner.intake.table import distinct_texts
 from planner.intake.text import quoted, words_of
-from planner.intake.tubes import NO_NAMES, Listing
+from planner.intake.tubes import NO_NAMES
 from planner.order import Rack
 from planner.problems import error
 

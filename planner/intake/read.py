@@ -15,6 +15,7 @@ from planner.intake.document import Document
 from planner.intake.faults import Findings
 from planner.intake.files import read_sheets, refusals
 from planner.intake.headers import is_chosen
+from planner.intake.listing import Listing
 from planner.intake.numbers import DecimalMarks
 from planner.intake.racks import place_tubes
 from planner.intake.reading import ColumnUsed, InputFile, Reading
@@ -27,7 +28,6 @@ from planner.intake.sources import build_sources, choose_units, report_row_fault
 from planner.intake.table import Table
 from planner.intake.table_reader import TableReader
 from planner.intake.text import did_you_mean, quoted
-from planner.intake.tubes import Listing
 from planner.intake.vocabulary import CONTENT_COLUMNS
 from planner.order import Order
 from planner.problems import InputError, Place, Problem, error, warning

@@ -8,10 +8,10 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.intake.faults import MOST_PLACES_KEPT, Fault, Findings, rows_where
+from planner.intake.listing import Listing
 from planner.intake.positions import BLANK, NUMBERED, UNREADABLE
 from planner.intake.scan import Scan, Spot
 from planner.intake.text import quoted
-from planner.intake.tubes import Listing
 from planner.problems import Place, Problem, Remedy, error, warning
 from planner.wells import well_name
 from planner.wording import counted

@@ -7,9 +7,9 @@ import numpy as np
 from device_profiles.schema import Labware
 from planner.arrays import Bools, Ints
 from planner.intake.faults import Findings
+from planner.intake.listing import Listing
 from planner.intake.positions import BLANK, NUMBERED, UNREADABLE, Positions, position_keys, repeats
 from planner.intake.text import quoted
-from planner.intake.tubes import Listing
 from planner.problems import warning
 from planner.wells import well_name
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.intake.faults import Findings
+from planner.intake.listing import Listing
 from planner.intake.racks import Placing
 from planner.intake.requests import Wishes
 from planner.intake.setting_values import SettingValues
-from planner.intake.tubes import Listing
 from planner.intake.units import MOLARITY
 from planner.order import BY_MASS, MOLAR, Sources, Units
 from planner.wording import figure

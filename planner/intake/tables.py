@@ -19,10 +19,8 @@ from planner.intake.table import Column, Table, has_values
 from planner.intake.text import filled, key_of, quoted, text_of
 from planner.intake.units import PERCENT
 from planner.intake.unmarked import first_setting, heads_destinations, no_marker
-from planner.intake.unread import (
-    check_destination_columns,
-    review_source_columns,
-)
+from planner.intake.unread_destinations import check_destination_columns
+from planner.intake.unread_sources import review_source_columns
 from planner.intake.vocabulary import WORDS, TableName
 from planner.problems import Place, warning
 

@@ -12,7 +12,7 @@ from tests.frontdoor.support import (
     plan_in,
     strict_json,
 )
-from writers import plan_json
+from writers import plan_json, plan_rows
 
 TABLES = {"racks", "sources", "transfers", "batches", "problems"}
 
@@ -138,7 +138,8 @@ def test_numbers_carry_no_float_noise(command):
 
 
 def test_any_text_survives_as_ascii_across_chunks(command, write, monkeypatch):
-    monkeypatch.setattr(plan_json, "_RECORDS_PER_CHUNK", 1)
+    monkeypatch.setattr(plan_rows, "RECORDS_PER_CHUNK", 1)
+    monkeypatch.setattr(plan_json, "RECORDS_PER_CHUNK", 1)
     order = write(TWO_TUBES.replace("CPD-1", '"β-""x""\\n 化 🧪"'))
     text = command("check", order, "--json").out
     assert text.isascii()

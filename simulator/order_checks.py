@@ -1,0 +1,90 @@
+"""Whether the parts of an order.json fit together, so that the replay can rely on them."""
+
+import numpy as np
+
+from device_profiles.schema import Labware, Profile
+from simulator.arrays import Ints
+from simulator.order import Batch, Order, Plate, Rack, Well
+from simulator.readers.table import REQUIRED_FIELDS
+
+_MOST_POSITIONS = 256 * 256  # in one piece of labware
+
+
+class DamageError(Exception):
+    """What is wrong, as a clause."""
+
+
+def require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise DamageError(otherwise)
+
+
+def check_order(order: Order) -> None:
+    _check_profile(order.profile)
+    _check_contents(order)
+    for batch in order.batches:
+        _check_batch(order, batch)
+
+
+def _check_profile(profile: Profile) -> None:
+    for instrument in (profile, profile.for_solvent):
+        require(instrument.labware, "the profile has no labware")
+        head, worklist, stamps = instrument.head, instrument.worklist, instrument.stamps
+        require(instrument.channels.bands and (not head or head.bands), "a pipette has no bands")
+        for layout in (worklist, stamps) if head else (worklist,):
+            usable = layout.writer != "csv" or layout.fields >= REQUIRED_FIELDS
+            require(usable, "the profile lacks a column that every table needs")
+
+
+def _check_contents(order: Order) -> None:
+    sources, deliveries = order.sources, order.deliveries
+    _check_positions(order, "source", order.racks, sources.rack, sources.row, sources.column)
+    _check_positions(
+        order, "delivery", order.plates, deliveries.plate, deliveries.row, deliveries.column
+    )
+    for rack in order.racks:
+        _check_wells(order.labware[rack.labware], rack.empty_wells, rack.name)
+    require((deliveries.source < len(sources.rack)).all(), "a delivery has no source")
+    # No comparison with NaN can fail, so a gap here would switch a check off.
+    known = np.isfinite(sources.amount + sources.volume_ul + sources.max_ul + sources.dead_ul)
+    require((known | np.isnan(sources.target)).all(), "a served source has no start state")
+
+
+def _check_positions(
+    order: Order,
+    noun: str,
+    holders: tuple[Rack, ...] | tuple[Plate, ...],
+    holder: Ints,
+    row: Ints,
+    column: Ints,
+) -> None:
+    require(all(h.labware < len(order.labware) for h in holders), "labware is missing")
+    require((holder < len(holders)).all(), f"a {noun} is in no rack or plate")
+    rows = np.array([order.labware[h.labware].rows for h in holders], dtype=np.int64)[holder]
+    columns = np.array([order.labware[h.labware].columns for h in holders], dtype=np.int64)[holder]
+    require(((row < rows) & (column < columns)).all(), f"a {noun} lies outside its labware")
+    positions = np.sort(holder * _MOST_POSITIONS + column * rows + row)
+    require(np.diff(positions).all(), f"a {noun} shares its position with another")
+
+
+def _check_wells(labware: Labware, wells: tuple[Well, ...], name: str) -> None:
+    inside = all(row < labware.rows and column < labware.columns for row, column in wells)
+    require(inside, f"a listed position lies outside {name}")
+
+
+def _check_batch(order: Order, batch: Batch) -> None:
+    for slot in batch.deck:
+        place = f"{slot.label} of {batch.name}"
+        require(slot.labware < len(order.labware), f"{place} has no labware")
+        _check_wells(order.labware[slot.labware], slot.lift_out, place)
+        if slot.role in ("rack", "plate"):
+            holders = order.racks if slot.role == "rack" else order.plates
+            require(0 <= slot.index < len(holders), f"{place} holds no known {slot.role}")
+            require(holders[slot.index].labware == slot.labware, f"{place} has the wrong labware")
+    for file in batch.files:
+        head = order.instrument(file).head
+        require(head or not file.by_head, f"{file.path!r} is for a head, and there is none")
+    for path in [file.path for file in batch.files] + list(batch.side_files):
+        parts = path.split("/")
+        inside = parts[0] == "worklists" and not {"", ".", ".."} & set(parts)
+        require(inside and not set(path) & set("\\:\0"), f"{path!r} is not in worklists/")
