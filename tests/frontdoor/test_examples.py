@@ -64,6 +64,14 @@ def test_the_head_serves_all_but_the_strays(command):
     assert pipettes == {"head": 2 * 88, "channels": 2 * 8}
 
 
+def test_what_is_left_in_the_mixed_rack_is_topped_off(command):
+    sources = checked(command, "mixed-rack.csv")["sources"]
+    assert {row["target"] for row in sources} == {10}
+    assert all(row["topoff_ul"] > 0 for row in sources)
+    # 120 µL at 40 mM makes 480 µL at 10 mM. 10 µL goes to the plate, and the rest is doubled.
+    assert [row["topoff_ul"] for row in sources if row["well"] == "B1"] == [470]
+
+
 def test_four_racks_fill_one_plate_by_the_head(command):
     transfers = checked(command, "quadrants.csv")["transfers"]
     assert len({row["plate_well"] for row in transfers if row["by"] == "head"}) == 384
