@@ -96,14 +96,6 @@ class Browser:
             "document.documentElement.scrollWidth - document.documentElement.clientWidth"
         )
 
-    def screenshot(self, *, top=0, height=None):
-        """A PNG of the page, or of a strip of it."""
-        size = self._call("Page.getLayoutMetrics")["cssContentSize"]
-        height = min(height or size["height"], size["height"] - top)
-        clip = {"x": 0, "y": top, "width": size["width"], "height": height, "scale": 1}
-        reply = self._call("Page.captureScreenshot", clip=clip, captureBeyondViewport=True)
-        return base64.b64decode(reply["data"])
-
     def pdf(self, paper="A4"):
         width, height = PAPER_INCHES[paper]
         reply = self._call("Page.printToPDF", paperWidth=width, paperHeight=height)
