@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from planner.intake.units import UNITS
-from planner.intake.vocabulary import COLUMNS, SETTINGS, SPELLINGS
+from planner.intake.vocabulary import COLUMNS, SPELLINGS
 
 PAGE = Path(__file__).parents[2] / "docs" / "spellings.md"
 WORD_MEANINGS = {
@@ -50,8 +50,12 @@ the name: `Amount_mg`, `V,uL`, `mg shipped`, `Conc (mM) in DMSO`.
 This page is made from `planner/intake/spellings.toml` and `units.toml`. After changing either, run
 `python -m tests.intake.spellings_page`.
 """
-QUALIFIERS = """These words may stand before or after a spelling: `Net weight`, `Location in plate`.
-Where two columns have one meaning, a preferred header wins and a fallback loses."""
+QUALIFIERS = {
+    "Sources": """These words may stand before or after a spelling: `Net weight`,
+`Location in plate`. Where two columns have one meaning, a preferred header wins and a
+fallback loses.""",
+    "Destinations": "These words may stand before or after a spelling: `Dest well`.",
+}
 RATIOS = """Any moles or mass over a volume is a concentration (`mmol/L`, `mg/mL`, `ng-uL`,
 `ng per µL`), and any mass over moles is a molar mass (`g/mol`, `g mol-1`)."""
 
@@ -76,7 +80,7 @@ def page():
         parts += [
             f"## {name} headers\n",
             table(["Column", "Also", "Only with a unit"], spellings),
-            QUALIFIERS + "\n",
+            QUALIFIERS[name] + "\n",
             table(["Column", "Plain", "Preferred", "Fallback"], [w for w in words if any(w[1:])]),
         ]
     others = [[listed(SPELLINGS[key]), meaning] for key, meaning in HEADER_MEANINGS.items()]
@@ -88,7 +92,6 @@ def page():
         for name, unit in named.items()
     ]
     words = [[listed(forms), WORD_MEANINGS[word]] for word, forms in SPELLINGS["words"].items()]
-    settings = [[f"`{setting.name}`", listed(setting.choices)] for setting in SETTINGS.values()]
     parts += [
         "## Other headers and names\n",
         table(["Header", "Meaning"], others),
@@ -100,7 +103,7 @@ def page():
         "## Words in cells\n",
         table(["Word", "Meaning"], words),
         "## Settings\n",
-        table(["Setting", "Words that it takes"], settings),
+        "[Orders](orders.md#settings) lists the settings and their words.\n"
         "`Source ...` and `Column ...` take any spelling of a Sources column. For `yes` and `no`,\n"
         "`y`, `n`, `true`, `false`, `1` and `0` do as well.\n",
     ]
