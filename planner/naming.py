@@ -32,4 +32,4 @@ def list_names(names: Sequence[str]) -> str:
 
 
 def concentration_text(order: Order, value: float, digits: int = 4) -> str:
-    return f"{figure(value, digits)} {order.units.concentration.replace('uL', 'µL')}"
+    return f"{figure(value, digits)} {order.units.shown_concentration}"

@@ -7,8 +7,10 @@ concentration = amount / volume either way. NaN means "not given".
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from device_profiles.schema import Labware, Profile
-from planner.arrays import Bools, Columns, Floats, Ints, Texts
+from planner.arrays import Bools, Columns, Floats, Ints, Texts, count_by
 from planner.problems import Place
 from planner.wells import well_name
 
@@ -20,6 +22,10 @@ Target = Literal["auto", "highest", "lowest"] | float
 class Units:
     amount: str
     concentration: str  # ASCII, as plan.json writes it
+
+    @property
+    def shown_concentration(self) -> str:
+        return self.concentration.replace("uL", "µL")
 
 
 MOLAR = Units("nmol", "mM")
@@ -118,6 +124,12 @@ class Order:
     requests: Requests
     deliveries: Deliveries
     sheets: tuple[Place, ...]  # the file and sheet of each table that rows came from
+
+    def asked_for(self) -> Bools:
+        """In an order with destinations, a tube that nothing is asked of is left as it is."""
+        drawn_from = count_by(self.deliveries.source, len(self.sources)) > 0
+        asked: Bools = drawn_from | ~np.isnan(self.sources.final_concentration)
+        return asked | (len(self.requests) == 0)
 
     def place_of_source(self, source: int) -> Place:
         sources = self.sources

@@ -10,7 +10,9 @@ from planner.order import Order
 from planner.plan import Plan, Status
 from planner.remedies.refusals import refusals
 from planner.schedule.batches import schedule
+from planner.solver.kit import Kit
 from planner.solver.strategies import find_volumes
+from planner.solver.windows import exact_windows
 from planner.tables import rack_plans, source_plans, transfer_table, used_pipettes
 
 
@@ -24,11 +26,12 @@ def solve(order: Order) -> Plan:
     with np.errstate(all="ignore"):
         problems = refusals(order, solution, "error" if status == "infeasible" else "warning")
         tubes = used_pipettes(order, solution)
+        windows = exact_windows(tubes, Kit.of(order))
         if status == "infeasible":
             solution.forget(solution.served.copy())
-        sources = source_plans(order, solution, tubes, left_out)
+        sources = source_plans(order, solution, windows, left_out)
         transfers = transfer_table(order, solution)
-        racks = rack_plans(order, solution, tubes, sources)
+        racks = rack_plans(order, solution, tubes, windows, sources)
     batches = schedule(order, sources, transfers)
     problems += notices(order, solution, status, bool(batches))
     return Plan(order, status, racks, sources, transfers, batches, tuple(problems))

@@ -12,7 +12,7 @@ from planner.solver.solution import Solution
 from planner.solver.targets import REASONS, Reason
 from planner.solver.terms import Terms, Words
 from planner.solver.tubes import Tubes
-from planner.solver.windows import Side, ends, exact_windows
+from planner.solver.windows import Side, Windows, ends
 
 
 def used_pipettes(order: Order, solution: Solution) -> Tubes:
@@ -23,9 +23,8 @@ def used_pipettes(order: Order, solution: Solution) -> Tubes:
     return tubes.with_head(np.where(served, solution.volumes.draw.by_head, bound_to_head))
 
 
-def source_plans(order: Order, solution: Solution, tubes: Tubes, refused: Bools) -> SourcePlans:
+def source_plans(order: Order, solution: Solution, windows: Windows, refused: Bools) -> SourcePlans:
     sources, volumes = order.sources, solution.volumes.tube
-    windows = exact_windows(tubes, Kit.of(order))
     is_open = windows.is_open & ~np.isnan(sources.amount)
     wells = ([rack.labware for rack in order.racks], sources.rack, sources.row, sources.column)
     return SourcePlans(
@@ -65,11 +64,10 @@ def transfer_table(order: Order, solution: Solution) -> Transfers:
 
 
 def rack_plans(
-    order: Order, solution: Solution, tubes: Tubes, sources: SourcePlans
+    order: Order, solution: Solution, tubes: Tubes, windows: Windows, sources: SourcePlans
 ) -> tuple[RackPlan, ...]:
     rack, racks, kit = order.sources.rack, len(order.racks), Kit.of(order)
     counts = solution.wanted | ~any_by(rack, solution.wanted, racks)[rack]
-    windows = exact_windows(tubes, kit)
     low_source = argmax_by(rack, np.where(counts, windows.low, -1.0), racks)
     high_source = argmax_by(rack, np.where(counts, -windows.high, np.nan), racks)
     shared = windows.take(counts).shared_by(rack[counts], racks)

@@ -14,6 +14,11 @@ from planner.schedule.trips import usable_ul
 FILL_STEP_UL = 100.0
 
 
+def to_pour_ul(needed_ul: float, capacity_ul: float) -> float:
+    """Rounded up to what can be measured out, but never past the trough's capacity."""
+    return min(math.ceil(round(needed_ul, 6) / FILL_STEP_UL) * FILL_STEP_UL, capacity_ul)
+
+
 @dataclass
 class Supply:
     """Vessels are numbered on through the refills: vessel v belongs to filling v // len(labels)."""
@@ -54,9 +59,8 @@ class Supply:
         slots = {}
         for vessel, label in enumerate(self.labels, start=filling * len(self.labels)):
             if self.labware and vessel < len(self.drawn_ul) and self.drawn_ul[vessel]:
-                needed_ul = round(self.drawn_ul[vessel] + self.labware.dead_ul, 6)
-                fill_ul = min(
-                    math.ceil(needed_ul / FILL_STEP_UL) * FILL_STEP_UL, self.labware.max_ul
+                fill_ul = to_pour_ul(
+                    self.drawn_ul[vessel] + self.labware.dead_ul, self.labware.max_ul
                 )
                 slots[vessel] = Slot(self.role, -1, solvent, self.labware, label, label, fill_ul)
         return slots

@@ -8,7 +8,7 @@ from planner.arrays import Bools, Columns, Floats, Ints, any_by, first_by, where
 from planner.solver.elimination import TRIALS_PER_PASS
 from planner.solver.kit import Kit
 from planner.solver.rounding import Freedom, volumes_at_dilution
-from planner.solver.sharing import QUICK, searchable, share
+from planner.solver.sharing import QUICK, searchable, share, volume_range
 from planner.solver.solution import Solution
 from planner.solver.targets import fallback_reason
 from planner.solver.terms import over
@@ -45,10 +45,8 @@ def serve_alone(solution: Solution, kit: Kit, flags: Bools, by_head: Bools) -> N
 
 def dilution_range(tubes: Tubes, kit: Kit, within: Windows) -> tuple[Floats, Floats]:
     """The least and most solvent that leave each tube within tolerance of a window."""
-    stock = tubes.stock
-    least_ul = over(stock.amount, within.high * (1 + kit.tolerance))
-    most_ul = np.minimum(over(stock.amount, within.low * (1 - kit.tolerance)), stock.max_ul)
-    return least_ul - stock.volume_ul, most_ul - stock.volume_ul
+    least_ul, most_ul = volume_range(tubes, kit, within)
+    return least_ul - tubes.stock.volume_ul, most_ul - tubes.stock.volume_ul
 
 
 def _branch_and_bound(solution: Solution, tubes: Tubes, kit: Kit, within: Windows) -> None:

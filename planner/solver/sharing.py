@@ -87,6 +87,13 @@ def searchable(tubes: Tubes, kit: Kit, windows: Windows) -> Windows:
     )
 
 
+def volume_range(tubes: Tubes, kit: Kit, within: Windows) -> tuple[Floats, Floats]:
+    """The least and most that each tube can hold while within tolerance of a window."""
+    stock = tubes.stock
+    least_ul = over(stock.amount, within.high * (1 + kit.tolerance))
+    return least_ul, np.minimum(over(stock.amount, within.low * (1 - kit.tolerance)), stock.max_ul)
+
+
 def _groups(tubes: Tubes, kit: Kit, label: Ints) -> Groups:
     group, count = number_keys(label)
     exact, widest = (
@@ -111,8 +118,7 @@ def _may_share(groups: Groups) -> Bools:
     if kit.head_is_optional:  # no one step or loss holds, so nothing is proved
         return np.ones(len(groups), dtype=bool)
     stock = tubes.stock
-    least_ul = over(stock.amount, within.high * (1 + kit.tolerance))
-    most_ul = np.minimum(over(stock.amount, within.low * (1 - kit.tolerance)), stock.max_ul)
+    least_ul, most_ul = volume_range(tubes, kit, within)
     as_it_is = (least_ul <= stock.volume_ul) & may_work(
         tubes, kit, stock.volume_ul, stock.volume_ul
     )

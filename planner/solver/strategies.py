@@ -62,11 +62,8 @@ def _head_can_do_more(order: Order) -> bool:
 
 
 def wanted_tubes(order: Order) -> Bools:
-    """In an order with destinations, a tube that nothing is asked of is left as it is."""
-    sources = order.sources
-    asked = count_by(order.deliveries.source, len(sources)) > 0
-    asked |= ~np.isnan(sources.final_concentration) | (len(order.requests) == 0)
-    return asked & ~np.isnan(sources.amount)
+    """Those that are asked for and could be read."""
+    return order.asked_for() & ~np.isnan(order.sources.amount)
 
 
 def _share_racks(order: Order, solution: Solution, kit: Kit) -> None:

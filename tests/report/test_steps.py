@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from planner.schedule.supply import to_pour_ul
 from tests.report.document import read
 from tests.report.orders import (
     PLATE_HEADERS,
@@ -15,7 +16,6 @@ from tests.report.orders import (
     with_a_short_tube,
     with_strays,
 )
-from writers.report.figures import to_pour_ul
 
 PLATE = [["P1", "plate-96-v", 100, 100]]
 DRY_HEADERS = ["Plate", "Labware", "Amount (nmol)", "Final concentration (mM)"]

@@ -101,11 +101,7 @@ def pour(batch: Batch) -> Step | None:
     troughs = [slot for slot in batch.slots if slot.role in SOLVENT_ROLES]
     if not troughs:
         return None
-    parts = [
-        figures.poured(figures.to_pour_ul(slot.fill_ul, slot.labware.max_ul))
-        + f" into {slot.solvent_label}"
-        for slot in troughs
-    ]
+    parts = [f"{figures.poured(slot.fill_ul)} into {slot.solvent_label}" for slot in troughs]
     return Step(f"Pour {troughs[0].name}: {', '.join(parts)}", ["Dead volume included."])
 
 

@@ -10,7 +10,6 @@ from planner.arrays import Floats, Texts
 from planner.wording import figure
 
 UL_PER_ML = 1000
-POURING_STEP_UL = 100
 LITRES_FROM_UL = 10_000_000
 SMALLEST_ERROR = 1e-5  # anything less is shown as less than this
 FLOAT_NOISE = 1e-12
@@ -21,11 +20,6 @@ cached_figure = lru_cache(maxsize=4096)(figure)
 def volume(volume_ul: float) -> str:
     """Every digit that a worklist can hold, and none of the float's noise."""
     return f"{volume_ul:.10g}"
-
-
-def to_pour_ul(volume_ul: float, capacity_ul: float) -> float:
-    """Rounded up to what can be measured out, but never past the trough's capacity."""
-    return min(math.ceil(round(volume_ul / POURING_STEP_UL, 6)) * POURING_STEP_UL, capacity_ul)
 
 
 def poured(volume_ul: float) -> str:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.order import Order, Rack
+from planner.order import Rack
 from planner.plan import Plan
 from planner.wording import counted
 
@@ -20,11 +20,11 @@ class Outcome:
         self.plan = plan
         self.order = order
         self.amount_unit = order.units.amount
-        self.concentration_unit = order.units.concentration.replace("uL", "µL")
+        self.concentration_unit = order.units.shown_concentration
         self.tubes_of = _down_the_columns(tubes.rack, tubes.row, tubes.column, len(order.racks))
         self.wells_of = _down_the_columns(wells.plate, wells.row, wells.column, len(order.plates))
         self.served: Bools = ~np.isnan(plan.sources.target)
-        self.idle: Bools = ~self.served & ~plan.sources.refused & ~_asked_for(order)
+        self.idle: Bools = ~self.served & ~plan.sources.refused & ~order.asked_for()
 
         # One entry per delivery.
         self.transfer_ul = self._per_delivery(plan.transfers.volume_ul)
@@ -81,12 +81,6 @@ def counted_sources(count: int, racks: Iterable[Rack]) -> str:
 
 def source_word(racks: Iterable[Rack]) -> str:
     return "tube" if all(rack.labware.kind == "tubes" for rack in racks) else "source"
-
-
-def _asked_for(order: Order) -> Bools:
-    drawn_from = np.bincount(order.deliveries.source, minlength=len(order.sources)) > 0
-    asked: Bools = drawn_from | ~np.isnan(order.sources.final_concentration)
-    return asked | (len(order.requests) == 0)
 
 
 def _down_the_columns(labware: Ints, rows: Ints, columns: Ints, count: int) -> list[Ints]:

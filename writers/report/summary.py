@@ -29,7 +29,7 @@ class Summary:
         racks, plates = (
             [s.name for s in batch.slots if s.role == role] for role in ("rack", "plate")
         )
-        solvent_ul = sum(figures.to_pour_ul(s.fill_ul, s.labware.max_ul) for s in batch.slots)
+        solvent_ul = sum(slot.fill_ul for slot in batch.slots)
         solvent = figures.poured(solvent_ul) if solvent_ul else ""
         row = (Link(batch.name, href), ", ".join(racks), str(len(plates)), solvent, f"{tips:,}")
         self._batches.append(row)

@@ -73,7 +73,7 @@ def _totals(outcome: Outcome) -> list[tuple[str, str]]:
         plates = np.count_nonzero(np.bincount(order.deliveries.plate[outcome.made]))
         totals.append((counted(wells, "well"), f"in {counted(int(plates), 'plate')}"))
     slots = [slot for batch in plan.batches for slot in batch.slots if slot.fill_ul]
-    if poured_ul := sum(figures.to_pour_ul(slot.fill_ul, slot.labware.max_ul) for slot in slots):
+    if poured_ul := sum(slot.fill_ul for slot in slots):
         totals.append((figures.poured(poured_ul), f"of {order.settings.solvent}"))
     if len(plan.batches) > 1:
         totals.append((counted(len(plan.batches), "batch", "batches"), "to run in order"))
