@@ -7,13 +7,14 @@ from planner.naming import concentration_text, list_names, list_tubes
 from planner.order import Order
 from planner.problems import Place
 from planner.remedies.causes import Cause, as_tried, serves_whole_racks, to_agree_on
-from planner.remedies.obstacles import describe_obstacle
+from planner.remedies.obstacles import Obstacle, describe_obstacle, obstacles
 from planner.solver.kit import Kit
 from planner.solver.limits import LIMITS
 from planner.solver.solution import Solution
 from planner.solver.terms import Terms, Words
 from planner.solver.tubes import Tubes
 from planner.solver.windows import Side, allowed_windows, ends, reach
+from planner.wells import well_name
 from planner.wording import counted, figure
 
 ADD_SOLVENT = (
@@ -40,7 +41,7 @@ def explain(order: Order, solution: Solution, cause: Cause) -> tuple[str, Place,
     else:
         code, headline = "search-limit", f"No volumes within {tolerance} were found for {which}"
         lines = ["The search was cut short, so this is no proof that there are none."]
-    if order.profile.solvent is None and any("cannot add" in line for line in lines):
+    if order.profile.solvent is None and _wants_solvent(cause, tube, kit):
         code = "no-solvent"
         lines.append(ADD_SOLVENT)
     if cause.kind == "crossed" and _within_the_heads_range(order, tube):
@@ -51,6 +52,15 @@ def explain(order: Order, solution: Solution, cause: Cause) -> tuple[str, Place,
     if serves_whole_racks(order):
         lines.append(f"Strategy {order.settings.strategy} serves a rack whole or not at all.")
     return code, order.place_of_source(worst), "\n".join([f"{headline}.", *lines])
+
+
+def _wants_solvent(cause: Cause, tube: Tubes, kit: Kit) -> bool:
+    """Whether the reason that the message gives is the lack of solvent."""
+    if cause.kind == "rounding":
+        return obstacles(tube, kit)[0][0] not in (Obstacle.TRANSFER_STEP, Obstacle.STEPS)
+    low, high = (ends(Terms(tube, kit), side) for side in ("low", "high"))
+    is_given = cause.kind == "crossed" and (np.isinf(low.bound[0]) or high.bound[0] > 0)
+    return bool(is_given and LIMITS[low.limit[0]].name == "no-solvent")
 
 
 def _within_the_heads_range(order: Order, tube: Tubes) -> bool:
@@ -118,14 +128,22 @@ def _explain_racks(order: Order, solution: Solution, cause: Cause) -> tuple[str,
     return "no-shared-window", place, "\n".join([headline, *lines])
 
 
+def _as_a_subject(order: Order, tube: int) -> str:
+    """Such as "R1 E2 (CPD-0012)"."""
+    sources = order.sources
+    well = well_name(int(sources.row[tube]), int(sources.column[tube]))
+    compound = f" ({sources.compound[tube]})" if sources.compound[tube] else ""
+    return f"{order.racks[sources.rack[tube]].name} {well}{compound}"
+
+
 def _rack_crossing(order: Order, solution: Solution, members: Ints) -> list[str]:
     tubes, kit = as_tried(order, solution)
-    members = members[reach(tubes.take(members), kit).is_open]
-    common = to_agree_on(order, tubes.take(members), reach(tubes.take(members), kit))
+    widest = reach(tubes.take(members), kit)
+    members, widest = members[widest.is_open], widest.take(widest.is_open)
+    common = to_agree_on(order, tubes.take(members), widest)
     pair = members[[np.argmax(common.low), np.argmin(common.high)]]
     low, high = tubes.take(pair[:1]), tubes.take(pair[1:])
-    names = [order.name_of_source(tube) for tube in pair.tolist()]
-    names = [name.replace(", ", " (", 1) + ")" if ", " in name else name for name in names]
+    names = [_as_a_subject(order, tube) for tube in pair.tolist()]
     if order.settings.strategy == "shared":
         return _crossing(order, kit, low, high, *names)
     lines = []

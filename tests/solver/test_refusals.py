@@ -219,3 +219,16 @@ def test_the_inventory_claims_no_volume_for_a_tube_that_could_not_be_read(tmp_pa
     result = rackplan.plan(path, out=tmp_path / "run")
     assert result.status == "partial"
     assert rackplan.simulate(result.folder).inventory.volume_ul.isna().tolist() == [False, True]
+
+
+def test_a_comma_in_a_racks_name_stays_where_it_is():
+    name = "Box 3, left"
+    rack = [tube("A1", name, amount=30_000, compound="X"), solution("B1", rack=name, compound="Y")]
+    (problem,) = order(rack, [plate(amount=200)], strategy="shared").plan().problems
+    assert "Box 3, left A1 (X) must be at least 25 mM" in problem.message
+
+
+def test_a_plates_name_does_not_decide_the_problems_code():
+    source = solution(volume=40, labware="echo-384pp")
+    plan = order([source], [plate("cannot add", amount=0.06)], profile="echo-550").plan()
+    assert plan.problems[0].code == "not-pipettable"
