@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from device_profiles.faults import Fault, nearest_hint
 from device_profiles.format_rules import format_faults
-from device_profiles.schema import Band, Deck, Pipette, Profile, Solvent, every_text
+from device_profiles.schema import Deck, Pipette, Profile, Solvent, VolumeRange, every_text
 from device_profiles.shape import Document
 
 STEP_DECIMALS = 6
@@ -82,7 +82,7 @@ def _most_steps(pipette: Pipette | Solvent) -> int:
     return math.floor(round(pipette.max_ul / pipette.step_ul, 6))
 
 
-def _bands(key: str, bands: tuple[Band, ...], max_ul: float) -> Iterator[Fault]:
+def _bands(key: str, bands: tuple[VolumeRange, ...], max_ul: float) -> Iterator[Fault]:
     ends = [band.up_to_ul or math.inf for band in bands]
     if not bands:
         yield key, "needs at least one band."

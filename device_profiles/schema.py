@@ -77,7 +77,7 @@ class Labware(Table, frozen=True, kw_only=True):
         return hash((self.name, self.rows, self.columns, self.max_ul, self.dead_ul))
 
 
-class Band(Table, frozen=True, kw_only=True):
+class VolumeRange(Table, frozen=True, kw_only=True):
     """The tip and liquid class for volumes above the band before, up to and including up_to_ul."""
 
     up_to_ul: Positive | None = None  # None: no upper end
@@ -98,7 +98,7 @@ class Pipette(Table, frozen=True, kw_only=True):
     step_ul: Positive
     loss_ul: NotNegative = 0.0  # lost from the source tube per transfer ...
     loss_fraction: Share = 0.0  # ... plus this share of its volume
-    bands: tuple[Band, ...] = (Band(),)  # ascending; the last reaches max_ul
+    bands: tuple[VolumeRange, ...] = (VolumeRange(),)  # ascending; the last reaches max_ul
 
 
 class Channels(Pipette, frozen=True, kw_only=True):

@@ -8,12 +8,12 @@ import numpy as np
 from planner.notices import notices
 from planner.order import Order
 from planner.plan import Plan, Status
+from planner.plan_tables import rack_plans, source_plans, transfer_table, used_pipettes
 from planner.remedies.refusals import refusals
 from planner.schedule.batches import schedule
-from planner.solver.kit import Kit
+from planner.solver.pipettes import PipetteRules
 from planner.solver.strategies import find_volumes
 from planner.solver.windows import exact_windows
-from planner.tables import rack_plans, source_plans, transfer_table, used_pipettes
 
 
 def solve(order: Order) -> Plan:
@@ -26,7 +26,7 @@ def solve(order: Order) -> Plan:
     with np.errstate(all="ignore"):
         problems = refusals(order, solution, "error" if status == "infeasible" else "warning")
         tubes = used_pipettes(order, solution)
-        windows = exact_windows(tubes, Kit.of(order))
+        windows = exact_windows(tubes, PipetteRules.of(order))
         if status == "infeasible":
             solution.forget(solution.served.copy())
         sources = source_plans(order, solution, windows, left_out)

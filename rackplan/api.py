@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.intake.sheet import Sheet
+from planner.intake.inputs import Sheet
 from rackplan.progress import Progress
 from rackplan.replays import simulate_path
 from rackplan.results import CheckResult, PlanResult, SimulationResult
-from rackplan.runs import Job, check_job, plan_job
+from rackplan.runs import Inputs, check_inputs, plan_inputs
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -38,8 +38,8 @@ def plan(
     An invalid or infeasible order is a result, not an exception: see `status` and `problems`.
     Raises UsageError if `out` cannot be used, and InternalFault if the replay fails.
     """
-    job = _job(order, destinations, settings, profile, recipe, scan)
-    return PlanResult(*plan_job(job, None if out is None else Path(out), Progress()))
+    inputs = _inputs(order, destinations, settings, profile, recipe, scan)
+    return PlanResult(*plan_inputs(inputs, None if out is None else Path(out), Progress()))
 
 
 def check(
@@ -52,8 +52,8 @@ def check(
     scan: PathLike | Iterable[PathLike] | None = None,
 ) -> CheckResult:
     """The verdict on an order, and its headroom. Takes what `plan` takes, and writes nothing."""
-    job = _job(order, destinations, settings, profile, recipe, scan)
-    return CheckResult(*check_job(job, Progress()))
+    inputs = _inputs(order, destinations, settings, profile, recipe, scan)
+    return CheckResult(*check_inputs(inputs, Progress()))
 
 
 def simulate(path: PathLike, *, profile: PathLike | None = None) -> SimulationResult:
@@ -64,14 +64,14 @@ def simulate(path: PathLike, *, profile: PathLike | None = None) -> SimulationRe
     return SimulationResult(simulate_path(Path(path), _name(profile), Progress()))
 
 
-def _job(
+def _inputs(
     order: OrderLike,
     destinations: DataFrame | None,
     settings: Mapping[str, object] | None,
     profile: PathLike | None,
     recipe: OrderLike | None,
     scan: PathLike | Iterable[PathLike] | None,
-) -> Job:
+) -> Inputs:
     order_tables = _tables(order, "Sources")
     recipe_tables = None if recipe is None else _tables(recipe, "Destinations")
     if destinations is not None:
@@ -85,7 +85,7 @@ def _job(
     overrides = tuple(
         (key, _as_typed(value)) for key, value in (settings or {}).items() if value is not None
     )
-    return Job(order_tables, recipe_tables, tuple(map(Path, scans)), overrides, _name(profile))
+    return Inputs(order_tables, recipe_tables, tuple(map(Path, scans)), overrides, _name(profile))
 
 
 def _tables(given: OrderLike, lone_table: str) -> Path | list[Sheet]:
@@ -97,7 +97,7 @@ def _tables(given: OrderLike, lone_table: str) -> Path | list[Sheet]:
 def _sheets(frames: Mapping[str, DataFrame]) -> list[Sheet]:
     import pandas as pd
 
-    from planner.intake.frames import sheet_from_frame
+    from planner.intake.dataframes import sheet_from_frame
 
     for name, frame in frames.items():
         if not isinstance(frame, pd.DataFrame):

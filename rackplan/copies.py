@@ -7,8 +7,7 @@ from typing import Literal
 
 import msgspec
 
-from planner.intake.reading import InputFile
-from planner.intake.sheet import Sheet
+from planner.intake.inputs import InputFile, Sheet
 from writers.record import InputCopy
 from writers.safe_text import safe_file_name
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from planner.intake.inputs import InputFile
 from planner.intake.read import read_order
-from planner.intake.reading import InputFile
 from planner.problems import InputError, Place, Problem, warning
 from planner.solve import solve
 from rackplan import __version__
@@ -16,7 +16,7 @@ from rackplan.copies import Tables, copies_of
 from rackplan.errors import InternalFault
 from rackplan.progress import Progress
 from rackplan.publish import discard
-from rackplan.verification import Verdict, Verifier
+from rackplan.verification import Verification, Verifier
 from writers.order_json import order_json
 from writers.plan_json import plan_json
 from writers.record import InputCopy, RunRecord
@@ -139,7 +139,7 @@ def _wells_to_replay(record: RunRecord) -> int:
     return len(plan.sources) + len(plan.transfers) if plan and plan.batches else 0
 
 
-def _accept(verdict: Verdict, record: RunRecord, folder: Path) -> RunRecord:
+def _accept(verdict: Verification, record: RunRecord, folder: Path) -> RunRecord:
     if verdict.faults:
         raise _failed_replay(record, verdict.faults)
     _write_files(folder, verdict.inventory_files.items())

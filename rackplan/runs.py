@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from planner.intake.files import load, refusals
-from planner.intake.reading import InputFile
-from planner.intake.sheet import Sheet
+from planner.intake.files import errors, load
+from planner.intake.inputs import InputFile, Sheet
 from planner.plan import Headroom
 from planner.problems import InputError, Problem
 from rackplan.copies import Tables, safe_stem
@@ -16,7 +15,7 @@ from writers.record import RunRecord
 
 
 @dataclass(frozen=True)
-class Job:
+class Inputs:
     order: Path | list[Sheet]
     recipe: Path | list[Sheet] | None = None
     scans: tuple[Path, ...] = ()
@@ -28,55 +27,57 @@ class Job:
         return (self.order.name or str(self.order)) if isinstance(self.order, Path) else "order"
 
 
-def plan_job(job: Job, out: Path | None, progress: Progress) -> tuple[RunRecord, Path | None]:
+def plan_inputs(
+    inputs: Inputs, out: Path | None, progress: Progress
+) -> tuple[RunRecord, Path | None]:
     """The record, and the folder that was published. Invalid input publishes none."""
     try:
-        order, recipe, scans = _load(job)
-        with staged(out or Path(f"{safe_stem(job.title)}-run"), numbered=out is None) as staging:
+        order, recipe, scans = _load(inputs)
+        with staged(out or Path(f"{safe_stem(inputs.title)}-run"), numbered=out is None) as staging:
             record = write_run(
                 order,
                 staging.folder,
                 recipe=recipe,
                 scans=scans,
-                overrides=job.overrides,
-                profile=job.profile,
+                overrides=inputs.overrides,
+                profile=inputs.profile,
                 progress=progress,
             )
             return record, None if record.status == "invalid" else staging.publish()
     except (InputError, MemoryError) as error:
-        return _refused(job, error), None
+        return _refused(inputs, error), None
 
 
-def check_job(job: Job, progress: Progress) -> tuple[RunRecord, tuple[Headroom, ...]]:
+def check_inputs(inputs: Inputs, progress: Progress) -> tuple[RunRecord, tuple[Headroom, ...]]:
     from planner.remedies.headroom import headroom  # planning never needs it
 
     try:
-        order, recipe, scans = _load(job)
+        order, recipe, scans = _load(inputs)
         record = check_order(
             order,
             recipe=recipe,
             scans=scans,
-            overrides=job.overrides,
-            profile=job.profile,
+            overrides=inputs.overrides,
+            profile=inputs.profile,
             progress=progress,
         )
         progress.begin("Finding the headroom")
         return record, headroom(record.plan.order) if record.plan else ()
     except (InputError, MemoryError) as error:
-        return _refused(job, error), ()
+        return _refused(inputs, error), ()
 
 
-def _refused(job: Job, cause: InputError | MemoryError) -> RunRecord:
+def _refused(inputs: Inputs, cause: InputError | MemoryError) -> RunRecord:
     if isinstance(cause, MemoryError):
-        cause = refusals.in_file(job.title, refusals.out_of_memory())
-    return refusal(job.title, cause.problems)
+        cause = errors.in_file(inputs.title, errors.out_of_memory())
+    return refusal(inputs.title, cause.problems)
 
 
-def _load(job: Job) -> tuple[Tables, Tables | None, list[InputFile]]:
+def _load(inputs: Inputs) -> tuple[Tables, Tables | None, list[InputFile]]:
     """Every file's bytes, or one InputError that names each file which cannot be had."""
     files: dict[Path, InputFile] = {}
     problems: list[Problem] = []
-    for path in (job.order, job.recipe, *job.scans):
+    for path in (inputs.order, inputs.recipe, *inputs.scans):
         if isinstance(path, Path):
             try:
                 files[path] = load(path)
@@ -85,7 +86,7 @@ def _load(job: Job) -> tuple[Tables, Tables | None, list[InputFile]]:
     if problems:
         raise InputError(*problems)
     return (
-        files[job.order] if isinstance(job.order, Path) else job.order,
-        files[job.recipe] if isinstance(job.recipe, Path) else job.recipe,
-        [files[scan] for scan in job.scans],
+        files[inputs.order] if isinstance(inputs.order, Path) else inputs.order,
+        files[inputs.recipe] if isinstance(inputs.recipe, Path) else inputs.recipe,
+        [files[scan] for scan in inputs.scans],
     )

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from device_profiles.schema import Labware, Pipette, Profile, text_for_solvent
-from planner.intake.reading import InputFile
+from planner.intake.inputs import InputFile
 from planner.wells import well_name
 
 _CONCENTRATION_MM = 10

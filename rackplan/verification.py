@@ -24,7 +24,7 @@ _GO, _BATCH_DONE, _VERDICT_FOLLOWS = b"g", b".", b"!"
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verification:
     faults: list[str]  # as lines of text; none: the run may be published
     warnings: tuple[Fault, ...] = ()
     inventory_files: dict[str, bytes] = field(default_factory=dict)
@@ -60,13 +60,13 @@ class Verifier:
                 self._process.stdin.write(_GO)
                 self._process.stdin.close()
 
-    def verdict(self, on_batch: Callable[[], None]) -> Verdict:
+    def verdict(self, on_batch: Callable[[], None]) -> Verification:
         if self._process and (answers := self._process.stdout):
             while (mark := answers.read(1)) == _BATCH_DONE:
                 on_batch()
             if mark == _VERDICT_FOLLOWS:
                 with suppress(EOFError, pickle.UnpicklingError):
-                    verdict: Verdict = pickle.load(answers)
+                    verdict: Verification = pickle.load(answers)
                     return verdict
         return _verify(self._folder, on_batch)
 
@@ -86,17 +86,17 @@ def serve() -> None:
         sys.stdout.buffer.flush()
 
 
-def _verify(folder: Path, on_batch: Callable[[], None]) -> Verdict:
+def _verify(folder: Path, on_batch: Callable[[], None]) -> Verification:
     try:
         replay = replay_run(folder, on_batch)
     except OrderFileError as error:
-        return Verdict([f"  {error}"])
+        return Verification([f"  {error}"])
     if not replay.ok:
-        return Verdict(fault_lines(replay))
+        return Verification(fault_lines(replay))
     files = {"inventory.csv": b"".join(inventory_csv(replay.inventory))}
     if workbook := inventory_xlsx(replay.inventory):
         files["inventory.xlsx"] = workbook
-    return Verdict([], replay.warnings, files)
+    return Verification([], replay.warnings, files)
 
 
 def _has_second_core() -> bool:

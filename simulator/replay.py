@@ -14,11 +14,11 @@ from simulator.addresses import Addresses
 from simulator.deck import Deck, Storeroom
 from simulator.faults import FaultLog
 from simulator.head import stamped_cells
+from simulator.liquid_tracking import Moves, pour
 from simulator.order import File
 from simulator.order_file import read_order_file
 from simulator.outcome import inventory, judge, judge_edits
 from simulator.pipettes import check_bands, check_volumes
-from simulator.pour import Moves, pour
 from simulator.readers.gwl import read_gwl
 from simulator.readers.table import read_table
 from simulator.results import Replay

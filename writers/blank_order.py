@@ -13,8 +13,8 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from device_profiles import ProfileError, catalogue, profile_names
-from planner.intake.limits import MAX_ROWS
-from planner.intake.vocabulary import DESTINATION_COLUMNS, SETTINGS, SOURCE_COLUMNS, ColumnSpec
+from planner.intake.cells.spellings import DESTINATION_COLUMNS, SETTINGS, SOURCE_COLUMNS, ColumnSpec
+from planner.intake.size_limits import MAX_ROWS
 
 TEXT = "@"
 LEFT_OUT = ("Row", "Column")

@@ -16,9 +16,8 @@ from openpyxl.utils import get_column_letter
 
 from planner.intake.files import read_sheets
 from planner.intake.files.formats import container_of
-from planner.intake.limits import MAX_COLUMNS, MAX_ROWS
-from planner.intake.reading import InputFile
-from planner.intake.sheet import Merge, Sheet
+from planner.intake.inputs import InputFile, Merge, Sheet
+from planner.intake.size_limits import MAX_COLUMNS, MAX_ROWS
 from planner.problems import InputError, Place, Problem
 from writers.workbook_copy import MAX_COPIED_CELLS, opened, rebuilt, storable
 

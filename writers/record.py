@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from planner.intake.reading import ColumnUsed
+from planner.intake.inputs import ColumnUsed
 from planner.plan import Plan
 from planner.problems import Problem
 

@@ -13,8 +13,8 @@ from openpyxl.utils import range_boundaries
 from openpyxl.worksheet.cell_range import CellRange, MultiCellRange
 from openpyxl.worksheet.worksheet import Worksheet
 
-from planner.intake.limits import MAX_COLUMNS, MAX_ROWS
-from planner.intake.sheet import BadCell, Cell, Sheet, ShownNumber
+from planner.intake.inputs import BadCell, Cell, Sheet, ShownNumber
+from planner.intake.size_limits import MAX_COLUMNS, MAX_ROWS
 
 # openpyxl makes an object of every cell, also of each that is only merged or formatted.
 MAX_COPIED_CELLS = 300_000

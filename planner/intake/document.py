@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from planner.intake.faults import Findings
-from planner.intake.grids import Grid, find_grids, tables_of_grids
-from planner.intake.header_row import Header, find_header
-from planner.intake.headers import Choices
-from planner.intake.numbers import DecimalMarks
-from planner.intake.sections import Section, split_sections
-from planner.intake.settings import Entry, entries_in
-from planner.intake.sheet import Sheet
-from planner.intake.table import Table
-from planner.intake.tables import read_tables
-from planner.intake.text import filled, key_of, quoted
-from planner.intake.unmarked import first_setting, heads_destinations, no_marker
-from planner.intake.vocabulary import CONTENT_COLUMNS, IGNORED_SHEETS, TableName
+from planner.intake.cells.quantities import DecimalMarks
+from planner.intake.cells.spellings import CONTENT_COLUMNS, IGNORED_SHEETS, TableName
+from planner.intake.cells.text import filled, key_of, quoted
+from planner.intake.inputs import Sheet
+from planner.intake.row_problems import Findings
+from planner.intake.tables.build import read_tables
+from planner.intake.tables.header_names import Choices
+from planner.intake.tables.header_row import Header, find_header
+from planner.intake.tables.missing_markers import first_setting, heads_destinations, no_marker
+from planner.intake.tables.plate_maps import Grid, find_grids, tables_of_grids
+from planner.intake.tables.sections import Section, split_sections
+from planner.intake.tables.settings_rows import Entry, entries_in
+from planner.intake.tables.table import Table
 from planner.problems import Place, error, warning
 
 _ROWS_TO_SEARCH = 50

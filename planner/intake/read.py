@@ -9,26 +9,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.intake import limits
-from planner.intake.deliveries import build_requests, expand
+from planner.intake import size_limits
+from planner.intake.cells.quantities import DecimalMarks
+from planner.intake.cells.spellings import CONTENT_COLUMNS
+from planner.intake.cells.text import did_you_mean, quoted
+from planner.intake.columns.reader import TableReader
+from planner.intake.columns.settings import Instrument, SettingValues, load_instrument
+from planner.intake.destinations.build import build_requests, expand
+from planner.intake.destinations.rows import Wishes
 from planner.intake.document import Document
-from planner.intake.faults import Findings
-from planner.intake.files import read_sheets, refusals
-from planner.intake.headers import is_chosen
-from planner.intake.listing import Listing
-from planner.intake.numbers import DecimalMarks
-from planner.intake.racks import place_tubes
-from planner.intake.reading import ColumnUsed, InputFile, Reading
-from planner.intake.requests import Wishes
-from planner.intake.scan import Scan, read_scan
-from planner.intake.setting_values import Instrument, SettingValues, load_instrument
-from planner.intake.settings import Entry, GivenSettings, combine
-from planner.intake.sheet import Sheet
-from planner.intake.sources import build_sources, choose_units, report_row_faults
-from planner.intake.table import Table
-from planner.intake.table_reader import TableReader
-from planner.intake.text import did_you_mean, quoted
-from planner.intake.vocabulary import CONTENT_COLUMNS
+from planner.intake.files import errors, read_sheets
+from planner.intake.inputs import ColumnUsed, InputFile, Reading, Sheet
+from planner.intake.row_problems import Findings
+from planner.intake.sources.build import build_sources, choose_units, report_row_faults
+from planner.intake.sources.racks import place_tubes
+from planner.intake.sources.rows import Listing
+from planner.intake.sources.scan_file import Scan, read_scan
+from planner.intake.tables.header_names import is_chosen
+from planner.intake.tables.settings_rows import Entry, GivenSettings, combine
+from planner.intake.tables.table import Table
 from planner.order import Order
 from planner.problems import InputError, Place, Problem, error, warning
 
@@ -50,7 +49,7 @@ def read_order(
     except MemoryError:
         pass  # leaving the handler frees what was read
     name = order.name if isinstance(order, InputFile) else ""
-    return Reading(None, refusals.in_file(name, refusals.out_of_memory()).problems, ())
+    return Reading(None, errors.in_file(name, errors.out_of_memory()).problems, ())
 
 
 def _read_order(
@@ -78,9 +77,9 @@ def _read_order(
     if recipe:
         _check_recipe(base, findings)
     tables = _source_tables(own, given, findings)
-    if sum(map(len, tables)) > limits.MAX_SOURCES:
-        message = f"There are more sources than the limit of {limits.MAX_SOURCES:,}."
-        return Reading(None, refusals.over_limit(message, own.place).problems, ())
+    if sum(map(len, tables)) > size_limits.MAX_SOURCES:
+        message = f"There are more sources than the limit of {size_limits.MAX_SOURCES:,}."
+        return Reading(None, errors.over_limit(message, own.place).problems, ())
     sources = [TableReader(table, given.defaults, findings) for table in tables]
     destinations = [TableReader(t, {}, findings) for t in own.destinations() or base.destinations()]
     with np.errstate(all="ignore"):  # NaN stands for "not given", and flows through

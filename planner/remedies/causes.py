@@ -8,14 +8,14 @@ import numpy as np
 from planner.arrays import Bools, Ints, any_by, number_keys, split_by, where_true
 from planner.order import Order
 from planner.remedies.obstacles import obstacles
-from planner.solver.alone import serve_alone
 from planner.solver.fixed_dilution import exact_dilutions
-from planner.solver.kit import Kit
+from planner.solver.individual import serve_alone
 from planner.solver.limits import LIMITS
+from planner.solver.mass_balance import REL_EPSILON, MassBalance
+from planner.solver.pipettes import PipetteRules
 from planner.solver.solution import Solution
-from planner.solver.terms import HAIR, Terms
 from planner.solver.tubes import Tubes
-from planner.solver.windows import Windows, allowed_windows, ends, reach
+from planner.solver.windows import Windows, allowed_windows, ends, windows_with_tolerance
 
 Kind = Literal["crossed", "rounding", "rack-crossed", "rack-rounding", "undecided"]
 
@@ -35,12 +35,12 @@ def serves_whole_racks(order: Order) -> bool:
     return order.settings.strategy in ("shared", "fixed-dilution")
 
 
-def as_tried(order: Order, solution: Solution) -> tuple[Tubes, Kit]:
+def as_tried(order: Order, solution: Solution) -> tuple[Tubes, PipetteRules]:
     """The tubes and pipettes that gave the order its best chance."""
-    kit = Kit.of(order)
+    rules = PipetteRules.of(order)
     if order.settings.strategy == "auto":
-        kit = kit.with_optional_head()
-    return solution.tubes.with_head(solution.head_tried), kit
+        rules = rules.with_optional_head()
+    return solution.tubes.with_head(solution.head_tried), rules
 
 
 def to_agree_on(order: Order, tubes: Tubes, windows: Windows) -> Windows:
@@ -56,8 +56,8 @@ def to_agree_on(order: Order, tubes: Tubes, windows: Windows) -> Windows:
 
 
 def causes(order: Order, solution: Solution) -> list[Cause]:
-    tubes, kit = as_tried(order, solution)
-    unserved, widest = solution.unserved, reach(tubes, kit)
+    tubes, rules = as_tried(order, solution)
+    unserved, widest = solution.unserved, windows_with_tolerance(tubes, rules)
     alone = unserved & ~widest.is_open
     of_racks: list[Cause] = []
     if serves_whole_racks(order):
@@ -66,10 +66,10 @@ def causes(order: Order, solution: Solution) -> list[Cause]:
         alone = unserved & ~(solution.undecided & widest.is_open)
         of_racks = [Cause("undecided", where_true(unserved & ~alone))]
     # Without solvent, only the reach says whether the tube as it is could have served.
-    is_open = allowed_windows(tubes, kit).is_open if order.profile.solvent else widest.is_open
-    found = _crossed(order, tubes, kit, where_true(alone & ~is_open))
+    is_open = allowed_windows(tubes, rules).is_open if order.profile.solvent else widest.is_open
+    found = _crossed(order, tubes, rules, where_true(alone & ~is_open))
     rounding = where_true(alone & is_open)
-    obstacle, draw = obstacles(tubes.take(rounding), kit)
+    obstacle, draw = obstacles(tubes.take(rounding), rules)
     request = _requests(order, tubes.take(rounding), draw)
     for members in split_by(*number_keys(obstacle)):
         first = int(request[members[0]])
@@ -78,9 +78,9 @@ def causes(order: Order, solution: Solution) -> list[Cause]:
     return sorted(found, key=lambda cause: -len(cause.tubes))
 
 
-def _crossed(order: Order, tubes: Tubes, kit: Kit, rows: Ints) -> list[Cause]:
+def _crossed(order: Order, tubes: Tubes, rules: PipetteRules, rows: Ints) -> list[Cause]:
     tubes = tubes.take(rows)
-    low, high = (ends(Terms(tubes, kit), side) for side in ("low", "high"))
+    low, high = (ends(MassBalance(tubes, rules), side) for side in ("low", "high"))
     # A limit that nothing can meet is the whole reason.
     low_counts, high_counts = (high.bound > 0) | np.isinf(low.bound), np.isfinite(low.bound)
     # A shortage is one reason, whichever lower limit it runs into.
@@ -112,23 +112,23 @@ def _rack_causes(
 ) -> tuple[list[Cause], Bools]:
     """What keeps racks from agreeing, and the tubes that fail even alone."""
     rack, racks = order.sources.rack, len(order.racks)
-    tubes, kit = as_tried(order, solution)
+    tubes, rules = as_tried(order, solution)
     rest = where_true(solution.unserved & ~alone)
     common = to_agree_on(order, tubes, widest).take(rest)
     agree = common.shared_by(rack[rest], racks).is_open
-    strays = [
+    outliers = [
         rest[members[_outside_best_overlap(common.take(members))]]
         for members in split_by(rack[rest], racks)
         if len(members) and not agree[rack[rest[members[0]]]]
     ]
     unexplained = solution.unserved & (agree & ~any_by(rack, alone, racks))[rack]
     by_itself = Solution.empty(solution.tubes, unexplained)
-    serve_alone(by_itself, kit, unexplained, tubes.draws.by_head)
+    serve_alone(by_itself, rules, unexplained, tubes.draws.by_head)
     alone = alone | (by_itself.unserved & ~by_itself.undecided)
     unexplained &= ~any_by(rack, alone, racks)[rack]
     undecided = unexplained & (solution.undecided | by_itself.undecided)
     return [
-        Cause("rack-crossed", np.concatenate([rest[:0], *strays])),
+        Cause("rack-crossed", np.concatenate([rest[:0], *outliers])),
         Cause("rack-rounding", where_true(unexplained & ~undecided)),
         Cause("undecided", where_true(undecided)),
     ], alone
@@ -136,6 +136,6 @@ def _rack_causes(
 
 def _outside_best_overlap(windows: Windows) -> Bools:
     tops = np.sort(windows.high)
-    opened = np.searchsorted(np.sort(windows.low), tops * (1 + HAIR), side="right")
+    opened = np.searchsorted(np.sort(windows.low), tops * (1 + REL_EPSILON), side="right")
     point = tops[np.argmax(opened - np.searchsorted(tops, tops))]
     return ~windows.holds(point)

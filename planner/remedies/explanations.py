@@ -8,12 +8,12 @@ from planner.order import Order
 from planner.problems import Place
 from planner.remedies.causes import Cause, as_tried, serves_whole_racks, to_agree_on
 from planner.remedies.obstacles import Obstacle, describe_obstacle, obstacles
-from planner.solver.kit import Kit
 from planner.solver.limits import LIMITS
+from planner.solver.mass_balance import LimitWording, MassBalance
+from planner.solver.pipettes import PipetteRules
 from planner.solver.solution import Solution
-from planner.solver.terms import Terms, Words
 from planner.solver.tubes import Tubes
-from planner.solver.windows import Side, allowed_windows, ends, reach
+from planner.solver.windows import Side, allowed_windows, ends, windows_with_tolerance
 from planner.wells import well_name
 from planner.wording import counted, figure
 
@@ -25,7 +25,7 @@ ADD_SOLVENT = (
 
 def explain(order: Order, solution: Solution, cause: Cause) -> tuple[str, Place, str]:
     """The problem's code, place and message."""
-    tubes, kit = as_tried(order, solution)
+    tubes, rules = as_tried(order, solution)
     if cause.kind in ("rack-crossed", "rack-rounding"):
         return _explain_racks(order, solution, cause)
     worst = int(cause.tubes[0])
@@ -34,14 +34,14 @@ def explain(order: Order, solution: Solution, cause: Cause) -> tuple[str, Place,
     tolerance = f"the {figure(order.settings.tolerance * 100)}% tolerance"
     if cause.kind == "crossed":
         code, headline = "no-window", f"No concentration works for {which}"
-        lines = _crossing(order, kit, tube, tube, "It", "It")
+        lines = _crossing(order, rules, tube, tube, "It", "It")
     elif cause.kind == "rounding":
         code, headline = "not-pipettable", f"No volumes within {tolerance} work for {which}"
-        lines = [*_window_line(order, tube, kit), describe_obstacle(order, tube, kit)]
+        lines = [*_window_line(order, tube, rules), describe_obstacle(order, tube, rules)]
     else:
         code, headline = "search-limit", f"No volumes within {tolerance} were found for {which}"
         lines = ["The search was cut short, so this is no proof that there are none."]
-    if order.profile.solvent is None and _wants_solvent(cause, tube, kit):
+    if order.profile.solvent is None and _wants_solvent(cause, tube, rules):
         code = "no-solvent"
         lines.append(ADD_SOLVENT)
     if cause.kind == "crossed" and _within_the_heads_range(order, tube):
@@ -54,24 +54,24 @@ def explain(order: Order, solution: Solution, cause: Cause) -> tuple[str, Place,
     return code, order.place_of_source(worst), "\n".join([f"{headline}.", *lines])
 
 
-def _wants_solvent(cause: Cause, tube: Tubes, kit: Kit) -> bool:
+def _wants_solvent(cause: Cause, tube: Tubes, rules: PipetteRules) -> bool:
     """Whether the reason that the message gives is the lack of solvent."""
     if cause.kind == "rounding":
-        return obstacles(tube, kit)[0][0] not in (Obstacle.TRANSFER_STEP, Obstacle.STEPS)
-    low, high = (ends(Terms(tube, kit), side) for side in ("low", "high"))
+        return obstacles(tube, rules)[0][0] not in (Obstacle.TRANSFER_STEP, Obstacle.STEPS)
+    low, high = (ends(MassBalance(tube, rules), side) for side in ("low", "high"))
     is_given = cause.kind == "crossed" and (np.isinf(low.bound[0]) or high.bound[0] > 0)
     return bool(is_given and LIMITS[low.limit[0]].name == "no-solvent")
 
 
 def _within_the_heads_range(order: Order, tube: Tubes) -> bool:
-    either = Kit.of(order).with_optional_head()
+    either = PipetteRules.of(order).with_optional_head()
     return bool(allowed_windows(tube.with_head(~tube.contents), either).is_open[0]) and (
         order.settings.strategy == "auto"
     )
 
 
-def _window_line(order: Order, tube: Tubes, kit: Kit) -> list[str]:
-    window = allowed_windows(tube, kit)
+def _window_line(order: Order, tube: Tubes, rules: PipetteRules) -> list[str]:
+    window = allowed_windows(tube, rules)
     if not window.is_open[0] or order.profile.solvent is None:
         return []
     low, high = figure(window.low[0]), concentration_text(order, window.high[0])
@@ -80,11 +80,11 @@ def _window_line(order: Order, tube: Tubes, kit: Kit) -> list[str]:
     return [f"The limits allow {low} to {high}."]
 
 
-def _crossing(order: Order, kit: Kit, low: Tubes, high: Tubes, *names: str) -> list[str]:
+def _crossing(order: Order, rules: PipetteRules, low: Tubes, high: Tubes, *names: str) -> list[str]:
     """The lower limit of one tube and the upper limit of another, or of the same."""
     (at_least, below), (at_most, above) = (
-        _end(order, kit, low, "low"),
-        _end(order, kit, high, "high"),
+        _end(order, rules, low, "low"),
+        _end(order, rules, high, "high"),
     )
     if np.isinf(at_least):
         return [f"At any concentration, {below}."]
@@ -97,12 +97,12 @@ def _crossing(order: Order, kit: Kit, low: Tubes, high: Tubes, *names: str) -> l
     ]
 
 
-def _end(order: Order, kit: Kit, tube: Tubes, side: Side) -> tuple[float, str]:
-    terms = Terms(tube, kit)
-    end = ends(terms, side)
+def _end(order: Order, rules: PipetteRules, tube: Tubes, side: Side) -> tuple[float, str]:
+    balance = MassBalance(tube, rules)
+    end = ends(balance, side)
     if end.limit[0] < 0:
         return float(end.bound[0]), ""
-    words = Words(order, terms, 0, int(end.draw[0]))
+    words = LimitWording(order, balance, 0, int(end.draw[0]))
     return float(end.bound[0]), LIMITS[end.limit[0]].otherwise(words)
 
 
@@ -137,20 +137,20 @@ def _as_a_subject(order: Order, tube: int) -> str:
 
 
 def _rack_crossing(order: Order, solution: Solution, members: Ints) -> list[str]:
-    tubes, kit = as_tried(order, solution)
-    widest = reach(tubes.take(members), kit)
+    tubes, rules = as_tried(order, solution)
+    widest = windows_with_tolerance(tubes.take(members), rules)
     members, widest = members[widest.is_open], widest.take(widest.is_open)
     common = to_agree_on(order, tubes.take(members), widest)
     pair = members[[np.argmax(common.low), np.argmin(common.high)]]
     low, high = tubes.take(pair[:1]), tubes.take(pair[1:])
     names = [_as_a_subject(order, tube) for tube in pair.tolist()]
     if order.settings.strategy == "shared":
-        return _crossing(order, kit, low, high, *names)
+        return _crossing(order, rules, low, high, *names)
     lines = []
     # More solvent is a lower concentration, so the sides swap.
     sides: tuple[tuple[str, Side], ...] = (("needs at least", "high"), ("can take at most", "low"))
     for name, tube, (verb, side) in zip(names, (low, high), sides, strict=True):
-        bound, otherwise = _end(order, kit, tube, side)
+        bound, otherwise = _end(order, rules, tube, side)
         solvent_ul = max(tube.stock.amount[0] / bound - tube.stock.volume_ul[0], 0.0)
         lines.append(f"{name} {verb} {figure(solvent_ul)} µL of solvent, or {otherwise}.")
     return lines

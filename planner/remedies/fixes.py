@@ -11,16 +11,16 @@ from planner.arrays import Bools, Ints, any_by
 from planner.order import Order
 from planner.remedies import edits
 from planner.remedies.causes import serves_whole_racks
-from planner.remedies.dials import (
-    Dial,
-    container_dial,
-    instead_of_contents,
-    request_dials,
-    tube_final_dial,
-)
 from planner.remedies.edits import Edit
-from planner.remedies.screen import Screen, select
-from planner.remedies.tuning import WITNESSES_FOR_HOLES, tune, unserved
+from planner.remedies.parameter_search import WITNESSES_FOR_HOLES, search_parameters, unserved
+from planner.remedies.parameters import (
+    Parameter,
+    container_parameter,
+    instead_of_contents,
+    request_parameters,
+    tube_final_parameter,
+)
+from planner.remedies.quick_check import QuickCheck, select
 
 MOST_FIXES = 5
 MOST_DESTINATIONS = 4
@@ -32,7 +32,7 @@ class Trouble:
     """An order in which the given tubes are the only ones at fault."""
 
     order: Order
-    screen: Screen
+    quick_check: QuickCheck
     tubes: Ints
     by_rounding: Ints  # those of them that fail by a hole in an open window
     blamed: tuple[int, ...]  # Destinations rows to look at first
@@ -48,16 +48,19 @@ class Trouble:
 
     def works(self, edit: Edit) -> bool:
         """The quick looks first, as most edits fail them."""
-        if len(self.screen.worst(edit.order)):
+        if len(self.quick_check.worst(edit.order)):
             return False
         few = self.by_rounding[:WITNESSES_FOR_HOLES]
-        if len(few) and not self.screen.for_tubes(few).pipettable(select(edit.order, few)).all():
+        if (
+            len(few)
+            and not self.quick_check.for_tubes(few).pipettable(select(edit.order, few)).all()
+        ):
             return False
         return not len(unserved(edit.order))
 
-    def tuned(self, dials: Iterable[Dial | None]) -> list[Edit]:
-        present = [dial for dial in dials if dial]
-        edit = tune(self.order, self.screen, present, self.by_rounding)
+    def adjusted(self, parameters: Iterable[Parameter | None]) -> list[Edit]:
+        present = [parameter for parameter in parameters if parameter]
+        edit = search_parameters(self.order, self.quick_check, present, self.by_rounding)
         return [edit] if edit else []
 
     def first_that_works(self, options: Iterable[Edit]) -> list[Edit]:
@@ -82,9 +85,9 @@ def _single_fixes(trouble: Trouble) -> Iterator[Edit]:
         yield from _other_plates(trouble, rows)
         if order.profile.solvent is None and has_topoff(order, rows):
             yield from trouble.first_that_works([edits.drop_well_topoff(order, rows)])
-    yield from trouble.tuned(tube_final_dial(order, tubes, up) for up in (False, True))
-    yield from _other_racks(trouble) or trouble.tuned([container_dial(order, tubes)])
-    if len(trouble.by_rounding) or not len(trouble.screen.worst(order)):
+    yield from trouble.adjusted(tube_final_parameter(order, tubes, up) for up in (False, True))
+    yield from _other_racks(trouble) or trouble.adjusted([container_parameter(order, tubes)])
+    if len(trouble.by_rounding) or not len(trouble.quick_check.worst(order)):
         yield from wider_tolerance(order)
 
 
@@ -108,10 +111,10 @@ def _other_settings(trouble: Trouble) -> Iterator[Edit]:
 
 
 def _other_numbers(trouble: Trouble, rows: Bools) -> list[Edit]:
-    down, up = (request_dials(trouble.order, rows, up) for up in (False, True))
-    found = [edit for column in down for edit in trouble.tuned([down[column], up[column]])]
+    down, up = (request_parameters(trouble.order, rows, up) for up in (False, True))
+    found = [edit for column in down for edit in trouble.adjusted([down[column], up[column]])]
     if measured := instead_of_contents(trouble.order, rows):
-        found += replace(trouble, order=measured[0]).tuned([measured[1]])
+        found += replace(trouble, order=measured[0]).adjusted([measured[1]])
     return found
 
 
@@ -121,7 +124,7 @@ def _fewer_copies(trouble: Trouble, rows: Bools, may_drop: bool) -> list[Edit]:
     passing, failing = -1 if may_drop else 0, int(order.requests.copies[rows].max())
     while failing - passing > 1:
         copies = (passing + failing) // 2
-        fails = len(trouble.screen.worst(edits.limit_copies(order, rows, copies).order))
+        fails = len(trouble.quick_check.worst(edits.limit_copies(order, rows, copies).order))
         passing, failing = (passing, copies) if fails else (copies, failing)
     counts = range(passing, max(passing - 2, -1 if may_drop else 0), -1)
     options = (edits.limit_copies(order, rows, copies) for copies in counts)

@@ -24,10 +24,10 @@ from planner.arrays import (
 )
 from planner.order import Deliveries, Order, Plate, Requests
 from planner.plan import Headroom
-from planner.remedies.dials import with_amount
 from planner.remedies.edits import take_out
-from planner.remedies.screen import Screen
-from planner.remedies.tuning import index_below, value_at
+from planner.remedies.parameter_search import index_below, value_at
+from planner.remedies.parameters import with_amount
+from planner.remedies.quick_check import QuickCheck
 from planner.solver.solution import Solution
 from planner.solver.strategies import find_volumes, unserved_tubes
 
@@ -44,13 +44,13 @@ Trial = Callable[[Ints], tuple[Order, Floats | None]]
 class Search:
     """For the largest whole number per rack at which a trial order works."""
 
-    screen: Screen
+    quick_check: QuickCheck
     trial: Trial
     asked: Bools  # the racks that have this destination
 
     def passes(self, value: Ints) -> Bools:
         order, times = self.trial(value)
-        return self.screen.passes(order, order.sources.rack, len(value), times)
+        return self.quick_check.passes(order, order.sources.rack, len(value), times)
 
     def solves(self, value: Ints) -> Bools:
         order, times = self.trial(value)
@@ -80,15 +80,17 @@ def headroom(order: Order) -> tuple[Headroom, ...]:
         if order.settings.skip_infeasible and len(skipped := _skipped(order, solution)):
             order = take_out(order, skipped).order
             solution = find_volumes(order)
-        screen = Screen.after(order, solution)
+        quick_check = QuickCheck.after(order, solution)
         works_now = ~any_by(order.sources.rack, solution.unserved, len(order.racks))
         rack, turn = order.sources.rack[order.deliveries.source], _turns(order)
         found = []
         for number in range(min(int(turn.max(initial=-1)) + 1, DESTINATIONS_PER_RACK)):
             chosen = turn == number
             first = first_by(rack, chosen, len(order.racks))
-            amounts = _most_amount(order, screen, chosen, works_now)
-            copies = _most_copies(order, screen, chosen, works_now) if real else ~np.isnan(amounts)
+            amounts = _most_amount(order, quick_check, chosen, works_now)
+            copies = (
+                _most_copies(order, quick_check, chosen, works_now) if real else ~np.isnan(amounts)
+            )
             for index in where_true(first >= 0).tolist():
                 plate = order.requests.plate[order.deliveries.request[first[index]]]
                 amount = None if np.isnan(amounts[index]) else float(amounts[index])
@@ -114,7 +116,7 @@ def _turns(order: Order) -> Ints:
     return turn
 
 
-def _most_amount(order: Order, screen: Screen, chosen: Bools, works_now: Bools) -> Floats:
+def _most_amount(order: Order, quick_check: QuickCheck, chosen: Bools, works_now: Bools) -> Floats:
     deliveries, racks = order.deliveries, len(order.racks)
     rack = order.sources.rack[deliveries.source]
 
@@ -122,7 +124,7 @@ def _most_amount(order: Order, screen: Screen, chosen: Bools, works_now: Bools) 
         edited = with_amount(order, value_at(index)[rack], chosen)
         return replace(order, deliveries=edited), None
 
-    search = Search(screen, trial, any_by(rack, chosen, racks))
+    search = Search(quick_check, trial, any_by(rack, chosen, racks))
     each = order.sources.amount / sum_by(deliveries.source, chosen, len(order.sources))
     ceiling = min_by(order.sources.rack, each, racks)
     possible = search.asked & (ceiling > 0)
@@ -144,7 +146,7 @@ def _most_amount(order: Order, screen: Screen, chosen: Bools, works_now: Bools) 
     return np.fmax(np.where(found, value_at(good), np.nan), np.where(as_ordered, now, np.nan))
 
 
-def _most_copies(order: Order, screen: Screen, chosen: Bools, works_now: Bools) -> Ints:
+def _most_copies(order: Order, quick_check: QuickCheck, chosen: Bools, works_now: Bools) -> Ints:
     racks, all_racks = len(order.racks), order.sources.rack[order.deliveries.source]
     ordered = order.requests.copies[order.deliveries.request]
     now = min_by(all_racks[chosen], ordered[chosen], racks)
@@ -155,7 +157,7 @@ def _most_copies(order: Order, screen: Screen, chosen: Bools, works_now: Bools) 
     def trial(copies: Ints) -> tuple[Order, Floats]:
         return one_copy, np.where(chosen, np.maximum(copies, 1)[rack], 1.0)
 
-    search = Search(screen, trial, any_by(rack, chosen, racks))
+    search = Search(quick_check, trial, any_by(rack, chosen, racks))
     per_copy = sum_by(deliveries.source[chosen], deliveries.amount[chosen], len(order.sources))
     ceiling = np.minimum(min_by(order.sources.rack, order.sources.amount / per_copy, racks), 1e9)
     good = np.ones(racks, dtype=np.int64)

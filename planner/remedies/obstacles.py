@@ -12,12 +12,12 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints, first_by
 from planner.naming import concentration_text
 from planner.order import Order
-from planner.solver.kit import Kit
-from planner.solver.sharing import searchable
-from planner.solver.terms import Terms, Words, over
+from planner.solver.mass_balance import LimitWording, MassBalance, divide_or_inf
+from planner.solver.pipettes import PipetteRules
+from planner.solver.shared import searchable
 from planner.solver.tubes import Tubes
-from planner.solver.windows import allowed_windows, reach
-from planner.steps import nearest_step
+from planner.solver.windows import allowed_windows, windows_with_tolerance
+from planner.volume_rounding import nearest_step
 from planner.wording import figure
 
 
@@ -33,61 +33,63 @@ class Obstacle(IntEnum):
 class Ideal:
     """The unrounded volumes."""
 
-    terms: Terms
+    balance: MassBalance
 
     @cached_property
     def concentration(self) -> Floats:
-        tubes, kit = self.terms.tubes, self.terms.kit
-        if kit.profile.solvent is None:
-            return over(tubes.stock.amount, tubes.stock.volume_ul)
-        exact = allowed_windows(tubes, kit)
-        within = exact.where(exact.is_open, reach(tubes, kit))
-        return np.maximum(searchable(tubes, kit, within).high, within.low)
+        tubes, rules = self.balance.tubes, self.balance.rules
+        if rules.profile.solvent is None:
+            return divide_or_inf(tubes.stock.amount, tubes.stock.volume_ul)
+        exact = allowed_windows(tubes, rules)
+        within = exact.where(exact.is_open, windows_with_tolerance(tubes, rules))
+        return np.maximum(searchable(tubes, rules, within).high, within.low)
 
     @property
     def full_ul(self) -> Floats:
-        return self.terms.tube.amount / self.concentration
+        return self.balance.tube.amount / self.concentration
 
     @cached_property
     def transfer_ul(self) -> Floats:
-        t = self.terms
+        t = self.balance
         at = self.concentration[t.tubes.owner]
         return np.where(t.tubes.contents, t.rest / at - t.rest_unusable_ul, t.draw.amount / at)
 
     @property
     def well_final_ul(self) -> Floats:
-        draw = self.terms.draw
-        amount = draw.initial_amount + self.transfer_ul * self.concentration[self.terms.tubes.owner]
+        draw = self.balance.draw
+        amount = (
+            draw.initial_amount + self.transfer_ul * self.concentration[self.balance.tubes.owner]
+        )
         return np.fmax(amount / draw.final_concentration, draw.final_ul)
 
     @property
     def left_ul(self) -> Floats:
-        t = self.terms
+        t = self.balance
         return self.full_ul - t.lost_ul - t.tubes.total(self.transfer_ul * t.pipette.loss_factor)
 
     @property
     def dilution_ul(self) -> Floats:
-        return self.full_ul - self.terms.tube.volume_ul
+        return self.full_ul - self.balance.tube.volume_ul
 
     @property
     def well_topoff_ul(self) -> Floats:
-        return self.well_final_ul - self.terms.draw.initial_ul - self.transfer_ul
+        return self.well_final_ul - self.balance.draw.initial_ul - self.transfer_ul
 
     @property
     def tube_topoff_ul(self) -> Floats:
-        return self.left_ul * (self.concentration / self.terms.tube.final_concentration - 1)
+        return self.left_ul * (self.concentration / self.balance.tube.final_concentration - 1)
 
 
-def obstacles(tubes: Tubes, kit: Kit) -> tuple[Ints, Ints]:
+def obstacles(tubes: Tubes, rules: PipetteRules) -> tuple[Ints, Ints]:
     """Per tube, the obstacle and the draw that it concerns (-1: none)."""
-    terms = Terms(tubes, kit)
-    ideal = Ideal(terms)
+    balance = MassBalance(tubes, rules)
+    ideal = Ideal(balance)
 
     def too_small(addition_ul: Floats, total_ul: Floats) -> Bools:
-        return (addition_ul < kit.least_solvent_ul) & (addition_ul > total_ul * kit.tolerance)
+        return (addition_ul < rules.least_solvent_ul) & (addition_ul > total_ul * rules.tolerance)
 
-    rounded_ul = nearest_step(ideal.transfer_ul, terms.pipette.step_ul)
-    off_step = ~tubes.contents & (np.abs(rounded_ul / ideal.transfer_ul - 1) > kit.tolerance)
+    rounded_ul = nearest_step(ideal.transfer_ul, balance.pipette.step_ul)
+    off_step = ~tubes.contents & (np.abs(rounded_ul / ideal.transfer_ul - 1) > rules.tolerance)
     stepped = first_by(tubes.owner, off_step, len(tubes))
     topped = first_by(tubes.owner, too_small(ideal.well_topoff_ul, ideal.well_final_ul), len(tubes))
     in_the_way = [
@@ -100,13 +102,13 @@ def obstacles(tubes: Tubes, kit: Kit) -> tuple[Ints, Ints]:
     return obstacle, np.select(in_the_way, [-1, topped, -1, stepped], -1).astype(np.int64)
 
 
-def describe_obstacle(order: Order, tube: Tubes, kit: Kit) -> str:
+def describe_obstacle(order: Order, tube: Tubes, rules: PipetteRules) -> str:
     """A sentence about a single tube."""
-    terms = Terms(tube, kit)
-    obstacle, draw = (int(found[0]) for found in obstacles(tube, kit))
-    ideal, words = Ideal(terms), Words(order, terms, 0, draw)
+    balance = MassBalance(tube, rules)
+    obstacle, draw = (int(found[0]) for found in obstacles(tube, rules))
+    ideal, words = Ideal(balance), LimitWording(order, balance, 0, draw)
     at = f"At {concentration_text(order, ideal.concentration[0])}"
-    least = f"the least that can be added is {figure(kit.least_solvent_ul)} µL"
+    least = f"the least that can be added is {figure(rules.least_solvent_ul)} µL"
     if order.profile.solvent is None:
         least = f"profile {order.profile.name} cannot add solvent"
     if obstacle == Obstacle.DILUTION:
@@ -120,6 +122,6 @@ def describe_obstacle(order: Order, tube: Tubes, kit: Kit) -> str:
     if obstacle == Obstacle.TRANSFER_STEP:
         return (
             f"{at}, {words.transfer} would be {words.well_volume(ideal.transfer_ul)}, "
-            f"and the pipette moves in steps of {words.well_volume(terms.pipette.step_ul)}."
+            f"and the pipette moves in steps of {words.well_volume(balance.pipette.step_ul)}."
         )
     return "Rounded to the pipettes' steps, every choice of volumes passes a limit or misses."

@@ -9,16 +9,16 @@ from planner.arrays import Bools, Ints
 from planner.order import Order
 from planner.remedies import edits
 from planner.remedies.causes import serves_whole_racks
-from planner.remedies.dials import (
-    Dial,
-    container_dial,
-    instead_of_contents,
-    request_dials,
-    tube_final_dial,
-)
 from planner.remedies.edits import Edit
 from planner.remedies.fixes import Trouble, has_topoff
-from planner.remedies.tuning import index_below, tune, unserved, value_at
+from planner.remedies.parameter_search import index_below, search_parameters, unserved, value_at
+from planner.remedies.parameters import (
+    Parameter,
+    container_parameter,
+    instead_of_contents,
+    request_parameters,
+    tube_final_parameter,
+)
 
 # Leaves the other changes a window to work in, rather than a point.
 ROOM_TO_SPARE = 1.1
@@ -35,11 +35,17 @@ class Draft:
         heeded = ~self.later[order.deliveries.request]
         return unserved(replace(order, deliveries=order.deliveries.take(heeded)))
 
-    def tuned(self, order: Order, dials: list[Dial | None]) -> Edit | None:
-        screen = replace(self.trouble.screen, ignored_requests=self.later)
-        by_rounding = not len(screen.worst(order))
+    def adjusted(self, order: Order, parameters: list[Parameter | None]) -> Edit | None:
+        quick_check = replace(self.trouble.quick_check, ignored_requests=self.later)
+        by_rounding = not len(quick_check.worst(order))
         suspects = self.failures(order) if by_rounding else np.zeros(0, dtype=np.int64)
-        return tune(order, screen, [dial for dial in dials if dial], suspects, self.failures)
+        return search_parameters(
+            order,
+            quick_check,
+            [parameter for parameter in parameters if parameter],
+            suspects,
+            self.failures,
+        )
 
 
 def several_changes(trouble: Trouble) -> Edit | None:
@@ -55,7 +61,7 @@ def several_changes(trouble: Trouble) -> Edit | None:
     if serves_whole_racks(order):
         auto = replace(so_far.order.settings, strategy="auto")
         so_far = so_far.then(edits.set_setting(so_far.order, auto, "Strategy", "auto"))
-    trouble = replace(trouble, screen=trouble.screen.under(so_far.order.settings))
+    trouble = replace(trouble, quick_check=trouble.quick_check.under(so_far.order.settings))
     if roomier := _room_to_dissolve(so_far.order, trouble.tubes):
         so_far = so_far.then(roomier)
     for rows in destinations:
@@ -71,9 +77,9 @@ def several_changes(trouble: Trouble) -> Edit | None:
         so_far.order, sources=replace(so_far.order.sources, final_concentration=final)
     )
     if len(topped_off) and len(unserved(restored)):
-        dials = [tube_final_dial(restored, topped_off, up) for up in (False, True)]
-        tuned = Draft(trouble, later).tuned(restored, dials)
-        so_far = so_far.then(tuned or edits.drop_tube_topoff(restored, topped_off))
+        parameters = [tube_final_parameter(restored, topped_off, up) for up in (False, True)]
+        adjusted = Draft(trouble, later).adjusted(restored, parameters)
+        so_far = so_far.then(adjusted or edits.drop_tube_topoff(restored, topped_off))
     else:
         so_far = replace(so_far, order=restored)
     still_ordered = np.isin(trouble.tubes, so_far.order.deliveries.source).any() or not destinations
@@ -88,28 +94,30 @@ def _room_to_dissolve(order: Order, tubes: Ints) -> Edit | None:
     if not short.any():
         return None
     size_ul = value_at(index_below(needed_ul.max(keepdims=True) * ROOM_TO_SPARE))
-    dial = container_dial(order, tubes[short])
-    return dial.edit(order, float(size_ul[0])) if size_ul[0] <= dial.end else None
+    parameter = container_parameter(order, tubes[short])
+    return parameter.edit(order, float(size_ul[0])) if size_ul[0] <= parameter.end else None
 
 
 def _mend_destination(draft: Draft, order: Order, rows: Bools) -> Iterator[Edit | None]:
     """Ways to make one more destination fit, the least drastic first."""
-    down, up = (request_dials(order, rows, up) for up in (False, True))
+    down, up = (request_parameters(order, rows, up) for up in (False, True))
     for column in down:
-        yield draft.tuned(order, [down[column], up[column]])
+        yield draft.adjusted(order, [down[column], up[column]])
     if measured := instead_of_contents(order, rows):
-        yield draft.tuned(measured[0], [measured[1]])
-    yield draft.tuned(order, [container_dial(order, draft.trouble.tubes)])
+        yield draft.adjusted(measured[0], [measured[1]])
+    yield draft.adjusted(order, [container_parameter(order, draft.trouble.tubes)])
     if has_topoff(order, rows):
         bare = edits.drop_well_topoff(order, rows)
         if not len(draft.failures(bare.order)):
             yield bare
         if measured := instead_of_contents(bare.order, rows):
-            tuned = draft.tuned(measured[0], [measured[1]])
+            adjusted = draft.adjusted(measured[0], [measured[1]])
         else:
-            amounts = [request_dials(bare.order, rows, up).get("Amount") for up in (False, True)]
-            tuned = draft.tuned(bare.order, amounts)
-        yield tuned and bare.then(tuned)
+            amounts = [
+                request_parameters(bare.order, rows, up).get("Amount") for up in (False, True)
+            ]
+            adjusted = draft.adjusted(bare.order, amounts)
+        yield adjusted and bare.then(adjusted)
     dropped = edits.limit_copies(order, rows, 0)
     if not len(draft.failures(dropped.order)):
         yield dropped

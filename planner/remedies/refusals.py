@@ -11,9 +11,9 @@ from planner.remedies.causes import Cause, causes, serves_whole_racks
 from planner.remedies.edits import Edit
 from planner.remedies.explanations import explain
 from planner.remedies.fixes import Trouble, single_fixes, wider_tolerance
+from planner.remedies.parameter_search import unserved
+from planner.remedies.quick_check import QuickCheck
 from planner.remedies.rebuild import several_changes
-from planner.remedies.screen import Screen
-from planner.remedies.tuning import unserved
 from planner.solver.solution import Solution
 from planner.wording import counted
 
@@ -24,10 +24,10 @@ CAUSES_WITH_OWN_REMEDIES = 4
 def refusals(order: Order, solution: Solution, severity: Severity) -> list[Problem]:
     if not solution.unserved.any():
         return []
-    found, screen = causes(order, solution), Screen.after(order, solution)
+    found, quick_check = causes(order, solution), QuickCheck.after(order, solution)
     leaving_out = _leaving_out(order, solution, found)
     problems = []
-    for cause, remedies in zip(found, _remedies(order, screen, found), strict=True):
+    for cause, remedies in zip(found, _remedies(order, quick_check, found), strict=True):
         code, place, message = explain(order, solution, cause)
         tubes = tuple(np.sort(cause.tubes).tolist())
         problems.append(
@@ -36,17 +36,17 @@ def refusals(order: Order, solution: Solution, severity: Severity) -> list[Probl
     return problems
 
 
-def _remedies(order: Order, screen: Screen, found: list[Cause]) -> list[list[Remedy]]:
+def _remedies(order: Order, quick_check: QuickCheck, found: list[Cause]) -> list[list[Remedy]]:
     if any(cause.kind == "undecided" for cause in found):
         # The search would be cut short again for every other change tried.
         return [[edit.remedy for edit in wider_tolerance(order)]] * len(found)
-    everything = _trouble(order, screen, found)
+    everything = _trouble(order, quick_check, found)
     if len(found) == 1:
         return [[edit.remedy for edit in _fixes(everything)]]
     at_once = single_fixes(everything)
     covered = {edit.changes[0].column for edit in at_once}
     own = [
-        _own(order, screen, cause, found, covered) if number < CAUSES_WITH_OWN_REMEDIES else []
+        _own(order, quick_check, cause, found, covered) if number < CAUSES_WITH_OWN_REMEDIES else []
         for number, cause in enumerate(found)
     ]
     if not at_once and not all(own) and (compound := several_changes(everything)):
@@ -59,11 +59,11 @@ def _for_all(edit: Edit) -> Remedy:
     return replace(edit, text=f"for all the refused tubes, {edit.text}").remedy
 
 
-def _trouble(order: Order, screen: Screen, found: list[Cause]) -> Trouble:
+def _trouble(order: Order, quick_check: QuickCheck, found: list[Cause]) -> Trouble:
     tubes = np.concatenate([cause.tubes for cause in found])
     holes = [cause.tubes for cause in found if cause.kind == "rounding"]
     blamed = tuple(request for cause in found for request in cause.requests)
-    return Trouble(order, screen, tubes, np.concatenate([tubes[:0], *holes]), blamed)
+    return Trouble(order, quick_check, tubes, np.concatenate([tubes[:0], *holes]), blamed)
 
 
 def _fixes(trouble: Trouble) -> list[Edit]:
@@ -73,7 +73,7 @@ def _fixes(trouble: Trouble) -> list[Edit]:
 
 
 def _own(
-    order: Order, screen: Screen, cause: Cause, found: list[Cause], covered: set[str]
+    order: Order, quick_check: QuickCheck, cause: Cause, found: list[Cause], covered: set[str]
 ) -> list[Remedy]:
     """What fixes one cause, given that the tubes refused for other reasons are taken out.
 
@@ -84,7 +84,7 @@ def _own(
     stays = ~np.isin(np.arange(len(order.sources)), others)
     renumbered = replace(cause, tubes=(np.cumsum(stays) - 1)[cause.tubes])
     aside = f"with the other {counted(len(others), 'refused tube')} taken out"
-    trouble = _trouble(without.order, screen.for_tubes(stays), [renumbered])
+    trouble = _trouble(without.order, quick_check.for_tubes(stays), [renumbered])
     return [
         Edit(edit.order, f"{aside}, {edit.text}", without.changes + edit.changes).remedy
         for edit in (single_fixes(trouble) if covered else _fixes(trouble))

@@ -6,7 +6,7 @@ import numpy as np
 
 from device_profiles.schema import Profile
 from planner.arrays import Bools, Floats, Ints, split_by
-from planner.links import families
+from planner.rack_groups import families
 from planner.schedule.trips import usable_ul
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from device_profiles.schema import Labware, Profile
 from planner.arrays import Bools, Floats, Ints, count_by, number_keys, spans, where_true
 from planner.footprints import under_head
-from planner.steps import FUZZ_UL, step_down, tidy
+from planner.volume_rounding import FUZZ_UL, step_down, without_float_noise
 
 # Loading tips by position pays only when it saves at least one pass of the channels.
 FEWEST_PARTIAL_TIPS = 8
@@ -31,7 +31,7 @@ class Dispenser:
         addition = np.repeat(np.arange(len(steps), dtype=np.int64), count)
         turn = spans(np.zeros_like(count), count)
         even, extra = np.divmod(steps[addition], count[addition])
-        return addition, turn, tidy((even + (turn < extra)) * self.step_ul)
+        return addition, turn, without_float_noise((even + (turn < extra)) * self.step_ul)
 
     def can_add(self, volume_ul: Floats) -> Bools:
         on_step = np.abs(step_down(volume_ul, self.step_ul) - volume_ul) < FUZZ_UL

@@ -18,18 +18,18 @@ from planner.arrays import (
 )
 from planner.order import Order
 from planner.schedule.trips import added_by_head, head_dispenser
-from planner.solver.alone import dilution_range
 from planner.solver.elimination import first_that_works
-from planner.solver.kit import Kit
-from planner.solver.pouring import Volumes
+from planner.solver.individual import dilution_range
+from planner.solver.mass_balance import divide_or_inf
+from planner.solver.pipettes import PipetteRules
+from planner.solver.rounded_volumes import Volumes
 from planner.solver.rounding import volumes_at_dilution
 from planner.solver.solution import Solution
 from planner.solver.targets import Reason, round_values_near
-from planner.solver.terms import over
 from planner.solver.transfer_ranges import may_work
 from planner.solver.tubes import Tubes
-from planner.solver.windows import Windows, allowed_windows, reach
-from planner.steps import FUZZ_UL, nearest_step, step_down, step_up, tidy
+from planner.solver.windows import Windows, allowed_windows, windows_with_tolerance
+from planner.volume_rounding import FUZZ_UL, nearest_step, step_down, step_up, without_float_noise
 
 STEPS_PER_PASS = 1_000_000
 STEPS_PER_ORDER = 4 * STEPS_PER_PASS
@@ -39,23 +39,23 @@ def exact_dilutions(tubes: Tubes, windows: Windows) -> tuple[Floats, Floats]:
     """The least and most solvent that put each tube in its window."""
     stock = tubes.stock
     return (
-        over(stock.amount, windows.high) - stock.volume_ul,
-        over(stock.amount, windows.low) - stock.volume_ul,
+        divide_or_inf(stock.amount, windows.high) - stock.volume_ul,
+        divide_or_inf(stock.amount, windows.low) - stock.volume_ul,
     )
 
 
-def dilute_alike(order: Order, solution: Solution, kit: Kit) -> None:
+def dilute_alike(order: Order, solution: Solution, rules: PipetteRules) -> None:
     """Serves whole racks, or leaves them unserved."""
     rows = where_true(solution.wanted)
     tubes = solution.tubes.take(rows)
     group, racks = number_keys(order.sources.rack[rows])
-    within = reach(tubes, kit)
+    within = windows_with_tolerance(tubes, rules)
     pending = ~any_by(group, ~within.is_open, racks)
 
     def volumes(members: Ints, dilution_ul: Floats) -> Volumes:
         part = tubes.take(members)
-        real = over(part.stock.amount, part.stock.volume_ul + dilution_ul)
-        return volumes_at_dilution(part, kit, within.take(members).nearest(real), dilution_ul)
+        real = divide_or_inf(part.stock.amount, part.stock.volume_ul + dilution_ul)
+        return volumes_at_dilution(part, rules, within.take(members).nearest(real), dilution_ul)
 
     def settle(candidate_rack: Ints, dilution_ul: Floats) -> None:
         chosen = first_that_works(
@@ -67,23 +67,23 @@ def dilute_alike(order: Order, solution: Solution, kit: Kit) -> None:
         solution.settle(rows[members], volumes(members, picked_ul), reason)
         pending[chosen >= 0] = False
 
-    least, most = dilution_range(tubes, kit, within)
+    least, most = dilution_range(tubes, rules, within)
     least_ul, most_ul = max_by(group, least, racks), min_by(group, most, racks)
-    likely_ul = _likely(tubes, kit, group, kit.least_solvent_ul, kit.solvent_step_ul)
+    likely_ul = _likely(tubes, rules, group, rules.least_solvent_ul, rules.solvent_step_ul)
     if head := head_dispenser(order.profile):
         least_by_head = float(step_up(head.min_ul, head.step_ul))
-        by_head_ul = _likely(tubes, kit, group, least_by_head, head.step_ul)
+        by_head_ul = _likely(tubes, rules, group, least_by_head, head.step_ul)
         by_head_ul[~any_by(group, _under_the_head(order, rows, least_by_head), racks)] = np.nan
         likely_ul = np.column_stack([by_head_ul, likely_ul])
     usable = (likely_ul >= least_ul[:, None] - FUZZ_UL) & (likely_ul <= most_ul[:, None] + FUZZ_UL)
-    usable &= pending[:, None] & ((likely_ul == 0) | (likely_ul >= kit.least_solvent_ul))
+    usable &= pending[:, None] & ((likely_ul == 0) | (likely_ul >= rules.least_solvent_ul))
     settle(np.nonzero(usable)[0].astype(np.int64), likely_ul[usable])
 
-    least_ul = step_up(np.maximum(least_ul, kit.least_solvent_ul), kit.solvent_step_ul)
+    least_ul = step_up(np.maximum(least_ul, rules.least_solvent_ul), rules.solvent_step_ul)
     held_ul = tubes.stock.volume_ul
-    hopeful = may_work(tubes, kit, held_ul + least_ul[group], held_ul + most_ul[group])
+    hopeful = may_work(tubes, rules, held_ul + least_ul[group], held_ul + most_ul[group])
     pending &= (least_ul <= most_ul + FUZZ_UL) & ~any_by(group, ~hopeful, racks)
-    for candidate_rack, dilution_ul in _every_step(kit, least_ul, most_ul, pending):
+    for candidate_rack, dilution_ul in _every_step(rules, least_ul, most_ul, pending):
         settle(candidate_rack, dilution_ul)
     solution.undecided[rows] = pending[group]
 
@@ -94,10 +94,12 @@ def _under_the_head(order: Order, rows: Ints, volume_ul: float) -> Bools:
     return added_by_head(order.profile, labware, tubes.rack, tubes.row, tubes.column, alike)
 
 
-def _likely(tubes: Tubes, kit: Kit, group: Ints, least_addition_ul: float, step: float) -> Floats:
+def _likely(
+    tubes: Tubes, rules: PipetteRules, group: Ints, least_addition_ul: float, step: float
+) -> Floats:
     """A row of dilution volumes for each rack, best first, for one pipette."""
-    stock, settings, racks = tubes.stock, kit.settings, int(group.max()) + 1
-    least, most = exact_dilutions(tubes, allowed_windows(tubes, kit))
+    stock, settings, racks = tubes.stock, rules.settings, int(group.max()) + 1
+    least, most = exact_dilutions(tubes, allowed_windows(tubes, rules))
     least_ul = step_up(max_by(group, least, racks, 0.0), step)
     most_ul = step_down(min_by(group, most, racks), step)
     smallest_ul = np.maximum(least_ul, least_addition_ul)
@@ -120,10 +122,10 @@ def _likely(tubes: Tubes, kit: Kit, group: Ints, least_addition_ul: float, step:
 
 
 def _every_step(
-    kit: Kit, least_ul: Floats, most_ul: Floats, pending: Bools
+    rules: PipetteRules, least_ul: Floats, most_ul: Floats, pending: Bools
 ) -> Iterator[tuple[Ints, Floats]]:
     """Ever finer passes over each pending rack's range. A rack seen in full stops pending."""
-    step = kit.solvent_step_ul
+    step = rules.solvent_step_ul
     steps = np.where(pending, np.floor((most_ul - least_ul + FUZZ_UL) / step) + 1, 0)
     budget, points = STEPS_PER_ORDER, 64
     while pending.any() and budget > 0:
@@ -134,8 +136,8 @@ def _every_step(
         racks, stride, count = racks[fits], stride[fits], count[fits]
         position = spans(np.zeros_like(count), count) * np.repeat(stride, count)
         rack = np.repeat(racks, count)
-        if kit.settings.target == "lowest":
+        if rules.settings.target == "lowest":
             position = steps[rack] - 1 - position
-        yield rack, tidy(least_ul[rack] + position * step)
+        yield rack, without_float_noise(least_ul[rack] + position * step)
         pending[racks[stride == 1]] = False
         budget, points = budget - len(rack), min(points * 32, STEPS_PER_PASS)

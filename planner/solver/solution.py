@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Bools, Ints, where_true
-from planner.solver.pouring import Volumes
+from planner.solver.rounded_volumes import Volumes
 from planner.solver.tubes import Tubes
 
 

@@ -6,23 +6,23 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints, count_by
 from planner.order import Order
-from planner.solver.alone import serve_alone
+from planner.solver.auto import serve_in_groups, share_by_any_pipette
 from planner.solver.fixed_dilution import dilute_alike
-from planner.solver.grouping import serve_in_groups, share_by_any_pipette
 from planner.solver.head import HeadAccess, head_access
-from planner.solver.kit import Kit
-from planner.solver.rounding import Freedom
-from planner.solver.sharing import share
+from planner.solver.individual import serve_alone
+from planner.solver.pipettes import PipetteRules
+from planner.solver.rounding import RoundingOptions
+from planner.solver.shared import share
 from planner.solver.solution import Solution
 from planner.solver.topoffs import even_out_topoffs
 from planner.solver.tubes import Tubes
-from planner.solver.windows import reach
-from planner.steps import step_down
+from planner.solver.windows import windows_with_tolerance
+from planner.volume_rounding import step_down
 
 
 def find_volumes(order: Order, times: Floats | None = None) -> Solution:
     """Serves what can be served. `times` counts a delivery as several like ones."""
-    tubes, kit = Tubes.of(order, times), Kit.of(order)
+    tubes, rules = Tubes.of(order, times), PipetteRules.of(order)
     solution = Solution.empty(tubes, wanted_tubes(order))
     strategy = order.settings.strategy
     if not solution.wanted.any():
@@ -30,11 +30,11 @@ def find_volumes(order: Order, times: Floats | None = None) -> Solution:
     # Trials that are bound to fail are carried along as inf and NaN.
     with np.errstate(all="ignore"):
         if strategy == "individual":
-            serve_alone(solution, kit, solution.wanted, tubes.draws.by_head)
+            serve_alone(solution, rules, solution.wanted, tubes.draws.by_head)
         elif strategy == "fixed-dilution":
-            dilute_alike(order, solution, kit)
+            dilute_alike(order, solution, rules)
         else:
-            _share_racks(order, solution, kit)
+            _share_racks(order, solution, rules)
     return solution
 
 
@@ -66,7 +66,7 @@ def wanted_tubes(order: Order) -> Bools:
     return order.asked_for() & ~np.isnan(order.sources.amount)
 
 
-def _share_racks(order: Order, solution: Solution, kit: Kit) -> None:
+def _share_racks(order: Order, solution: Solution, rules: PipetteRules) -> None:
     rack = order.sources.rack
     access = head_access(order, solution.tubes)
     by_rack = np.where(solution.wanted, rack, -1)
@@ -74,29 +74,29 @@ def _share_racks(order: Order, solution: Solution, kit: Kit) -> None:
     solution.head_tried[:] = by_head
 
     if order.settings.strategy == "auto":
-        share_by_any_pipette(solution, kit, by_rack, by_head, Freedom())
-        serve_in_groups(solution, kit, rack, access)
-        _note_where_the_head_is_barred(solution, kit, rack, access)
+        share_by_any_pipette(solution, rules, by_rack, by_head, RoundingOptions())
+        serve_in_groups(solution, rules, rack, access)
+        _note_where_the_head_is_barred(solution, rules, rack, access)
     else:
-        share(solution, kit, by_rack, by_head, Freedom())
+        share(solution, rules, by_rack, by_head, RoundingOptions())
         only_tube = count_by(rack[solution.wanted], len(order.racks))[rack] == 1
-        serve_alone(solution, kit, only_tube & solution.unserved, by_head)
-    even_out_topoffs(order, solution, kit)
+        serve_alone(solution, rules, only_tube & solution.unserved, by_head)
+    even_out_topoffs(order, solution, rules)
 
 
 def _note_where_the_head_is_barred(
-    solution: Solution, kit: Kit, rack: Ints, access: HeadAccess
+    solution: Solution, rules: PipetteRules, rack: Ints, access: HeadAccess
 ) -> None:
     """A tube that the head could serve, but for its neighbours, is refused by the channels."""
     tubes, tried = solution.tubes, solution.head_tried
     if not solution.unserved.any() or not tried.any():
         return
-    either = reach(tubes.with_head(tried), kit.with_optional_head())
+    either = windows_with_tolerance(tubes.with_head(tried), rules.with_optional_head())
     hopeful = solution.wanted & either.is_open
     agree = either.take(hopeful).shared_by(rack[hopeful], int(rack.max()) + 1).is_open[rack]
     tried &= agree[tubes.owner] | access.for_part_of_a_rack
-    by_head_only = hopeful & solution.unserved & ~reach(tubes, kit).is_open
+    by_head_only = hopeful & solution.unserved & ~windows_with_tolerance(tubes, rules).is_open
     if by_head_only.any():
         alone = Solution.empty(tubes, by_head_only)
-        serve_alone(alone, kit, by_head_only, tried)
+        serve_alone(alone, rules, by_head_only, tried)
         tried &= ~alone.served[tubes.owner]

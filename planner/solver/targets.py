@@ -6,12 +6,12 @@ from enum import IntEnum
 import numpy as np
 
 from planner.arrays import Bools, Columns, Floats, Ints, first_by, max_by, min_by, sum_by
-from planner.solver.kit import Kit
-from planner.solver.pouring import DOWN, NEAREST, UP
-from planner.solver.terms import over
+from planner.solver.mass_balance import divide_or_inf
+from planner.solver.pipettes import PipetteRules
+from planner.solver.rounded_volumes import DOWN, NEAREST, UP
 from planner.solver.tubes import Tubes
 from planner.solver.windows import Windows
-from planner.steps import nearest_step, significant, times_ten_to
+from planner.volume_rounding import nearest_step, significant, times_ten_to
 
 
 class Reason(IntEnum):
@@ -50,7 +50,7 @@ GRID_POINTS = 2048
 class Candidates(Columns):
     group: Ints
     target: Floats
-    lean: Ints
+    direction: Ints
     reason: Ints
 
 
@@ -59,10 +59,10 @@ class Groups:
     """Tubes that are to share a target."""
 
     tubes: Tubes
-    kit: Kit
+    rules: PipetteRules
     group: Ints  # per tube
     window: Windows  # per group: the exact one where it is open, else the reach
-    reach: Windows
+    widest: Windows  # per group: its window widened by the tolerance
 
     def __len__(self) -> int:
         return len(self.window)
@@ -76,7 +76,7 @@ class Groups:
     @property
     def aim(self) -> Floats:
         """Where in each window the order would have the target."""
-        settings = self.kit.settings
+        settings = self.rules.settings
         if settings.target == "lowest":
             return self.window.low
         if settings.target == "highest" or settings.preferred_concentration is None:
@@ -86,14 +86,14 @@ class Groups:
 
 def as_it_is(groups: Groups) -> Candidates:
     """Names for a concentration that every tube of a group already has, within tolerance."""
-    stock, settings, tolerance = groups.tubes.stock, groups.kit.settings, groups.kit.tolerance
-    present = over(stock.amount, stock.volume_ul)
+    stock, settings, tolerance = groups.tubes.stock, groups.rules.settings, groups.rules.tolerance
+    present = divide_or_inf(stock.amount, stock.volume_ul)
     # Where nothing is drawn, reaching the final concentration is the dilution.
     to_dilute = (stock.draw_count == 0) & (present > stock.final_concentration * (1 + tolerance))
     weakest, strongest = groups.least(present), groups.most(np.where(to_dilute, np.inf, present))
     within = Windows(
-        np.maximum(strongest / (1 + tolerance), groups.reach.low),
-        np.minimum(weakest / (1 - tolerance), groups.reach.high),
+        np.maximum(strongest / (1 + tolerance), groups.widest.low),
+        np.minimum(weakest / (1 - tolerance), groups.widest.high),
     )
     middle = (weakest + strongest) / 2
     columns = [np.where(strongest <= weakest * (1 + 1e-9), significant(middle, 12), np.nan)]
@@ -105,7 +105,7 @@ def as_it_is(groups: Groups) -> Candidates:
 
 
 def asked_for(groups: Groups) -> Candidates:
-    settings, window = groups.kit.settings, groups.window
+    settings, window = groups.rules.settings, groups.window
     if not isinstance(settings.target, str):
         return _listed(window, [(np.full(len(groups), settings.target), NEAREST, Reason.STATED)])
     if settings.target == "auto":
@@ -121,7 +121,7 @@ def asked_for(groups: Groups) -> Candidates:
 
 def round_values(groups: Groups) -> Candidates:
     """Near the aim, giving round transfer volumes, and clear of the window's edges."""
-    if groups.kit.settings.target != "auto":
+    if groups.rules.settings.target != "auto":
         return _listed(groups.window, [])
     low, high, aim = groups.window.low[:, None], groups.window.high[:, None], groups.aim[:, None]
     values = round_values_near(groups.aim)
@@ -149,43 +149,48 @@ def round_values_near(aim: Floats) -> Floats:
 
 def landmarks(groups: Groups) -> Candidates:
     """The places where a narrow stretch of working concentrations can hide."""
-    tubes, kit, within = groups.tubes, groups.kit, groups.reach
+    tubes, rules, within = groups.tubes, groups.rules, groups.widest
     stock, draws, draw_group = tubes.stock, tubes.draws, groups.group[tubes.owner]
     points = [
         groups.aim,
         max_by(draw_group, draws.final_concentration, len(groups)),
         groups.most(stock.final_concentration),
-        groups.least(over(stock.amount, stock.volume_ul + kit.least_solvent_ul)),
+        groups.least(divide_or_inf(stock.amount, stock.volume_ul + rules.least_solvent_ul)),
         groups.window.high,
         groups.window.low,
     ]
-    columns = [(point, lean) for lean in (NEAREST, DOWN, UP) for point in points]
+    columns = [(point, direction) for direction in (NEAREST, DOWN, UP) for point in points]
     # The smallest transfer suffers most from rounding, so try the targets that make it exact.
     smallest = min_by(draw_group, draws.amount, len(groups))
-    step = max_by(draw_group, kit.pipettes(draws.by_head).step_ul, len(groups))
+    step = max_by(draw_group, rules.pipettes(draws.by_head).step_ul, len(groups))
     at_aim = nearest_step(smallest / groups.aim, step)
     for steps in sorted(range(-12, 13), key=abs):
-        columns.append((over(smallest, at_aim + steps * step), NEAREST))
-    return _listed(within, [(point, lean, fallback_reason(kit)) for point, lean in columns])
+        columns.append((divide_or_inf(smallest, at_aim + steps * step), NEAREST))
+    return _listed(
+        within, [(point, direction, fallback_reason(rules)) for point, direction in columns]
+    )
 
 
 def grid(groups: Groups) -> Candidates:
     """Evenly through the reach, several points to a tolerance, nearest the aim first."""
-    within = groups.reach
+    within = groups.widest
     width = np.log(np.maximum(within.high / within.low, 1.0))
-    spacing = max(groups.kit.tolerance / 8, 1e-5)
+    spacing = max(groups.rules.tolerance / 8, 1e-5)
     count = np.clip(np.ceil(width / spacing), 1, GRID_POINTS).astype(np.int64) + 1
     group = np.repeat(np.arange(len(groups), dtype=np.int64), count)
     position = np.arange(len(group)) - (np.cumsum(count) - count)[group]
     target = within.low[group] * np.exp(width[group] * position / (count[group] - 1))
     target = within.take(group).nearest(significant(target, 6))
     best_first = np.lexsort((np.abs(np.log(target / groups.aim[group])), group))
-    lean, reason = np.full_like(group, NEAREST), np.full_like(group, fallback_reason(groups.kit))
-    return Candidates(group, target, lean, reason).take(best_first.astype(np.int64))
+    direction, reason = (
+        np.full_like(group, NEAREST),
+        np.full_like(group, fallback_reason(groups.rules)),
+    )
+    return Candidates(group, target, direction, reason).take(best_first.astype(np.int64))
 
 
-def fallback_reason(kit: Kit) -> Reason:
-    target = kit.settings.target
+def fallback_reason(rules: PipetteRules) -> Reason:
+    target = rules.settings.target
     if not isinstance(target, str):
         return Reason.STATED
     return {"highest": Reason.HIGHEST, "lowest": Reason.LOWEST}.get(target, Reason.PIPETTABLE)
@@ -205,9 +210,9 @@ def _gives_round_volumes(groups: Groups, values: Floats) -> Bools:
 def _listed(within: Windows, columns: list[tuple[Floats, int, Reason]]) -> Candidates:
     """Candidates from one column of targets each, less those outside the window or repeated."""
     targets = np.array([column[0] for column in columns]).reshape(len(columns), len(within))
-    leans = np.array([column[1] for column in columns], dtype=np.int64)
+    directions = np.array([column[1] for column in columns], dtype=np.int64)
     reasons = np.array([column[2] for column in columns], dtype=np.int64)
     usable = within.holds(targets) & np.isfinite(targets) & (targets > 0)
-    usable[1:] &= (targets[1:] != targets[:-1]) | (leans[1:] != leans[:-1])[:, None]
+    usable[1:] &= (targets[1:] != targets[:-1]) | (directions[1:] != directions[:-1])[:, None]
     group, rank = (index.astype(np.int64) for index in np.nonzero(usable.T))
-    return Candidates(group, targets[rank, group], leans[rank], reasons[rank])
+    return Candidates(group, targets[rank, group], directions[rank], reasons[rank])

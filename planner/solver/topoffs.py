@@ -3,16 +3,16 @@
 import numpy as np
 
 from planner.arrays import Bools, Ints, argmax_by, count_by, max_by, min_by, number_keys, where_true
-from planner.links import families
 from planner.order import Order
-from planner.solver.kit import Kit
-from planner.solver.rounding import Freedom
-from planner.solver.sharing import share
+from planner.rack_groups import families
+from planner.solver.pipettes import PipetteRules
+from planner.solver.rounding import RoundingOptions
+from planner.solver.shared import share
 from planner.solver.solution import Solution
-from planner.solver.windows import reach
+from planner.solver.windows import windows_with_tolerance
 
 
-def even_out_topoffs(order: Order, solution: Solution, kit: Kit) -> None:
+def even_out_topoffs(order: Order, solution: Solution, rules: PipetteRules) -> None:
     """Moves the main group of each such rack to a common target, keeping its pipettes."""
     deliveries, rack = order.deliveries, order.sources.rack
     racks, plates = len(order.racks), len(order.plates)
@@ -26,7 +26,11 @@ def even_out_topoffs(order: Order, solution: Solution, kit: Kit) -> None:
         return
 
     main, by_head = _main_groups(solution, rack, racks), solution.volumes.draw.by_head.copy()
-    of_racks = reach(solution.tubes.with_head(by_head), kit).take(main).shared_by(rack[main], racks)
+    of_racks = (
+        windows_with_tolerance(solution.tubes.with_head(by_head), rules)
+        .take(main)
+        .shared_by(rack[main], racks)
+    )
     linked = helps[deliveries.plate] & main[deliveries.source]
     plate, feeder = deliveries.plate[linked], feeder[linked]
     can_agree = of_racks.take(feeder).shared_by(plate, plates).is_open[plate]
@@ -35,7 +39,7 @@ def even_out_topoffs(order: Order, solution: Solution, kit: Kit) -> None:
     target = np.where(main, solution.volumes.tube.target, np.nan)
     uneven = main & (min_by(family, target, racks) < max_by(family, target, racks))[family]
     together = Solution.empty(solution.tubes, uneven)
-    share(together, kit, family, by_head, Freedom())
+    share(together, rules, family, by_head, RoundingOptions())
     solution.take_over(together)
 
 

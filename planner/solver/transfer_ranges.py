@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.solver.kit import Kit, Pipettes
-from planner.solver.terms import over
+from planner.solver.mass_balance import divide_or_inf
+from planner.solver.pipettes import PipetteRules, Pipettes
 from planner.solver.tubes import Tubes
-from planner.steps import FUZZ_UL, step_down, step_up
+from planner.volume_rounding import FUZZ_UL, step_down, step_up
 
 
 @dataclass(frozen=True)
@@ -41,20 +41,27 @@ class Span:
         return np.where(self.exists, np.clip(volume_ul, self.least_ul, self.most_ul), np.inf)
 
 
-def measured_span(tubes: Tubes, kit: Kit, weakest: Floats, strongest: Floats) -> Span:
+def measured_span(tubes: Tubes, rules: PipetteRules, weakest: Floats, strongest: Floats) -> Span:
     """The volumes that deliver each ordered amount within tolerance."""
     amount = tubes.draws.amount
-    return Span(amount * (1 - kit.tolerance) / strongest, amount * (1 + kit.tolerance) / weakest)
+    return Span(
+        amount * (1 - rules.tolerance) / strongest, amount * (1 + rules.tolerance) / weakest
+    )
 
 
 def workable_spans(
-    tubes: Tubes, kit: Kit, pipette: Pipettes, span: Span, weakest: Floats, strongest: Floats
+    tubes: Tubes,
+    rules: PipetteRules,
+    pipette: Pipettes,
+    span: Span,
+    weakest: Floats,
+    strongest: Floats,
 ) -> tuple[Span, Span]:
     """The part of a span that works with no top-off, and the part that works with one."""
-    draws, least_solvent = tubes.draws, kit.least_solvent_ul
+    draws, least_solvent = tubes.draws, rules.least_solvent_ul
     held, there = draws.initial_ul, draws.initial_amount
-    floor = draws.final_concentration * (1 - kit.tolerance)
-    ceiling = draws.final_concentration * (1 + kit.tolerance)
+    floor = draws.final_concentration * (1 - rules.tolerance)
+    ceiling = draws.final_concentration * (1 + rules.tolerance)
     least = np.maximum(np.maximum(pipette.min_ul, pipette.step_ul), draws.min_ul - held)
     most = np.minimum(pipette.max_ul, draws.max_ul - held)
     span = Span(np.maximum(span.least_ul, least), np.minimum(span.most_ul, most))
@@ -66,21 +73,21 @@ def workable_spans(
     return bare.on_step(pipette.step_ul), topped.on_step(pipette.step_ul)
 
 
-def may_work(tubes: Tubes, kit: Kit, least_ul: Floats, most_ul: Floats) -> Bools:
+def may_work(tubes: Tubes, rules: PipetteRules, least_ul: Floats, most_ul: Floats) -> Bools:
     """False for a tube that cannot work when diluted to any volume from least_ul to most_ul."""
     stock, owner = tubes.stock, tubes.owner
-    pipette = kit.pipettes(tubes.draws.by_head)
-    weakest, strongest = over(stock.amount, most_ul), over(stock.amount, least_ul)
+    pipette = rules.pipettes(tubes.draws.by_head)
+    weakest, strongest = divide_or_inf(stock.amount, most_ul), divide_or_inf(stock.amount, least_ul)
     by_draw = weakest[owner], strongest[owner]
 
     def hull(span: Span) -> Span:
-        bare, topped = workable_spans(tubes, kit, pipette, span, *by_draw)
+        bare, topped = workable_spans(tubes, rules, pipette, span, *by_draw)
         return Span(
             np.minimum(*(np.where(s.exists, s.least_ul, np.inf) for s in (bare, topped))),
             np.maximum(*(np.where(s.exists, s.most_ul, -np.inf) for s in (bare, topped))),
         )
 
-    span = hull(measured_span(tubes, kit, *by_draw))
+    span = hull(measured_span(tubes, rules, *by_draw))
     lost_ul = tubes.total(pipette.loss_ul)
     most_left = most_ul - lost_ul - tubes.total_measured(span.least_ul * pipette.loss_factor)
     least_left = least_ul - lost_ul - tubes.total_measured(span.most_ul * pipette.loss_factor)
@@ -97,10 +104,10 @@ def may_work(tubes: Tubes, kit: Kit, least_ul: Floats, most_ul: Floats) -> Bools
         least_left = np.where(emptied, stock.dead_ul, least_left)
         most_left = np.where(emptied, stock.dead_ul + last_step, most_left)
 
-    floor = stock.final_concentration * (1 - kit.tolerance)
-    ceiling = stock.final_concentration * (1 + kit.tolerance)
+    floor = stock.final_concentration * (1 - rules.tolerance)
+    ceiling = stock.final_concentration * (1 + rules.tolerance)
     as_it_is = (weakest <= ceiling) & (strongest >= floor)
-    topped = most_left * (strongest / floor - 1) >= kit.least_solvent_ul - FUZZ_UL
+    topped = most_left * (strongest / floor - 1) >= rules.least_solvent_ul - FUZZ_UL
     topped &= least_left * weakest / ceiling <= stock.max_ul + FUZZ_UL
     nothing_to_top = np.isnan(floor) | (np.maximum(least_left, stock.dead_ul) <= FUZZ_UL)
     return possible & (nothing_to_top | as_it_is | topped)

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from planner.arrays import Bools, Columns, Floats, Ints, argmax_by, max_by, min_by
-from planner.solver.kit import Kit
 from planner.solver.limits import LIMITS, PHYSICAL, Limit
-from planner.solver.terms import HAIR, Terms
+from planner.solver.mass_balance import REL_EPSILON, MassBalance
+from planner.solver.pipettes import PipetteRules
 from planner.solver.tubes import Tubes
 
 Side = Literal["low", "high"]
@@ -22,10 +22,12 @@ class Windows(Columns):
 
     @property
     def is_open(self) -> Bools:
-        return (self.low <= self.high * (1 + HAIR)) & np.isfinite(self.low) & (self.high > 0)
+        return (self.low <= self.high * (1 + REL_EPSILON)) & np.isfinite(self.low) & (self.high > 0)
 
     def holds(self, concentration: Floats) -> Bools:
-        return (self.low * (1 - HAIR) <= concentration) & (concentration <= self.high * (1 + HAIR))
+        return (self.low * (1 - REL_EPSILON) <= concentration) & (
+            concentration <= self.high * (1 + REL_EPSILON)
+        )
 
     def shared_by(self, group: Ints, groups: int) -> "Windows":
         return Windows(max_by(group, self.low, groups, 0.0), min_by(group, self.high, groups))
@@ -48,28 +50,28 @@ class Ends(Columns):
     draw: Ints  # the draw that sets it; -1 for a limit of the tube itself
 
 
-def exact_windows(tubes: Tubes, kit: Kit) -> Windows:
+def exact_windows(tubes: Tubes, rules: PipetteRules) -> Windows:
     """What the physical limits allow, before any rounding or tolerance."""
-    return _windows(Terms(tubes, kit), PHYSICAL)
+    return _windows(MassBalance(tubes, rules), PHYSICAL)
 
 
-def allowed_windows(tubes: Tubes, kit: Kit) -> Windows:
+def allowed_windows(tubes: Tubes, rules: PipetteRules) -> Windows:
     """The exact windows, cut down to a stated target and to what needs no missing solvent."""
-    return _windows(Terms(tubes, kit), LIMITS)
+    return _windows(MassBalance(tubes, rules), LIMITS)
 
 
-def reach(tubes: Tubes, kit: Kit) -> Windows:
+def windows_with_tolerance(tubes: Tubes, rules: PipetteRules) -> Windows:
     """The allowed windows, widened by what leaving out an addition within tolerance can save."""
-    return _windows(Terms(tubes, kit, slack=kit.tolerance), LIMITS)
+    return _windows(MassBalance(tubes, rules, slack=rules.tolerance), LIMITS)
 
 
-def ends(terms: Terms, side: Side, limits: tuple[Limit, ...] = LIMITS) -> Ends:
+def ends(balance: MassBalance, side: Side, limits: tuple[Limit, ...] = LIMITS) -> Ends:
     """Which limit, and which draw, sets one end of each window. The first listed wins a tie."""
-    tubes, sign = terms.tubes, 1.0 if side == "low" else -1.0
+    tubes, sign = balance.tubes, 1.0 if side == "low" else -1.0
     tightest = np.full(len(tubes), 0.0 if side == "low" else -np.inf)
     setter = np.full(len(tubes), -1, dtype=np.int64)
     draw = setter.copy()
-    for index, per_tube, bounds in _bounds(terms, side, limits):
+    for index, per_tube, bounds in _bounds(balance, side, limits):
         at = np.full(len(tubes), -1, dtype=np.int64)
         signed = sign * bounds
         if not per_tube:
@@ -80,17 +82,17 @@ def ends(terms: Terms, side: Side, limits: tuple[Limit, ...] = LIMITS) -> Ends:
     return Ends(sign * tightest, setter, draw)
 
 
-def _windows(terms: Terms, limits: tuple[Limit, ...]) -> Windows:
-    return Windows(_tightest(terms, "low", limits), _tightest(terms, "high", limits))
+def _windows(balance: MassBalance, limits: tuple[Limit, ...]) -> Windows:
+    return Windows(_tightest(balance, "low", limits), _tightest(balance, "high", limits))
 
 
-def _tightest(terms: Terms, side: Side, limits: tuple[Limit, ...]) -> Floats:
-    tubes = terms.tubes
+def _tightest(balance: MassBalance, side: Side, limits: tuple[Limit, ...]) -> Floats:
+    tubes = balance.tubes
     tighter, tightest_by, free = (
         (np.fmax, max_by, 0.0) if side == "low" else (np.fmin, min_by, np.inf)
     )
     of_tubes, of_draws = np.full(len(tubes), free), np.full(len(tubes.draws), free)
-    for _, per_tube, bounds in _bounds(terms, side, limits):
+    for _, per_tube, bounds in _bounds(balance, side, limits):
         so_far = of_tubes if per_tube else of_draws
         tighter(so_far, bounds, out=so_far)
     bound: Floats = tighter(of_tubes, tightest_by(tubes.owner, of_draws, len(tubes), free))
@@ -98,15 +100,15 @@ def _tightest(terms: Terms, side: Side, limits: tuple[Limit, ...]) -> Floats:
 
 
 def _bounds(
-    terms: Terms, side: Side, limits: tuple[Limit, ...]
+    balance: MassBalance, side: Side, limits: tuple[Limit, ...]
 ) -> Iterator[tuple[int, bool, Floats]]:
-    applies = {"measured": ~terms.tubes.contents, "contents": terms.tubes.contents}
+    applies = {"measured": ~balance.tubes.contents, "contents": balance.tubes.contents}
     for index, limit in enumerate(limits):
         if limit.side != side:
             continue
         if limit.per == "tube":
-            yield index, True, limit.bound(terms)
+            yield index, True, limit.bound(balance)
         elif applies[limit.per].all() and len(applies[limit.per]):
-            yield index, False, limit.bound(terms)
+            yield index, False, limit.bound(balance)
         elif applies[limit.per].any():
-            yield index, False, np.where(applies[limit.per], limit.bound(terms), np.nan)
+            yield index, False, np.where(applies[limit.per], limit.bound(balance), np.nan)

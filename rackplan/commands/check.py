@@ -22,12 +22,12 @@ def command(
     as_json: bool,
 ) -> None:
     """Say whether ORDER can be filled, and the most that each rack could give. Writes nothing."""
-    from rackplan.runs import Job, check_job
+    from rackplan.runs import Inputs, check_inputs
     from rackplan.summary import show_summary
     from writers.plan_json import plan_json
 
     with progress_bar() as progress:
-        record, headroom = check_job(Job(order, recipe, scans, overrides, profile), progress)
+        record, headroom = check_inputs(Inputs(order, recipe, scans, overrides, profile), progress)
     if as_json:
         say_bytes(plan_json(record, headroom))
     else:

@@ -10,8 +10,8 @@ import click
 from rackplan.console import say, table
 
 if TYPE_CHECKING:
-    from rackplan.hotfolder.journal import Stage
-    from rackplan.hotfolder.loading import Loaded
+    from rackplan.hotfolder.load.load import Loaded
+    from rackplan.hotfolder.store.load_history import Stage
 
 _FOLDER = click.Path(path_type=Path, readable=False)
 
@@ -62,9 +62,9 @@ def command(
 
     The worklists of the last load are removed from DIR first, whatever happens next.
     """
-    from rackplan.hotfolder.choice import Refusal, Wish
-    from rackplan.hotfolder.layout import Root
-    from rackplan.hotfolder.loading import load
+    from rackplan.hotfolder.load.load import load
+    from rackplan.hotfolder.load.select_batch import Refusal, Wish
+    from rackplan.hotfolder.store.paths import Root
 
     # A scanner may end a barcode with a line break, and a method passes "" for what it leaves out.
     wish = Wish(rack.strip(), stage, again, run or None, batch or None, (*filter(None, profiles),))

@@ -29,10 +29,12 @@ def command(
 
     The folder appears whole or not at all, and nothing is ever overwritten.
     """
-    from rackplan.runs import Job, plan_job
+    from rackplan.runs import Inputs, plan_inputs
     from rackplan.summary import show_summary
 
     with progress_bar() as progress:
-        record, folder = plan_job(Job(order, recipe, scans, overrides, profile), out, progress)
+        record, folder = plan_inputs(
+            Inputs(order, recipe, scans, overrides, profile), out, progress
+        )
     show_summary(record, folder=folder)
     raise SystemExit(EXIT_CODE_OF_STATUS[record.status])

@@ -43,10 +43,10 @@ def command(root: Path, once: bool, settle: float, timeout: float) -> None:
     Each becomes a folder in ROOT/runs or ROOT/rejected, and ROOT/status.html lists them. Stop it
     with Ctrl-C; an order that is under way is taken up at the next start.
     """
-    from rackplan.hotfolder.layout import Root
-    from rackplan.hotfolder.log import logging_to
-    from rackplan.hotfolder.storage import cause_of
-    from rackplan.hotfolder.watcher import Watcher
+    from rackplan.hotfolder.store.paths import Root
+    from rackplan.hotfolder.store.records import cause_of
+    from rackplan.hotfolder.watch.log import logging_to
+    from rackplan.hotfolder.watch.watcher import Watcher
 
     if hasattr(signal, "SIGBREAK"):  # how Windows asks a console program to stop
         signal.signal(signal.SIGBREAK, signal.default_int_handler)

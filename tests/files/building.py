@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from planner.intake.files import read_sheets
-from planner.intake.reading import InputFile
+from planner.intake.inputs import InputFile
 from planner.problems import InputError
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -5,8 +5,8 @@ import pytest
 
 import rackplan
 from device_profiles import FOLDER_VARIABLE, profile_names
+from planner.intake.inputs import InputFile
 from planner.intake.read import read_order
-from planner.intake.reading import InputFile
 from tests.files.building import saved
 from writers.blank_order import blank_order
 

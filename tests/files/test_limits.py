@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from planner.intake import limits
+from planner.intake import size_limits
 from planner.intake.files import load
 from planner.problems import InputError
 from tests.files.building import (
@@ -32,7 +32,8 @@ try:
     resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
 except (ImportError, ValueError):
     pass
-from planner.intake.files import load, read_sheets
+from planner.intake.files import load
+from planner.intake.files import read_sheets
 from planner.problems import InputError
 try:
     sheet = read_sheets(load(pathlib.Path(sys.argv[1])))[0]
@@ -114,7 +115,7 @@ def in_each_format(text):
 
 
 def test_the_longest_cell():
-    longest = "x" * limits.MAX_CELL_CHARACTERS
+    longest = "x" * size_limits.MAX_CELL_CHARACTERS
     for content in in_each_format(longest):
         assert read(content)[0].rows[-1] == [longest]
     for content in in_each_format(longest + "x") + in_each_format(longest * 5):
@@ -122,18 +123,20 @@ def test_the_longest_cell():
 
 
 def test_the_last_row_and_column():
-    assert read("\n" * (limits.MAX_ROWS - 1) + "a")[0].row_numbers == [limits.MAX_ROWS]
-    assert len(read("a" + ",a" * (limits.MAX_COLUMNS - 1))[0].rows[0]) == limits.MAX_COLUMNS
-    assert "more rows" in refusal("\n" * limits.MAX_ROWS + "a").message
-    assert "more columns" in refusal("a" + ",a" * limits.MAX_COLUMNS).message
-    assert "more rows" in refusal(cells_at(("A", limits.MAX_ROWS + 1))).message
+    assert read("\n" * (size_limits.MAX_ROWS - 1) + "a")[0].row_numbers == [size_limits.MAX_ROWS]
+    assert (
+        len(read("a" + ",a" * (size_limits.MAX_COLUMNS - 1))[0].rows[0]) == size_limits.MAX_COLUMNS
+    )
+    assert "more rows" in refusal("\n" * size_limits.MAX_ROWS + "a").message
+    assert "more columns" in refusal("a" + ",a" * size_limits.MAX_COLUMNS).message
+    assert "more rows" in refusal(cells_at(("A", size_limits.MAX_ROWS + 1))).message
     assert "more columns" in refusal(cells_at(("XFE", 2))).message
 
 
 def test_file_size_and_sheets(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_SHEETS", 2)
+    monkeypatch.setattr(size_limits, "MAX_SHEETS", 2)
     assert "more sheets" in refusal(fixture("cells.xlsx")).message
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 1_000_000)
+    monkeypatch.setattr(size_limits, "MAX_FILE_BYTES", 1_000_000)
     (tmp_path / "a.csv").write_bytes(b"a" * 1_000_001)
     with pytest.raises(InputError, match=r"a\.csv: The file's size is 2 MB; the limit is 1 MB"):
         load(tmp_path / "a.csv")
@@ -144,7 +147,7 @@ def test_running_out_of_memory(monkeypatch):
     def exhaust(*_):
         raise MemoryError
 
-    monkeypatch.setattr("planner.intake.files.delimited.read_delimited", exhaust)
+    monkeypatch.setattr("planner.intake.files.text.read_delimited", exhaust)
     assert "memory" in refusal("a,b").message
 
 
@@ -154,4 +157,4 @@ def test_the_manual_states_every_limit():
     assert {
         name: int(figure.replace(",", "")) * (10**6 if megabytes else 1)
         for figure, megabytes, name in stated
-    } == {name: value for name, value in vars(limits).items() if name.isupper()}
+    } == {name: value for name, value in vars(size_limits).items() if name.isupper()}

@@ -4,8 +4,7 @@ import openpyxl
 import pytest
 
 from planner.intake.files.values import UNCALCULATED
-from planner.intake.reading import InputFile
-from planner.intake.sheet import BadCell
+from planner.intake.inputs import BadCell, InputFile
 from planner.problems import Place, Problem, error, warning
 from tests.files.building import HTML, XML_2003, fixture, read, saved, unzipped, zipped
 from writers.marked_order import marked_order

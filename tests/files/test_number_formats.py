@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner.intake.files.number_formats import number_reader
-from planner.intake.sheet import ShownNumber
+from planner.intake.inputs import ShownNumber
 
 
 @pytest.mark.parametrize(

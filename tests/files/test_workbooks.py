@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 from planner.intake.files.values import UNCALCULATED
-from planner.intake.sheet import BadCell, Merge, ShownNumber
+from planner.intake.inputs import BadCell, Merge, ShownNumber
 from tests.files.building import (
     FIXTURES,
     HTML,

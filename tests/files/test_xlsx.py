@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from planner.intake.files import xlsx_sheet
 from planner.intake.files.values import NOT_FINITE, UNCALCULATED, UNREADABLE
-from planner.intake.sheet import BadCell, ShownNumber
+from planner.intake.inputs import BadCell, ShownNumber
 from tests.files.building import FIRST_ROW, fixture, read, refusal, xlsx, xlsx_parts, zipped
 
 TEXTS = (

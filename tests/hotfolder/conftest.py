@@ -10,7 +10,7 @@ from tests.hotfolder.lab import Lab, order
 @pytest.fixture(scope="package", autouse=True)
 def warm_planner(tmp_path_factory):
     """Import and compile once what every forked watcher would otherwise do for itself."""
-    from rackplan.hotfolder import pages, tasks, watcher  # noqa: F401
+    from rackplan.hotfolder.watch import pages, watcher, worker_tasks  # noqa: F401
 
     tasks.warm_up()
     Lab(tmp_path_factory.mktemp("warm")).plan("warm", order("R1"))

@@ -120,7 +120,7 @@ def be_another_machine(name):
 
 
 def hurry(patience_s=30):
-    from rackplan.hotfolder import watcher
+    from rackplan.hotfolder.watch import watcher
 
     watcher.POLL_S, watcher.REBUILD_AFTER_S, watcher.LONGEST_PAUSE_S = 0.03, 0.3, 0.2
     watcher.ONCE_PATIENCE_S = patience_s

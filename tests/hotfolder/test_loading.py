@@ -14,7 +14,7 @@ import pytest
 
 from device_profiles import profile_names
 from rackplan import cli
-from rackplan.hotfolder.choice import DETAILED_EXIT_CODES, Refusal
+from rackplan.hotfolder.load.select_batch import DETAILED_EXIT_CODES, Refusal
 from tests.hotfolder import interference as do
 from tests.hotfolder.lab import KILLED, PROCESSES, RECIPE, Lab, finish, names_in, order, until
 

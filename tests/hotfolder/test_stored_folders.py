@@ -11,11 +11,11 @@ from pathlib import Path
 import msgspec
 import pytest
 
+from planner.intake.inputs import InputFile
 from planner.intake.read import read_order
-from planner.intake.reading import InputFile
 from planner.order import Deliveries, Order, Plate, Rack, Settings, Sources, Units
 from rackplan import cli
-from rackplan.hotfolder import fingerprint as hashing
+from rackplan.hotfolder.watch import fingerprint as hashing
 from tests.hotfolder.lab import names_in, order
 
 FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1"

@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 
 from rackplan import cli
-from rackplan.hotfolder import drops
+from rackplan.hotfolder.watch import submissions
 from tests.hotfolder import interference as do
 from tests.hotfolder.lab import CAN_FORK, RECIPE, finish, names_in, order, scan, tubes, until
 
@@ -214,7 +214,7 @@ def test_a_scan_waits_for_its_order_and_a_wrong_one_rejects_it(lab):
 
 
 def part_company_at_once():
-    drops.TOGETHER_S = 0.0
+    submissions.TOGETHER_S = 0.0
 
 
 def test_a_scan_that_waits_for_its_order_is_not_given_to_someone_elses(lab):

@@ -2,9 +2,8 @@
 
 from textwrap import dedent
 
+from planner.intake.inputs import InputFile, Sheet
 from planner.intake.read import read_order
-from planner.intake.reading import InputFile
-from planner.intake.sheet import Sheet
 from planner.wells import well_name
 
 LABWARE = "tubes-96-1400"

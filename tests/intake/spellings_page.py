@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from planner.intake.units import UNITS
-from planner.intake.vocabulary import COLUMNS, SPELLINGS
+from planner.intake.cells.spellings import COLUMNS, SPELLINGS
+from planner.intake.cells.units import UNITS
 
 PAGE = Path(__file__).parents[2] / "docs" / "spellings.md"
 WORD_MEANINGS = {

@@ -1,6 +1,6 @@
 import re
 
-from planner.intake.vocabulary import COLUMNS, SETTINGS
+from planner.intake.cells.spellings import COLUMNS, SETTINGS
 from tests.intake.orders import amounts, valid
 from tests.intake.spellings_page import PAGE, page
 

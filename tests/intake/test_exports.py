@@ -2,7 +2,7 @@
 
 import pytest
 
-from planner.intake import limits
+from planner.intake import size_limits
 from tests.intake.orders import (
     amounts,
     cell,
@@ -100,7 +100,7 @@ def test_scans(scan):
 
 
 def test_too_many_sources(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_SOURCES", 2)
+    monkeypatch.setattr(size_limits, "MAX_SOURCES", 2)
     assert amounts(valid("Well,nmol\nA1,1\nA2,2")) == [1, 2]
     assert the_error("Well,nmol\nA1,1\nA2,2\nA3,3").code == "over-limit"
 

@@ -1,7 +1,7 @@
 import pytest
 
-from planner.intake.headers import meaning_of
-from planner.intake.vocabulary import COLUMNS
+from planner.intake.cells.spellings import COLUMNS
+from planner.intake.tables.header_names import meaning_of
 from tests.intake.orders import amounts, cell, errors, read, the_error, tubes, valid, warnings
 
 

@@ -6,13 +6,12 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner.intake.positions import read_well
+from planner.intake.cells.spellings import COLUMNS
+from planner.intake.cells.wells import read_well
+from planner.intake.inputs import BadCell, InputFile, Merge, ShownNumber
 from planner.intake.read import read_order
-from planner.intake.reading import InputFile
-from planner.intake.scan import looks_like_scan
-from planner.intake.settings import ALL_NAMES
-from planner.intake.sheet import BadCell, Merge, ShownNumber
-from planner.intake.vocabulary import COLUMNS
+from planner.intake.sources.scan_file import looks_like_scan
+from planner.intake.tables.settings_rows import ALL_NAMES
 from planner.wells import well_name
 from tests.intake.orders import read, sheet, valid
 

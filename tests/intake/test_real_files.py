@@ -3,7 +3,7 @@ import json
 import pytest
 
 from planner.intake.files import load
-from planner.intake.scan import looks_like_scan, read_scan
+from planner.intake.sources.scan_file import looks_like_scan, read_scan
 from planner.order import BY_MASS
 from tests.intake.orders import errors, tubes, valid
 

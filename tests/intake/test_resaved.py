@@ -12,7 +12,7 @@ from openpyxl import Workbook
 
 import rackplan
 from planner.intake.files import load
-from planner.intake.reading import InputFile
+from planner.intake.inputs import InputFile
 from tests.intake.make_fixtures import FIXTURES, FORMATS, workbook
 from tests.intake.orders import errors, valid
 

@@ -1,6 +1,6 @@
 import pytest
 
-from planner.intake.scan import looks_like_scan
+from planner.intake.sources.scan_file import looks_like_scan
 from tests.intake.orders import errors, file, the_error, tubes, valid, warnings
 
 UNPLACED = "Compound,Barcode,nmol\na,0011111,5\nb,0022222,6"

@@ -1,8 +1,7 @@
 import pytest
 
+from planner.intake.inputs import BadCell, InputFile, ShownNumber
 from planner.intake.read import read_order
-from planner.intake.reading import InputFile
-from planner.intake.sheet import BadCell, ShownNumber
 from planner.order import Settings
 from tests.intake.orders import LABWARE, cell, file, sheet, the_error, valid
 

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from planner.intake.frames import sheet_from_frame
-from planner.intake.sheet import Merge
+from planner.intake.dataframes import sheet_from_frame
+from planner.intake.inputs import Merge
 from tests.intake.orders import cell, errors, read, sheet, the_error, tubes, valid, warnings
 
 HEADER = ["Rack", "Well", "Compound", "Mass (mg)", "MW"]

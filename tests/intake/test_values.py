@@ -2,8 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from planner.intake.reading import InputFile
-from planner.intake.sheet import BadCell, ShownNumber
+from planner.intake.inputs import BadCell, InputFile, ShownNumber
 from tests.intake.orders import (
     amounts,
     cell,

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from device_profiles import profile_names
 from planner.intake.files import load
-from rackplan.hotfolder.fingerprint import fingerprint
+from rackplan.hotfolder.watch.fingerprint import fingerprint
 from rackplan.pipeline import write_run
 from tests.frontdoor.test_examples import ORDERS, can_serve
 

@@ -4,7 +4,7 @@ import csv
 import io
 from pathlib import Path
 
-from planner.intake.reading import InputFile
+from planner.intake.inputs import InputFile
 from planner.wells import well_name
 from rackplan.pipeline import write_run
 

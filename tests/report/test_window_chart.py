@@ -16,7 +16,7 @@ from tests.report.orders import (
     with_a_short_tube,
     with_strays,
 )
-from writers.report.standing import Standing
+from writers.report.outliers import Standing
 from writers.report.window_chart import BOTTOM, TOP, window_chart
 
 

@@ -9,8 +9,8 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from planner.intake.inputs import InputFile
 from planner.intake.read import read_order
-from planner.intake.reading import InputFile
 from planner.solve import solve
 from rackplan.pipeline import write_run
 

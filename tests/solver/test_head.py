@@ -18,8 +18,8 @@ def quadrants(racks, **cells):
 
 def with_strays():
     """88 tubes soluble to 12 mM, and 8 that overflow below 25 mM."""
-    strays = [tube(well, amount=30_000, max_volume=1200) for well in wells()[88:]]
-    return dry_rack(count=88, max_concentration=12) + strays
+    outliers = [tube(well, amount=30_000, max_volume=1200) for well in wells()[88:]]
+    return dry_rack(count=88, max_concentration=12) + outliers
 
 
 def test_a_full_rack_is_one_stamp_and_one_topoff_for_each_plate():

@@ -6,7 +6,7 @@ import pytest
 
 import rackplan
 from planner.remedies.headroom import headroom
-from planner.solver import alone
+from planner.solver import individual
 from tests.solver.by_hand import as_order
 from tests.solver.orders import dry_rack, order, plate, profile, solution, tube, wells
 from tests.solver.test_properties import follow_every_remedy
@@ -111,8 +111,8 @@ def test_where_no_one_change_is_enough_several_are_offered():
 
 
 def test_a_search_that_is_cut_short_does_not_claim_a_proof(monkeypatch):
-    monkeypatch.setattr(alone, "RANGES_PER_ORDER", 0)
-    monkeypatch.setattr(alone, "RANGES_PER_TUBE", 1)
+    monkeypatch.setattr(individual, "RANGES_PER_ORDER", 0)
+    monkeypatch.setattr(individual, "RANGES_PER_TUBE", 1)
     sheets = order([tube(amount=3001.7)], [plate(amount=97.13)], tolerance="0%")
     assert sheets.plan().problems[0].code == "search-limit"
 

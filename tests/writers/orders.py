@@ -6,8 +6,8 @@ import re
 import textwrap
 from pathlib import Path
 
+from planner.intake.inputs import InputFile
 from planner.intake.read import read_order
-from planner.intake.reading import InputFile
 from planner.solve import solve
 from writers.worklists import write_batches
 

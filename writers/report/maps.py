@@ -11,11 +11,11 @@ from planner.arrays import Bools, Floats, Ints, Texts
 from writers.report import figures
 from writers.report.blocks import PlateMap
 from writers.report.outcome import Outcome
+from writers.report.outliers import RackTubes
 from writers.report.plate_map import NOT_SERVED, ROOMY_WELLS, USUAL, figure_map, marked_map
-from writers.report.standing import Standing
 
-STRAY = "◆"
-FAULTS_KEY = f"{STRAY} stray, {NOT_SERVED} refused"
+OUTLIER = "◆"
+FAULTS_KEY = f"{OUTLIER} stray, {NOT_SERVED} refused"
 
 
 @dataclass(frozen=True)
@@ -79,15 +79,17 @@ class Maps:
             not_served=tubes[outcome.plan.sources.refused[tubes]],
         )
 
-    def of_faults(self, rack: int, standing: Standing) -> PlateMap | None:
+    def of_faults(self, rack: int, rack_tubes: RackTubes) -> PlateMap | None:
         """Where the tubes at fault are, in a rack that is not planned."""
-        if not (standing.stray | standing.refused).any():
+        if not (rack_tubes.outlier | rack_tubes.refused).any():
             return None
-        order, tubes = self._outcome.order, standing.tubes
+        order, tubes = self._outcome.order, rack_tubes.tubes
         wells = zip(
             order.sources.row[tubes].tolist(), order.sources.column[tubes].tolist(), strict=True
         )
-        symbols = np.where(standing.refused, NOT_SERVED, np.where(standing.stray, STRAY, USUAL))
+        symbols = np.where(
+            rack_tubes.refused, NOT_SERVED, np.where(rack_tubes.outlier, OUTLIER, USUAL)
+        )
         return marked_map(
             order.racks[rack].labware, dict(zip(wells, symbols.tolist(), strict=True)), FAULTS_KEY
         )

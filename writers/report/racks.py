@@ -14,7 +14,7 @@ from writers.report.blocks import PlateMap, named
 from writers.report.figures import cached_figure
 from writers.report.maps import Maps
 from writers.report.outcome import Outcome, counted_sources, source_word
-from writers.report.standing import FEW_TARGETS, FLOAT_ERROR, Standing, standing_of
+from writers.report.outliers import FEW_TARGETS, FLOAT_ERROR, RackTubes, tubes_of_rack
 from writers.report.window_chart import End, WindowChart, window_chart
 
 STRATEGIES = {
@@ -41,36 +41,36 @@ class RackSection:
 def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
     rack, plan = outcome.order.racks[index], outcome.plan.racks[index]
     unit = outcome.concentration_unit
-    standing = standing_of(outcome, index)
+    rack_tubes = tubes_of_rack(outcome, index)
     sources = outcome.order.sources
-    wells = sources.row[standing.tubes], sources.column[standing.tubes]
+    wells = sources.row[rack_tubes.tubes], sources.column[rack_tubes.tubes]
 
     window = figures.window(*plan.window, unit) if plan.window else "none"
     target = _targets(plan.targets, unit)
-    facts = [("Shared window", window + _what_the_rest_share(standing, rack, unit))]
+    facts = [("Shared window", window + _what_the_rest_share(rack_tubes, rack, unit))]
     if target:
         facts.append(
             ("Targets" if len(plan.targets) > 1 else "Target", _joined(target, plan.reason))
         )
     elif outcome.plan.status == "partial":
         facts.append(("Target", "none: this rack is left as it is"))
-    low_end, low_words = _end(outcome, index, standing, upper=False)
-    high_end, high_words = _end(outcome, index, standing, upper=True)
+    low_end, low_words = _end(outcome, index, rack_tubes, upper=False)
+    high_end, high_words = _end(outcome, index, rack_tubes, upper=True)
     facts += [
         ("▲ Lower end", low_words),
         ("▼ Upper end", high_words),
-        ("◆ Strays", _strays(outcome, standing)),
-        ("× Refused", _listed(outcome, standing, standing.refused)),
-        ("Left as it is", _listed(outcome, standing, standing.idle)),
-        ("Within tolerance", _within_tolerance(outcome, standing)),
+        ("◆ Strays", _outliers(outcome, rack_tubes)),
+        ("× Refused", _listed(outcome, rack_tubes, rack_tubes.refused)),
+        ("Left as it is", _listed(outcome, rack_tubes, rack_tubes.idle)),
+        ("Within tolerance", _within_tolerance(outcome, rack_tubes)),
     ]
 
-    about = f"{counted_sources(len(standing.tubes), [rack])} in {rack.labware.name}"
+    about = f"{counted_sources(len(rack_tubes.tubes), [rack])} in {rack.labware.name}"
     if plan.targets:
         about += f", {STRATEGIES[plan.strategy]}"
-    strays, refused = np.count_nonzero(standing.stray), np.count_nonzero(standing.refused)
+    outliers, refused = np.count_nonzero(rack_tubes.outlier), np.count_nonzero(rack_tubes.refused)
     attention = [
-        counted(int(strays), "stray") if strays else "",
+        counted(int(outliers), "stray") if outliers else "",
         f"{refused:,} refused" if refused else "",
     ]
     return RackSection(
@@ -81,8 +81,8 @@ def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
         target=target,
         attention=", ".join(filter(None, attention)),
         facts=[(name, text) for name, text in facts if text],
-        chart=window_chart(standing, wells, plan.window, plan.targets, (low_end, high_end), unit),
-        map=maps.of_rack(index) if plan.targets else maps.of_faults(index, standing),
+        chart=window_chart(rack_tubes, wells, plan.window, plan.targets, (low_end, high_end), unit),
+        map=maps.of_rack(index) if plan.targets else maps.of_faults(index, rack_tubes),
     )
 
 
@@ -96,28 +96,30 @@ def _joined(fact: str, reason: str) -> str:
     return f"{fact}: {reason}" if reason else fact
 
 
-def _what_the_rest_share(standing: Standing, rack: Rack, unit: str) -> str:
-    if standing.rest_share is None:
+def _what_the_rest_share(rack_tubes: RackTubes, rack: Rack, unit: str) -> str:
+    if rack_tubes.rest_share is None:
         return ""
-    rest = int(np.count_nonzero(standing.rest))
+    rest = int(np.count_nonzero(rack_tubes.rest))
     tubes = f"{counted_sources(rest, [rack])} {'share' if rest > 1 else 'has'}"
-    return f"; {tubes} {figures.window(*standing.rest_share, unit)}"
+    return f"; {tubes} {figures.window(*rack_tubes.rest_share, unit)}"
 
 
-def _end(outcome: Outcome, rack: int, standing: Standing, *, upper: bool) -> tuple[End | None, str]:
+def _end(
+    outcome: Outcome, rack: int, rack_tubes: RackTubes, *, upper: bool
+) -> tuple[End | None, str]:
     """An end of the shared window, as a mark on the chart and in words."""
     plan, sources = outcome.plan.racks[rack], outcome.order.sources
     tube, limit = (
         (plan.high_source, plan.high_limit) if upper else (plan.low_source, plan.low_limit)
     )
-    bounds = np.where(standing.idle, np.nan, standing.high if upper else standing.low)
+    bounds = np.where(rack_tubes.idle, np.nan, rack_tubes.high if upper else rack_tubes.low)
     if np.isnan(bounds).all():
         return None, ""
-    position = int((standing.tubes == tube).argmax())
+    position = int((rack_tubes.tubes == tube).argmax())
     if math.isnan(bounds[position]):  # its own limits cross, which its problem explains
         tightest = np.nanmin(bounds) if upper else np.nanmax(bounds)
         position, limit = int((bounds == tightest).argmax()), ""
-        tube = int(standing.tubes[position])
+        tube = int(rack_tubes.tubes[position])
     bound = float(bounds[position])
     if math.isinf(bound):
         return None, "none: no limit stands above this rack"
@@ -135,26 +137,30 @@ def _end(outcome: Outcome, rack: int, standing: Standing, *, upper: bool) -> tup
     return End(position, bound, note), words
 
 
-def _strays(outcome: Outcome, standing: Standing) -> str:
-    if not standing.stray.any():
+def _outliers(outcome: Outcome, rack_tubes: RackTubes) -> str:
+    if not rack_tubes.outlier.any():
         return ""
-    targets = sorted(set(standing.target[standing.stray].tolist())) if standing.main_target else []
+    targets = (
+        sorted(set(rack_tubes.target[rack_tubes.outlier].tolist()))
+        if rack_tubes.main_target
+        else []
+    )
     if not 0 < len(targets) <= FEW_TARGETS:
-        return _listed(outcome, standing, standing.stray)
+        return _listed(outcome, rack_tubes, rack_tubes.outlier)
     return "; ".join(
         f"at {cached_figure(target)} {outcome.concentration_unit}: "
-        + _listed(outcome, standing, standing.target == target)
+        + _listed(outcome, rack_tubes, rack_tubes.target == target)
         for target in targets
     )
 
 
-def _within_tolerance(outcome: Outcome, standing: Standing) -> str:
-    wells = _listed(outcome, standing, np.isnan(standing.low) & ~np.isnan(standing.target))
+def _within_tolerance(outcome: Outcome, rack_tubes: RackTubes) -> str:
+    wells = _listed(outcome, rack_tubes, np.isnan(rack_tubes.low) & ~np.isnan(rack_tubes.target))
     return wells and f"{wells}: no exact window, but close enough to be used"
 
 
-def _listed(outcome: Outcome, standing: Standing, chosen: Bools) -> str:
+def _listed(outcome: Outcome, rack_tubes: RackTubes, chosen: Bools) -> str:
     if not chosen.any():
         return ""
-    tubes, sources = standing.tubes[chosen], outcome.order.sources
+    tubes, sources = rack_tubes.tubes[chosen], outcome.order.sources
     return list_wells(zip(sources.row[tubes].tolist(), sources.column[tubes].tolist(), strict=True))

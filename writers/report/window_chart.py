@@ -13,7 +13,7 @@ from markupsafe import Markup
 from planner.arrays import Bools, Floats, Ints
 from planner.wells import well_name
 from writers.report import figures
-from writers.report.standing import FEW_TARGETS, Standing
+from writers.report.outliers import FEW_TARGETS, RackTubes
 
 WIDTH, HEIGHT = 760, 264
 LEFT, RIGHT, TOP, BOTTOM = 56, 596, 48, 240  # the plot; flags are above it and notes to its right
@@ -80,7 +80,7 @@ class LogAxis:
 
 
 def window_chart(
-    standing: Standing,
+    rack_tubes: RackTubes,
     wells: tuple[Ints, Ints],
     shared: tuple[float, float] | None,
     targets: tuple[float, ...],
@@ -88,32 +88,32 @@ def window_chart(
     unit: str,
 ) -> WindowChart | None:
     """None where no tube has a window or a target to draw."""
-    axis = _axis_for(standing)
+    axis = _axis_for(rack_tubes)
     if axis is None:
         return None
     rows, columns = wells
     pitch = min((RIGHT - LEFT) / len(rows), WIDEST_PITCH)
     x = LEFT + (np.arange(len(rows)) + 0.5) * pitch
-    paths, notes = _bars(standing, axis, x), []
+    paths, notes = _bars(rack_tubes, axis, x), []
 
-    if band := shared or standing.rest_share:
+    if band := shared or rack_tubes.rest_share:
         top, bottom = axis.y(band[1]), axis.y(band[0])
         paths["band"] = f"M{LEFT} {top}H{RIGHT}V{bottom}H{LEFT}z"
 
     if len(targets) > 1:
-        dotted = standing.stray if standing.main_target else ~np.isnan(standing.target)
+        dotted = rack_tubes.outlier if rack_tubes.main_target else ~np.isnan(rack_tubes.target)
     else:
-        dotted = np.isnan(standing.low) & ~np.isnan(standing.target)  # served within tolerance
+        dotted = np.isnan(rack_tubes.low) & ~np.isnan(rack_tubes.target)  # served within tolerance
     if len(targets) > FEW_TARGETS:
-        targets = (standing.main_target,) if standing.main_target else ()
+        targets = (rack_tubes.main_target,) if rack_tubes.main_target else ()
     for target in targets:
-        style = "target" if target == standing.main_target else "other-target"
+        style = "target" if target == rack_tubes.main_target else "other-target"
         paths[style] = paths.get(style, "") + f"M{LEFT} {axis.y(target)}H{RIGHT}"
         notes.append(
             (axis.y(target), "target-note", f"target {figures.cached_figure(target)} {unit}")
         )
     if dotted.any():
-        paths["dot"] = _shapes(DOT, x[dotted], axis.ys(standing.target[dotted]))
+        paths["dot"] = _shapes(DOT, x[dotted], axis.ys(rack_tubes.target[dotted]))
 
     for end, pointer in zip(ends, (POINTER_UP, POINTER_DOWN), strict=True):
         if end:
@@ -123,12 +123,12 @@ def window_chart(
             notes.append((end_y, "note", end.note))
 
     labels, paths["leader"] = _spread_notes(notes)
-    flagged = standing.stray | standing.refused
+    flagged = rack_tubes.outlier | rack_tubes.refused
     cropped = TOP_WITHOUT_FLAGS
     if flagged.any():
         cropped = 0
-        paths["stray-flag"] = _shapes(DIAMOND, x[standing.stray], FLAG_Y)
-        paths["refused-flag"] = _shapes(CROSS, x[standing.refused], FLAG_Y)
+        paths["stray-flag"] = _shapes(DIAMOND, x[rack_tubes.outlier], FLAG_Y)
+        paths["refused-flag"] = _shapes(CROSS, x[rack_tubes.refused], FLAG_Y)
         labels["flag-name"] = _flag_names(x[flagged], rows[flagged], columns[flagged])
     return WindowChart(
         {style: Markup(path) for style, path in paths.items() if path},
@@ -139,21 +139,21 @@ def window_chart(
     )
 
 
-def _axis_for(standing: Standing) -> LogAxis | None:
-    values = np.concatenate([standing.low, standing.high, standing.target])
+def _axis_for(rack_tubes: RackTubes) -> LogAxis | None:
+    values = np.concatenate([rack_tubes.low, rack_tubes.high, rack_tubes.target])
     drawn = values[np.isfinite(values) & (values > 0)]
     if not len(drawn):
         return None
-    room = UNLIMITED_DECADES if np.isinf(standing.high).any() else MARGIN_DECADES
+    room = UNLIMITED_DECADES if np.isinf(rack_tubes.high).any() else MARGIN_DECADES
     # Ends on quarter decades, so that like racks share an axis.
     lowest = math.floor((math.log10(drawn.min()) - MARGIN_DECADES) * 4) / 4
     return LogAxis(lowest, math.ceil((math.log10(drawn.max()) + room) * 4) / 4)
 
 
-def _bars(standing: Standing, axis: LogAxis, x: Floats) -> dict[str, str]:
-    has_window = ~np.isnan(standing.low)
-    bottom = axis.ys(standing.low)
-    top = np.minimum(axis.ys(standing.high), bottom - 2)  # a single point must still show
+def _bars(rack_tubes: RackTubes, axis: LogAxis, x: Floats) -> dict[str, str]:
+    has_window = ~np.isnan(rack_tubes.low)
+    bottom = axis.ys(rack_tubes.low)
+    top = np.minimum(axis.ys(rack_tubes.high), bottom - 2)  # a single point must still show
 
     def bars(chosen: Bools) -> str:
         if not chosen.any():
@@ -162,12 +162,12 @@ def _bars(standing: Standing, axis: LogAxis, x: Floats) -> dict[str, str]:
         return "M%.1f %dV%d" * len(points) % tuple(points.ravel().tolist())
 
     return {
-        "bar": bars(standing.rest),
-        "bar idle": bars(standing.idle & has_window),
-        "bar stray": bars(standing.stray & has_window),
-        "bar refused": bars(standing.refused & has_window),
-        "no-window": _shapes(f"V{BOTTOM}", x[standing.refused & ~has_window], TOP),
-        "open-end": _shapes(OPEN_END, x[np.isinf(standing.high)], TOP - 1),
+        "bar": bars(rack_tubes.rest),
+        "bar idle": bars(rack_tubes.idle & has_window),
+        "bar stray": bars(rack_tubes.outlier & has_window),
+        "bar refused": bars(rack_tubes.refused & has_window),
+        "no-window": _shapes(f"V{BOTTOM}", x[rack_tubes.refused & ~has_window], TOP),
+        "open-end": _shapes(OPEN_END, x[np.isinf(rack_tubes.high)], TOP - 1),
     }
 
 

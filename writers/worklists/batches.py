@@ -9,7 +9,7 @@ from device_profiles.schema import Profile, Stamps, Worklist
 from planner.plan import Plan
 from writers.record import WorklistFile, WrittenBatch
 from writers.worklists import csv_table, gwl, mca
-from writers.worklists.fields import Work
+from writers.worklists.fields import FileWork
 from writers.worklists.file_kinds import FileKind, file_kinds
 from writers.worklists.names import Names
 from writers.worklists.schema_ini import schema_ini
@@ -46,7 +46,7 @@ def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]
         yield WrittenBatch(batch.name, tuple(files), side_files, dict(tips)), contents
 
 
-def work_of_batches(plan: Plan) -> Iterator[list[Work]]:
+def work_of_batches(plan: Plan) -> Iterator[list[FileWork]]:
     """For each batch, what each of its files is written from, in running order."""
     order = plan.order
     kinds = file_kinds(order.profile)
@@ -54,12 +54,12 @@ def work_of_batches(plan: Plan) -> Iterator[list[Work]]:
     for batch in plan.batches:
         tables = trips_of_batch(batch, kinds, order.settings.solvent)
         yield [
-            Work(order, batch, kind, trips, names[kind.field_text])
+            FileWork(order, batch, kind, trips, names[kind.field_text])
             for kind, trips in zip(kinds, tables, strict=True)
         ]
 
 
-def render(work: Work) -> bytes:
+def render(work: FileWork) -> bytes:
     match layout := work.kind.layout:
         case Worklist(writer="gwl"):
             context = gwl.context(work, layout)
@@ -75,7 +75,7 @@ def render(work: Work) -> bytes:
     return render_shipped(layout.writer, context)
 
 
-def _about_the_run(work: Work) -> dict[str, Any]:
+def _about_the_run(work: FileWork) -> dict[str, Any]:
     """Plain values only: the sandbox must reach nothing of the order that was not made safe."""
     kind = work.kind
     return {

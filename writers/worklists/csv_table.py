@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from device_profiles.schema import FileLayout
-from writers.worklists.fields import CHANNEL_FIELDS, HEAD_FIELDS, Field, Values, Work
+from writers.worklists.fields import CHANNEL_FIELDS, HEAD_FIELDS, Field, FileWork, Values
 from writers.worklists.rows import Rows
 
 WHOLE_NUMBER_FIELDS = ("new_tip", "number", "group")
 
 
-def context(work: Work, layout: FileLayout) -> dict[str, Any]:
+def context(work: FileWork, layout: FileLayout) -> dict[str, Any]:
     fields = HEAD_FIELDS if work.kind.by_head else CHANNEL_FIELDS
     headers = [column.header for column in layout.columns] if layout.header else []
     return {
@@ -22,7 +22,7 @@ def context(work: Work, layout: FileLayout) -> dict[str, Any]:
     }
 
 
-def _lines(work: Work, layout: FileLayout, fields: dict[str, Field]) -> list[str]:
+def _lines(work: FileWork, layout: FileLayout, fields: dict[str, Field]) -> list[str]:
     if not len(work.trips):
         return []
     cells: list[Values | Iterator[str]] = []

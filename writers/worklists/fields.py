@@ -19,7 +19,7 @@ Values = list[Any]
 
 
 @dataclass(frozen=True)
-class Work:
+class FileWork:
     """Everything that one file is written from."""
 
     order: Order
@@ -51,7 +51,7 @@ class Work:
         return [""] * len(self.trips)
 
 
-Field = Callable[[Work], Values]
+Field = Callable[[FileWork], Values]
 
 
 def pick(values: Sequence[object] | Texts, index: Ints) -> Values:
@@ -59,7 +59,7 @@ def pick(values: Sequence[object] | Texts, index: Ints) -> Values:
     return picked
 
 
-def _wells(work: Work, slots: Ints, rows: Ints, columns: Ints) -> Values:
+def _wells(work: FileWork, slots: Ints, rows: Ints, columns: Ints) -> Values:
     grids, heights = [], []
     for slot in work.batch.slots:
         labware = work.labware(slot)
@@ -72,7 +72,7 @@ def _wells(work: Work, slots: Ints, rows: Ints, columns: Ints) -> Values:
     return pick(np.concatenate(grids), starts[slots] + columns * np.array(heights)[slots] + rows)
 
 
-def _tubes(work: Work, slots: Ints | None = None) -> Values:
+def _tubes(work: FileWork, slots: Ints | None = None) -> Values:
     """The barcode of each trip's tube, where the trip enters a rack: at `slots`, or either end."""
     if "tube" not in work.kind.barcodes:
         return work.blanks()
@@ -83,24 +83,24 @@ def _tubes(work: Work, slots: Ints | None = None) -> Values:
     return barcodes
 
 
-def _volumes(work: Work) -> Values:
+def _volumes(work: FileWork) -> Values:
     steps_ul = [work.kind.pipette.step_ul]
     if work.kind.adds_solvent and (solvent := work.kind.instrument.solvent):
         steps_ul = [solvent.step_ul, *(steps_ul if work.kind.by_head else [])]
     return volume_texts(work.trips.volume_ul, steps_ul, work.kind.layout)
 
 
-def _liquid_classes(work: Work) -> Values:
+def _liquid_classes(work: FileWork) -> Values:
     classes = work.kind.band_classes(work.order.settings.solvent, work.kind.adds_solvent)
     return pick(classes, work.trips.band)
 
 
-def _diluent_volumes(work: Work) -> Values:
+def _diluent_volumes(work: FileWork) -> Values:
     pipette = work.kind.instrument.solvent or work.kind.pipette
     return volume_texts(work.trips.diluent_ul, [pipette.step_ul], work.kind.layout)
 
 
-def _diluent_classes(work: Work) -> Values:
+def _diluent_classes(work: FileWork) -> Values:
     classes = work.kind.band_classes(work.order.settings.solvent, adds_solvent=True)
     band = band_of(work.trips.diluent_ul, work.kind.pipette.bands)
     return pick([*classes, ""], np.where(work.trips.diluent_slot >= 0, band, -1))
@@ -109,7 +109,7 @@ def _diluent_classes(work: Work) -> Values:
 def _side(side: str, prefix: str) -> dict[str, Field]:
     """The fields that a source and a destination both have."""
 
-    def column(work: Work, name: str) -> Ints:
+    def column(work: FileWork, name: str) -> Ints:
         values: Ints = getattr(work.trips, f"{prefix}_{name}")
         return values
 

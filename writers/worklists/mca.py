@@ -6,14 +6,14 @@ from typing import Any
 
 from device_profiles.schema import Head, Stamps
 from planner.plan import Well
-from writers.worklists.fields import HEAD_FIELDS, Field, Values, Work
+from writers.worklists.fields import HEAD_FIELDS, Field, FileWork, Values
 from writers.worklists.rows import Rows
 
 WELLS_PER_BYTE = 7
 FIRST_BYTE = 48
 
 
-def context(work: Work, layout: Stamps) -> dict[str, Any]:
+def context(work: FileWork, layout: Stamps) -> dict[str, Any]:
     fields = HEAD_FIELDS | _side("source", "from", layout) | _side("destination", "to", layout)
     fields["get_tips"] = lambda work: _get_tips(work, layout)
     return {"rows": Rows(work, fields), "drop_tips": layout.drop_tips}
@@ -32,7 +32,7 @@ def selection(rows: int, columns: int, corner: Well, head_rows: int, pattern: st
     return f"{columns:02X}{rows:02X}" + "".join(chr(FIRST_BYTE + byte) for byte in bits)
 
 
-def selections(work: Work, prefix: str) -> Values:
+def selections(work: FileWork, prefix: str) -> Values:
     """Of each trip's "from" or "to" end."""
     head, trips = work.kind.pipette, work.trips
     assert isinstance(head, Head)
@@ -46,7 +46,7 @@ def selections(work: Work, prefix: str) -> Values:
 
 
 def _side(side: str, prefix: str, layout: Stamps) -> dict[str, Field]:
-    def labels(work: Work) -> Values:
+    def labels(work: FileWork) -> Values:
         return HEAD_FIELDS[f"{side}_label"](work)
 
     return {
@@ -56,7 +56,7 @@ def _side(side: str, prefix: str, layout: Stamps) -> dict[str, Field]:
     }
 
 
-def _get_tips(work: Work, layout: Stamps) -> Values:
+def _get_tips(work: FileWork, layout: Stamps) -> Values:
     first, *others = layout.get_tips
     boxes = cycle([f"{layout.load_tips}\n{first}" if layout.load_tips else first, *others])
     return [next(boxes) if new_tip else "" for new_tip in work.trips.new_tip]

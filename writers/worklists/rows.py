@@ -5,13 +5,13 @@ from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
-from writers.worklists.fields import Field, Values, Work
+from writers.worklists.fields import Field, FileWork, Values
 
 
 class Rows:
     """The trips of one file. A sandboxed template sees nothing here but the rows and `pick`."""
 
-    def __init__(self, work: Work, fields: Mapping[str, Field]) -> None:
+    def __init__(self, work: FileWork, fields: Mapping[str, Field]) -> None:
         self._work = work
         self._fields = fields
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from device_profiles.schema import Band, Pipette
+from device_profiles.schema import Pipette, VolumeRange
 from planner.plan import Plan
 from planner.problems import Place, Problem, warning
 from planner.wording import figure
@@ -63,7 +63,7 @@ def small_tips(plan: Plan, kinds: list[FileKind]) -> Iterator[Problem]:
                 )
 
 
-def _tip_name(band: Band, pipette: Pipette) -> str:
+def _tip_name(band: VolumeRange, pipette: Pipette) -> str:
     """A bare number is a size in µL, unless it is too small for that and so is a method's code."""
     largest_ul = min(band.up_to_ul or math.inf, pipette.max_ul)
     return f"{band.tip} uL" if band.tip.isdecimal() and int(band.tip) >= largest_ul else band.tip

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from device_profiles.schema import Band, Head, Worklist
+from device_profiles.schema import Head, VolumeRange, Worklist
 from planner.arrays import Bools, Columns, Floats, Ints, Texts
 from planner.plan import Batch, Moves, Stamp
 from writers.worklists.file_kinds import FileKind
@@ -59,7 +59,7 @@ def trips_of_batch(batch: Batch, kinds: list[FileKind], solvent: str) -> list[Tr
     return tables
 
 
-def band_of(volume_ul: Floats, bands: tuple[Band, ...]) -> Ints:
+def band_of(volume_ul: Floats, bands: tuple[VolumeRange, ...]) -> Ints:
     # Far below any step, and enough that float error cannot lift a volume out of its band.
     slack_ul = 1e-9
     ends = np.array([band.up_to_ul for band in bands[:-1]], dtype=np.float64)

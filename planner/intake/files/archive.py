@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 
-from planner.intake import limits
-from planner.intake.files import refusals
+from planner.intake import size_limits
+from planner.intake.files import errors
 
 BLOCK_BYTES = 1 << 18
-MAX_PARTS = 10 * limits.MAX_SHEETS
+MAX_PARTS = 10 * size_limits.MAX_SHEETS
 ZIP_FAULTS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -36,46 +36,49 @@ class Archive:
         """A part's bytes. zipfile never gives more than the declared size, and checks the CRC."""
         key = _key(name)
         if key not in self._parts:
-            raise refusals.damaged(f"its part {name} is missing")
+            raise errors.damaged(f"its part {name} is missing")
         if key in self._opened:  # or the limit on unpacked size would not bound the work
-            raise refusals.damaged(f"its part {name} is used twice")
+            raise errors.damaged(f"its part {name} is used twice")
         self._opened.add(key)
         if self._parts[key].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise refusals.damaged("it is packed in a way that spreadsheet programs do not use")
+            raise errors.damaged("it is packed in a way that spreadsheet programs do not use")
         try:
             with self._archive.open(self._parts[key]) as stream:
                 while block := stream.read(BLOCK_BYTES):
                     yield block
         except ZIP_FAULTS as fault:
-            raise refusals.damaged(f"its part {name} cannot be unpacked") from fault
+            raise errors.damaged(f"its part {name} cannot be unpacked") from fault
 
 
 @contextmanager
 def open_archive(content: bytes) -> Iterator[Archive]:
     if content.count(b"PK\x01\x02") > MAX_PARTS:
-        raise refusals.wrong_format("an archive of very many files")
+        raise errors.wrong_format("an archive of very many files")
     try:
         archive = zipfile.ZipFile(BytesIO(content))
     except ZIP_FAULTS as fault:
-        raise refusals.damaged("it begins as a workbook does, but is not whole") from fault
+        raise errors.damaged("it begins as a workbook does, but is not whole") from fault
     with archive:
         if any(part.flag_bits & 1 for part in archive.infolist()):
-            raise refusals.password_protected()
+            raise errors.password_protected()
         _check_unpacked_size(archive.infolist(), len(content))
         yield Archive(archive)
 
 
 def _check_unpacked_size(parts: list[zipfile.ZipInfo], packed_bytes: int) -> None:
     unpacked_bytes = sum(part.file_size for part in parts)
-    size = f"The workbook's unpacked size is {refusals.megabytes(unpacked_bytes)}"
-    if unpacked_bytes > limits.MAX_UNPACKED_BYTES:
-        limit = refusals.megabytes(limits.MAX_UNPACKED_BYTES)
-        raise refusals.over_limit(f"{size}; the limit is {limit}.")
+    size = f"The workbook's unpacked size is {errors.megabytes(unpacked_bytes)}"
+    if unpacked_bytes > size_limits.MAX_UNPACKED_BYTES:
+        limit = errors.megabytes(size_limits.MAX_UNPACKED_BYTES)
+        raise errors.over_limit(f"{size}; the limit is {limit}.")
     ratio = unpacked_bytes // packed_bytes
-    if unpacked_bytes > limits.PACKING_RATIO_FROM_BYTES and ratio > limits.MAX_PACKING_RATIO:
-        raise refusals.over_limit(
+    if (
+        unpacked_bytes > size_limits.PACKING_RATIO_FROM_BYTES
+        and ratio > size_limits.MAX_PACKING_RATIO
+    ):
+        raise errors.over_limit(
             f"{size}, {ratio:,} times that of the file; "
-            f"the limit is {limits.MAX_PACKING_RATIO} times."
+            f"the limit is {size_limits.MAX_PACKING_RATIO} times."
         )
 
 

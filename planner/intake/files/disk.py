@@ -3,9 +3,9 @@
 import stat
 from pathlib import Path
 
-from planner.intake import limits
-from planner.intake.files import refusals
-from planner.intake.reading import InputFile
+from planner.intake import size_limits
+from planner.intake.files import errors
+from planner.intake.inputs import InputFile
 from planner.problems import InputError, Place, error
 
 
@@ -17,8 +17,8 @@ def load(path: Path) -> InputFile:
         if not stat.S_ISREG(status.st_mode):
             what = "a folder" if stat.S_ISDIR(status.st_mode) else "a device or a pipe"
             raise _unreadable(name, f"This is {what}, not a file.", "Name the file itself.")
-        if status.st_size > limits.MAX_FILE_BYTES:
-            raise refusals.in_file(name, refusals.too_large(status.st_size))
+        if status.st_size > size_limits.MAX_FILE_BYTES:
+            raise errors.in_file(name, errors.too_large(status.st_size))
         return InputFile(name, path.read_bytes(), path.absolute().parent)
     except (FileNotFoundError, NotADirectoryError, ValueError) as cause:
         message = f"The file does not exist: {_writable(str(path))}"

@@ -7,7 +7,7 @@ often the µ of one header. That µ is the evidence used here.
 import codecs
 import re
 
-from planner.intake.files import refusals
+from planner.intake.files import errors
 
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark it starts with
@@ -37,9 +37,9 @@ def decode(content: bytes) -> str:
     """The text, with no byte order mark. Raises InputError where the bytes are not text."""
     text = _decode(content).lstrip("\ufeff").removesuffix("\x1a")  # the end mark of DOS
     if len(CONTROL_CHARACTERS.findall(text[:SAMPLE].rstrip("\0"))) > min(len(text), SAMPLE) / 50:
-        raise refusals.wrong_format("neither a workbook nor text")
+        raise errors.wrong_format("neither a workbook nor text")
     if "\0" in text:
-        raise refusals.damaged("it holds zero bytes, as a copy does that was never finished")
+        raise errors.damaged("it holds zero bytes, as a copy does that was never finished")
     return text
 
 
@@ -63,10 +63,10 @@ def _decode(content: bytes) -> str:
         return content.decode(wide or "utf-8")
     except UnicodeDecodeError as fault:
         if wide:
-            raise refusals.damaged("it breaks off in the middle of a character") from fault
+            raise errors.damaged("it breaks off in the middle of a character") from fault
         if UTF8_SIGNS.search(content):
             if fault.reason == "unexpected end of data":
-                raise refusals.damaged("it breaks off in the middle of a character") from fault
+                raise errors.damaged("it breaks off in the middle of a character") from fault
             return _decode_mixed(content)
     for encoding, evidence in LEGACY_EVIDENCE.items():
         if re.search(evidence, content):

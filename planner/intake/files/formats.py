@@ -6,11 +6,10 @@ Each reader is imported when it is needed, so that an order pays for one only.
 import re
 from typing import Literal
 
-from planner.intake import limits
-from planner.intake.files import refusals
+from planner.intake import size_limits
+from planner.intake.files import errors
 from planner.intake.files.encoding import decode, wide_encoding
-from planner.intake.reading import InputFile
-from planner.intake.sheet import Sheet
+from planner.intake.inputs import InputFile, Sheet
 from planner.problems import InputError, Place, error
 
 Container = Literal["zip", "compound", "biff", "xml", "html", "text"]
@@ -39,10 +38,10 @@ def read_sheets(file: InputFile) -> list[Sheet]:
     try:
         return _read(file)
     except InputError as refusal:
-        raise refusals.in_file(file.name, refusal) from refusal
+        raise errors.in_file(file.name, refusal) from refusal
     except MemoryError:
         pass  # leaving the handler frees what was read
-    raise refusals.in_file(file.name, refusals.out_of_memory())
+    raise errors.in_file(file.name, errors.out_of_memory())
 
 
 def container_of(content: bytes) -> Container:
@@ -62,8 +61,8 @@ def container_of(content: bytes) -> Container:
 
 
 def _read(file: InputFile) -> list[Sheet]:
-    if len(file.content) > limits.MAX_FILE_BYTES:
-        raise refusals.too_large(len(file.content))
+    if len(file.content) > size_limits.MAX_FILE_BYTES:
+        raise errors.too_large(len(file.content))
     match container_of(file.content):
         case "zip":
             return _read_zip(file)
@@ -104,17 +103,17 @@ def _read_xml(file: InputFile) -> list[Sheet]:
         from planner.intake.files.ods import read_flat_ods
 
         return read_flat_ods(file.name, content)
-    raise refusals.wrong_format("XML that is not a spreadsheet")
+    raise errors.wrong_format("XML that is not a spreadsheet")
 
 
 def _read_text(file: InputFile) -> Sheet:
-    from planner.intake.files.delimited import read_delimited
+    from planner.intake.files.text import read_delimited
 
     for signature, what in OTHER_FORMATS.items():
         if re.match(signature, file.content[:HEAD_BYTES]):
-            raise refusals.wrong_format(what)
+            raise errors.wrong_format(what)
     if file.name.startswith("~$") and len(file.content) in (162, 165):
-        raise refusals.wrong_format(
+        raise errors.wrong_format(
             "Excel's marker for an open workbook", "Use the file whose name has no ~$."
         )
     sheet = read_delimited(file.name, decode(file.content))

@@ -6,10 +6,10 @@ As in Excel, they make one sheet, one below the other. Every cell is text.
 import re
 from html.parser import HTMLParser
 
-from planner.intake import limits
-from planner.intake.files import refusals
-from planner.intake.files.grid import Budget, Grid
-from planner.intake.sheet import Sheet
+from planner.intake import size_limits
+from planner.intake.files import errors
+from planner.intake.files.sheet_builder import Budget, Grid
+from planner.intake.inputs import Sheet
 
 Attributes = list[tuple[str, str | None]]
 
@@ -25,12 +25,12 @@ def read_html(file: str, text: str) -> Sheet:
     try:
         page.feed(text)
     except (AssertionError, ValueError) as fault:  # html.parser's way with a broken declaration
-        raise refusals.damaged("its HTML cannot be read") from fault
+        raise errors.damaged("its HTML cannot be read") from fault
     if page.open_tables:
-        raise refusals.damaged("a table in it never ends")
+        raise errors.damaged("a table in it never ends")
     sheet = page.grid.sheet()
     if not sheet.rows:
-        raise refusals.wrong_format("a web page with no table")
+        raise errors.wrong_format("a web page with no table")
     return sheet
 
 
@@ -84,10 +84,10 @@ class _Page(HTMLParser):
         while self._covered_to.get(first, 0) >= row:
             first += 1
         text = "".join(self._text).strip()
-        if len(text) > limits.MAX_CELL_CHARACTERS:
+        if len(text) > size_limits.MAX_CELL_CHARACTERS:
             raise self.grid.too_long(row, first)
         if cell.get("x:num") and SHOWN_DECIMAL.fullmatch(text):
-            text = str(cell["x:num"])[: limits.MAX_CELL_CHARACTERS]
+            text = str(cell["x:num"])[: size_limits.MAX_CELL_CHARACTERS]
         self.grid.put(row, first, text)
         last_row, last = (
             row + _span(cell.get("rowspan")) - 1,

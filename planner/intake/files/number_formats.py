@@ -13,7 +13,7 @@ from functools import lru_cache
 from typing import Literal
 
 from planner.intake.files.values import SECONDS_A_DAY, date_from_serial, plain_number
-from planner.intake.sheet import Cell, ShownNumber
+from planner.intake.inputs import Cell, ShownNumber
 
 NumberReader = Callable[[str | float], Cell]
 

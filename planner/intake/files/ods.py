@@ -7,11 +7,11 @@ import re
 from bisect import bisect_left
 from datetime import timedelta
 
-from planner.intake import limits
-from planner.intake.files import refusals
+from planner.intake import size_limits
+from planner.intake.files import errors
 from planner.intake.files.archive import Archive
-from planner.intake.files.grid import Budget, Grid
 from planner.intake.files.ods_styles import OdsStyles
+from planner.intake.files.sheet_builder import Budget, Grid
 from planner.intake.files.values import (
     SECONDS_A_DAY,
     UNCALCULATED,
@@ -21,7 +21,7 @@ from planner.intake.files.values import (
     error_cell,
 )
 from planner.intake.files.xml_events import Attributes, blocks_of, find_elements
-from planner.intake.sheet import Cell, Sheet
+from planner.intake.inputs import Cell, Sheet
 
 MANIFEST = "META-INF/manifest.xml"
 CELLS = ("table-cell", "covered-table-cell")
@@ -35,7 +35,7 @@ def read_ods(file: str, archive: Archive) -> list[Sheet]:
     if MANIFEST in archive:
         found = find_elements(archive.blocks(MANIFEST), "file-entry/encryption-data")
         if any(found.values()):
-            raise refusals.password_protected()
+            raise errors.password_protected()
     content = _Content(file)
     if "styles.xml" in archive:
         content.read(archive.blocks("styles.xml"))
@@ -64,7 +64,7 @@ class _Content(OdsStyles):
 
     def finished_sheets(self) -> list[Sheet]:
         if not self._sheets:
-            raise refusals.wrong_format("an OpenDocument file that is not a spreadsheet")
+            raise errors.wrong_format("an OpenDocument file that is not a spreadsheet")
         return self._sheets
 
     def start(self, name: str, attributes: Attributes) -> None:
@@ -114,10 +114,10 @@ class _Content(OdsStyles):
             self._column, self._row_repeats = 1, _count(attributes, "table:number-rows-repeated")
             self._row_style = attributes.get("table:default-cell-style-name", "")
             if attributes.get("table:visibility", "visible") != "visible":
-                grid.hidden_rows.add(min(self._row, limits.MAX_ROWS + 1))
+                grid.hidden_rows.add(min(self._row, size_limits.MAX_ROWS + 1))
         elif name == "table-column":
             before = self._column_ends[-1] if self._column_ends else 0
-            if before < limits.MAX_COLUMNS:
+            if before < size_limits.MAX_COLUMNS:
                 self._column_ends.append(
                     before + _count(attributes, "table:number-columns-repeated")
                 )
@@ -130,7 +130,7 @@ class _Content(OdsStyles):
     def _start_in_cell(self, name: str, attributes: Attributes) -> None:
         if self.path[-1] not in CELLS:
             if name in SPACING:
-                count = min(_count(attributes, "text:c"), limits.MAX_CELL_CHARACTERS + 1)
+                count = min(_count(attributes, "text:c"), size_limits.MAX_CELL_CHARACTERS + 1)
                 self.add_text(SPACING[name] * count)
         elif name in ("p", "h"):
             if self._paragraphs:
@@ -149,8 +149,8 @@ class _Content(OdsStyles):
                 row, first, last_row, first + _count(cell, "table:number-columns-spanned") - 1
             )
         if self._value(cell, text, first) not in (None, ""):
-            if self._column - 1 > limits.MAX_COLUMNS:
-                raise refusals.too_many_columns(grid.name, row)
+            if self._column - 1 > size_limits.MAX_COLUMNS:
+                raise errors.too_many_columns(grid.name, row)
             grid.put_all((row, c, self._value(cell, text, c)) for c in range(first, self._column))
 
     def _value(self, cell: Attributes, text: str, column: int) -> Cell:
@@ -174,7 +174,7 @@ class _Content(OdsStyles):
             case "time":
                 return _time(cell.get("office:time-value", ""))
         text = cell.get("office:string-value") or text
-        if len(text) > limits.MAX_CELL_CHARACTERS:
+        if len(text) > size_limits.MAX_CELL_CHARACTERS:
             raise self.text_too_long()
         # A formula that gives empty text has an empty paragraph.
         return UNCALCULATED if is_formula and not (text or self._paragraphs) else text

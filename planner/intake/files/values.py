@@ -3,7 +3,7 @@
 import math
 from datetime import date, datetime, time, timedelta
 
-from planner.intake.sheet import BadCell, Cell
+from planner.intake.inputs import BadCell, Cell
 
 UNCALCULATED = BadCell("a formula with no stored value")
 NOT_FINITE = BadCell("a number that is not finite")

@@ -7,13 +7,12 @@ from io import BytesIO, StringIO
 import olefile
 import xlrd
 
-from planner.intake import limits
-from planner.intake.files import refusals
-from planner.intake.files.grid import Budget, Grid
+from planner.intake import size_limits
+from planner.intake.files import errors
 from planner.intake.files.number_formats import BUILT_IN, NumberReader, number_reader
+from planner.intake.files.sheet_builder import Budget, Grid
 from planner.intake.files.values import UNCALCULATED, error_cell, plain_number
-from planner.intake.reading import InputFile
-from planner.intake.sheet import Cell, Sheet
+from planner.intake.inputs import Cell, InputFile, Sheet
 from planner.problems import InputError
 
 OTHER_STREAMS = {
@@ -35,7 +34,7 @@ def read_xls(file: InputFile) -> list[Sheet]:
     except InputError:
         raise
     except Exception as fault:  # both libraries raise whatever a broken record happens to cause
-        raise refusals.damaged("it begins as a workbook does, but is not whole") from fault
+        raise errors.damaged("it begins as a workbook does, but is not whole") from fault
 
 
 def _workbook_stream(content: bytes) -> bytes:
@@ -45,7 +44,7 @@ def _workbook_stream(content: bytes) -> bytes:
         raise ValueError("the header claims more than the file holds")
     with olefile.OleFileIO(BytesIO(content)) as compound:
         if compound.exists("EncryptedPackage"):
-            raise refusals.password_protected()
+            raise errors.password_protected()
         for name in ("Workbook", "Book"):
             if compound.exists(name):
                 stream: bytes = compound.openstream(name).read()
@@ -54,17 +53,17 @@ def _workbook_stream(content: bytes) -> bytes:
                 return stream
         for name, what in OTHER_STREAMS.items():
             if compound.exists(name):
-                raise refusals.wrong_format(what)
+                raise errors.wrong_format(what)
         if compound.parsing_issues:  # type: ignore[attr-defined]
             raise ValueError("the directory is broken")
-    raise refusals.wrong_format("an Office file with no workbook in it")
+    raise errors.wrong_format("an Office file with no workbook in it")
 
 
 def _read_stream(file: str, stream: bytes) -> list[Sheet]:
     offsets = []
     for kind, data in _records(stream, 0):
         if kind == FILE_PASSWORD:
-            raise refusals.password_protected()
+            raise errors.password_protected()
         if kind == SHEET_ENTRY and data[5] == 0:
             offsets.append(int.from_bytes(data[:4], "little"))
     if len(set(offsets)) < len(offsets):
@@ -92,7 +91,7 @@ def _read_stream(file: str, stream: bytes) -> list[Sheet]:
     for index, row, column in _uncalculated(stream, offsets):
         grids[index].put(row + 1, column + 1, UNCALCULATED)
     if not grids:
-        raise refusals.wrong_format("a workbook with no sheet of cells")
+        raise errors.wrong_format("a workbook with no sheet of cells")
     return [grid.sheet() for grid in grids]
 
 
@@ -115,7 +114,7 @@ def _cells(
                 value = bool(stored)
             elif kind == xlrd.XL_CELL_ERROR:
                 value = error_cell(xlrd.error_text_from_code.get(int(stored), ""))
-            elif len(str(stored)) > limits.MAX_CELL_CHARACTERS:
+            elif len(str(stored)) > size_limits.MAX_CELL_CHARACTERS:
                 raise grid.too_long(row + 1, column + 1)
             yield row + 1, column + 1, value
 

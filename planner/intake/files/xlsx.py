@@ -8,14 +8,14 @@ import posixpath
 import re
 from urllib.parse import unquote
 
-from planner.intake import limits
-from planner.intake.files import refusals
+from planner.intake import size_limits
+from planner.intake.files import errors
 from planner.intake.files.archive import Archive
-from planner.intake.files.grid import Budget
 from planner.intake.files.number_formats import BUILT_IN
+from planner.intake.files.sheet_builder import Budget
 from planner.intake.files.xlsx_sheet import CellReaders, read_worksheet, restore_characters
 from planner.intake.files.xml_events import Attributes, XmlReader, find_elements, unescape
-from planner.intake.sheet import Sheet
+from planner.intake.inputs import Sheet
 
 OTHER_ARCHIVES = {
     "xl/workbook.bin": "an Excel binary workbook (.xlsb)",
@@ -24,7 +24,7 @@ OTHER_ARCHIVES = {
     "index/document.iwa": "an Apple Numbers, Pages or Keynote document",
 }
 PLAIN_TEXT = re.compile(
-    rf'<si><t(?: xml:space="preserve")?>([^<]{{0,{limits.MAX_CELL_CHARACTERS}}}+)</t></si>'
+    rf'<si><t(?: xml:space="preserve")?>([^<]{{0,{size_limits.MAX_CELL_CHARACTERS}}}+)</t></si>'
 )
 TRUE = ("1", "true")
 
@@ -51,20 +51,20 @@ def read_xlsx(file: str, archive: Archive) -> list[Sheet]:
             read_worksheet(archive.blocks(part), grid, readers)
             sheets.append(grid.sheet())
         elif not kind and not hidden:  # a hidden entry with no part is an old macro module
-            raise refusals.damaged(f"its sheet {name} is missing")
+            raise errors.damaged(f"its sheet {name} is missing")
     if not sheets:
-        raise refusals.wrong_format("a workbook with no sheet of cells")
+        raise errors.wrong_format("a workbook with no sheet of cells")
     return sheets
 
 
 def _main_part(archive: Archive) -> str:
     for part, what in OTHER_ARCHIVES.items():
         if part in archive:
-            raise refusals.wrong_format(what)
+            raise errors.wrong_format(what)
     main = dict(_links(archive, "").values()).get("officeDocument", "xl/workbook.xml")
     if main in archive or "[content_types].xml" in archive:
         return main
-    raise refusals.wrong_format("a zip archive", "Unpack it, and use the order that is inside.")
+    raise errors.wrong_format("a zip archive", "Unpack it, and use the order that is inside.")
 
 
 def _links(archive: Archive, part: str) -> dict[str, tuple[str, str]]:
@@ -118,7 +118,7 @@ class _SharedTexts(XmlReader):
     def end(self, name: str) -> None:
         if name == "t":
             self._item += self.take_text()
-            if len(self._item) > limits.MAX_CELL_CHARACTERS:
+            if len(self._item) > size_limits.MAX_CELL_CHARACTERS:
                 raise self.text_too_long()
         elif name == "si":
             self._extend([restore_characters(self._item)])
@@ -136,5 +136,5 @@ class _SharedTexts(XmlReader):
 
     def _extend(self, texts: list[str]) -> None:
         self.texts += texts
-        if len(self.texts) > limits.MAX_CELLS:
-            raise refusals.too_many_cells()
+        if len(self.texts) > size_limits.MAX_CELLS:
+            raise errors.too_many_cells()

@@ -11,12 +11,12 @@ from functools import cache, lru_cache
 from itertools import compress, pairwise
 from operator import call, ne
 
-from planner.intake import limits
-from planner.intake.files.grid import Grid
+from planner.intake import size_limits
 from planner.intake.files.number_formats import number_reader
+from planner.intake.files.sheet_builder import Grid
 from planner.intake.files.values import UNCALCULATED, UNREADABLE, date_from_iso, error_cell
 from planner.intake.files.xml_events import Attributes, XmlReader, unescape
-from planner.intake.sheet import Cell
+from planner.intake.inputs import Cell
 
 CellReader = Callable[[str], Cell]
 
@@ -25,7 +25,7 @@ PLAIN_CELL = re.compile(
     r'<c r="([A-Z]{1,3}+)([0-9]{1,7}+)"([^>]{0,99}+)(?<!/)>'
     r"(?:<(f)(?:[^>]*+(?<=/)>|[^>]*+>[^<]*+</f>))?+"
     r'(?:(?:<v>|<is><t(?: xml:space="preserve")?+>)'
-    rf"([^<]{{0,{limits.MAX_CELL_CHARACTERS}}}+)(?:</v>|</t></is>)|<is><t ?/></is>|)</c>"
+    rf"([^<]{{0,{size_limits.MAX_CELL_CHARACTERS}}}+)(?:</v>|</t></is>)|<is><t ?/></is>|)</c>"
 )
 PLAIN_ATTRIBUTES = re.compile(r'(?: \w++="\w*+")*+ ?')
 ATTRIBUTE = re.compile(r'(\w+)="(\w*)"')
@@ -178,7 +178,7 @@ class _Worksheet(XmlReader):
         elif name == "row" and self.path[-1] == "sheetData":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
             is_hidden = attributes.get("hidden") in ("1", "true") or attributes.get("ht") == "0"
-            if is_hidden and self._row <= limits.MAX_ROWS:
+            if is_hidden and self._row <= size_limits.MAX_ROWS:
                 self._grid.hidden_rows.add(self._row)
         elif name == "col":
             if attributes.get("hidden") in ("1", "true") or attributes.get("width") == "0":
@@ -193,7 +193,7 @@ class _Worksheet(XmlReader):
             return
         if name in ("v", "t"):
             self._stored = (self._stored or "") + self.take_text()
-            if len(self._stored) > limits.MAX_CELL_CHARACTERS:
+            if len(self._stored) > size_limits.MAX_CELL_CHARACTERS:
                 raise self.text_too_long()
         elif name == "c":
             kind, style = self._cell.get("t", "n"), self._cell.get("s", "0")

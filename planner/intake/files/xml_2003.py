@@ -1,12 +1,12 @@
 """Excel's "XML Spreadsheet 2003", which LIMS exports often name .xls."""
 
-from planner.intake import limits
-from planner.intake.files import refusals
-from planner.intake.files.grid import Budget, Grid
+from planner.intake import size_limits
+from planner.intake.files import errors
 from planner.intake.files.number_formats import number_reader
+from planner.intake.files.sheet_builder import Budget, Grid
 from planner.intake.files.values import UNCALCULATED, date_from_iso, error_cell
 from planner.intake.files.xml_events import Attributes, XmlReader, blocks_of, without_prefixes
-from planner.intake.sheet import Cell, Sheet
+from planner.intake.inputs import Cell, Sheet
 
 NAMED_FORMATS = {
     "Percent": "0%",
@@ -22,7 +22,7 @@ def read_xml_2003(file: str, xml: bytes) -> list[Sheet]:
     workbook = _Workbook(file)
     workbook.read(blocks_of(xml), "utf-8")
     if not workbook.sheets:
-        raise refusals.wrong_format("a workbook with no sheet of cells")
+        raise errors.wrong_format("a workbook with no sheet of cells")
     return workbook.sheets
 
 
@@ -75,7 +75,7 @@ class _Workbook(XmlReader):
         if name == "Column":
             first = max(int(given.get("Index", 0)), self._column + 1)
             self._column = first + abs(int(given.get("Span", 0)))
-            columns = range(first, min(self._column, limits.MAX_COLUMNS) + 1)
+            columns = range(first, min(self._column, size_limits.MAX_COLUMNS) + 1)
             self._column_styles |= dict.fromkeys(columns, given.get("StyleID", ""))
             if given.get("Hidden") == "1":
                 grid.hide_columns(first, self._column)

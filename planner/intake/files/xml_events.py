@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from xml.parsers import expat
 
-from planner.intake import limits
-from planner.intake.files import refusals
+from planner.intake import size_limits
+from planner.intake.files import errors
 
 Attributes = dict[str, str]
 
@@ -40,7 +40,7 @@ class XmlReader:
         if self._text is not None:
             self._text.append(text)
             self._text_length += len(text)
-            if self._text_length > limits.MAX_CELL_CHARACTERS:
+            if self._text_length > size_limits.MAX_CELL_CHARACTERS:
                 raise self.text_too_long()
 
     def take_text(self) -> str:
@@ -48,7 +48,7 @@ class XmlReader:
         return text
 
     def text_too_long(self) -> Exception:
-        return refusals.cell_too_long()
+        return errors.cell_too_long()
 
     def read(self, blocks: Iterable[bytes], encoding: str | None = None) -> None:
         self._begin(encoding)
@@ -99,13 +99,11 @@ class XmlReader:
         try:
             self._parser.Parse(block, final)
         except expat.ExpatError as fault:
-            raise refusals.damaged(
-                f"its XML breaks off ({expat.ErrorString(fault.code)})"
-            ) from fault
+            raise errors.damaged(f"its XML breaks off ({expat.ErrorString(fault.code)})") from fault
         except (ValueError, LookupError) as fault:
-            raise refusals.damaged("its XML holds a value that makes no sense") from fault
+            raise errors.damaged("its XML holds a value that makes no sense") from fault
         if not final and self._fed_bytes - self._parser.CurrentByteIndex > MAX_TAG_BYTES:
-            raise refusals.damaged("a tag in its XML never ends")
+            raise errors.damaged("a tag in its XML never ends")
 
     def _on_declaration(self, _version: str, encoding: str | None, _standalone: int) -> None:
         self._is_utf8 = (encoding or "utf-8").lower() == "utf-8"
@@ -115,7 +113,7 @@ class XmlReader:
         self.start(local, attributes)
         self.path.append(local)
         if len(self.path) > MAX_DEPTH:
-            raise refusals.damaged("its XML is nested too deeply")
+            raise errors.damaged("its XML is nested too deeply")
 
     def _on_end(self, name: str) -> None:
         self._last_end = (name, self._parser.CurrentByteIndex)
@@ -130,8 +128,8 @@ def find_elements(blocks: Iterable[bytes], *paths: str) -> dict[str, list[Attrib
         def start(self, name: str, attributes: Attributes) -> None:
             if self.path and (elements := found.get(f"{self.path[-1]}/{name}")) is not None:
                 elements.append(without_prefixes(attributes))
-                if len(elements) > limits.MAX_ROWS:
-                    raise refusals.damaged(f"it lists a {name} over a million times")
+                if len(elements) > size_limits.MAX_ROWS:
+                    raise errors.damaged(f"it lists a {name} over a million times")
 
     Finder().read(blocks)
     return found
@@ -165,8 +163,8 @@ def _offer(run: bytes, prefix: bytes, take: Callable[[str], bool]) -> bool:
     try:
         return take(run.decode())
     except (ValueError, LookupError) as fault:
-        raise refusals.damaged("its XML holds a value that makes no sense") from fault
+        raise errors.damaged("its XML holds a value that makes no sense") from fault
 
 
 def _refuse_doctype(*_declaration: object) -> None:
-    raise refusals.damaged("its XML has a document type, which no spreadsheet program writes")
+    raise errors.damaged("its XML has a document type, which no spreadsheet program writes")

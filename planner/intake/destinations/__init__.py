@@ -1,0 +1,1 @@
+"""The rows of Destinations to plates, wells and deliveries."""

@@ -1,0 +1,1 @@
+"""The rows of Sources to racks and tubes."""

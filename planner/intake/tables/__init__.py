@@ -1,0 +1,1 @@
+"""Sheets to tables: sections, headers and data rows."""

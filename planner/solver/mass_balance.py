@@ -1,0 +1,161 @@
+"""The quantities that the limits are written in, and their wording."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.naming import concentration_text
+from planner.order import Order
+from planner.solver.pipettes import PipetteRules, Pipettes
+from planner.solver.tubes import Draws, Stock, Tubes
+from planner.wording import figure
+
+# Two bounds this close, relatively, are equal but for float error.
+REL_EPSILON = 1e-9
+
+
+@dataclass(frozen=True)
+class MassBalance:
+    """Arrays per tube or per draw. The letters are those of docs/model.md."""
+
+    tubes: Tubes
+    rules: PipetteRules
+    slack: float = 0.0  # how far a concentration may be off where an addition is left out
+
+    @property
+    def tube(self) -> Stock:
+        return self.tubes.stock
+
+    @property
+    def draw(self) -> Draws:
+        return self.tubes.draws
+
+    @cached_property
+    def pipette(self) -> Pipettes:
+        return self.rules.pipettes(self.draw.by_head)
+
+    @cached_property
+    def demand(self) -> Floats:
+        """k·Σx"""
+        return self.tubes.total_measured(self.draw.amount * self.pipette.loss_factor)
+
+    @cached_property
+    def spare(self) -> Floats:
+        """R: what the measured transfers leave in the tube."""
+        spare = self.tube.amount - self.demand
+        return np.where(np.abs(spare) < self.tube.amount * 1e-12, 0.0, spare)
+
+    @cached_property
+    def lost_ul(self) -> Floats:
+        """N·L"""
+        return self.tubes.total(self.pipette.loss_ul)
+
+    @cached_property
+    def unusable_ul(self) -> Floats:
+        """E"""
+        return self.tube.dead_ul + self.lost_ul
+
+    @cached_property
+    def rest(self) -> Floats:
+        """r, per draw"""
+        return np.maximum(self.spare, 0.0)[self.tubes.owner] / self.pipette.loss_factor
+
+    @cached_property
+    def rest_unusable_ul(self) -> Floats:
+        """e, per draw"""
+        return self.unusable_ul[self.tubes.owner] / self.pipette.loss_factor
+
+    @cached_property
+    def delivered(self) -> Floats:
+        """a + x"""
+        return self.draw.initial_amount + self.draw.amount
+
+    @property
+    def least_final(self) -> Floats:
+        """c"""
+        return self.draw.final_concentration * (1 - self.slack)
+
+    @cached_property
+    def contents_roots(self) -> tuple[Floats, Floats]:
+        """The roots of e·C² − b·C + c·r; (inf, 0) where there are none."""
+        r, e, c = self.rest, self.rest_unusable_ul, self.least_final
+        b = self.draw.initial_amount + r + c * (e - self.draw.initial_ul)
+        discriminant = b * b - 4 * e * c * r
+        real = (b > 0) & (discriminant >= -b * b * 1e-12)
+        # Both roots come from this sum, in which nothing cancels.
+        total = b + np.sqrt(np.maximum(discriminant, 0.0))
+        small = np.where(real, divide_or_inf(2 * c * r, total), np.inf)
+        large = np.where(real, divide_or_inf(total, 2 * e), 0.0)
+        return np.where(np.isnan(c), np.nan, small), np.where(np.isnan(c), np.nan, large)
+
+
+def divide_or_inf(numerator: Floats, denominator: Floats) -> Floats:
+    """A quotient that is inf, never negative, where the denominator is 0 or less.
+
+    As a lower bound that means "impossible" and as an upper bound "no limit". Both are right.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(denominator <= 0, np.inf, numerator / denominator)
+
+
+def at_least_what(excess: Floats, per_concentration: Floats, scale: Floats) -> Floats:
+    """The least C with excess ≤ per_concentration·C. An excess within float error is none."""
+    return np.where(excess > scale * REL_EPSILON, divide_or_inf(excess, per_concentration), 0.0)
+
+
+@dataclass(frozen=True)
+class LimitWording:
+    """One tube, and one of its draws, for a limit's explanation."""
+
+    order: Order
+    balance: MassBalance
+    tube: int
+    draw: int
+
+    def amount(self, values: Floats) -> str:
+        return f"{figure(values[self.tube])} {self.order.units.amount}"
+
+    def volume(self, values: Floats) -> str:
+        return f"{figure(values[self.tube])} µL"
+
+    def concentration(self, values: Floats) -> str:
+        return concentration_text(self.order, values[self.tube])
+
+    @property
+    def vessel(self) -> str:
+        """Such as "1,200 µL tube"."""
+        rack = self.order.racks[self.order.sources.rack[self.balance.tube.source[self.tube]]]
+        noun = "tube" if rack.labware.kind == "tubes" else "source well"
+        return f"{self.volume(self.balance.tube.max_ul)} {noun}"
+
+    def well_volume(self, values: Floats) -> str:
+        return f"{figure(values[self.draw])} µL"
+
+    @property
+    def well_concentration(self) -> str:
+        return concentration_text(self.order, self.balance.draw.final_concentration[self.draw])
+
+    @property
+    def transfer(self) -> str:
+        """Such as "10 nmol for plate P1"."""
+        draws = self.balance.draw
+        plate = self.order.plates[self.order.deliveries.plate[draws.delivery[self.draw]]]
+        amount = draws.amount[self.draw]
+        what = "its contents" if np.isnan(amount) else f"{figure(amount)} {self.order.units.amount}"
+        return f"{what} for plate {plate.name}"
+
+    @property
+    def already_there(self) -> str:
+        volume = self.balance.draw.initial_ul[self.draw]
+        return f", which already holds {figure(volume)} µL" if volume else ""
+
+    def pipette_limit(self, values: Floats) -> str:
+        """Such as "the head's 1 µL"."""
+        head, limit = self.order.profile.head, values[self.draw]
+        by_head = (
+            head and self.balance.draw.by_head[self.draw] and limit in (head.min_ul, head.max_ul)
+        )
+        owner = "head's" if by_head else "channels'"
+        return f"the {owner} {figure(limit)} µL"

@@ -1,0 +1,73 @@
+"""The pipettes at hand, and the order's rules for using them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from device_profiles.schema import Pipette, Profile
+from planner.arrays import Bools, Columns, Floats
+from planner.order import Order, Settings
+from planner.volume_rounding import step_up
+
+
+@dataclass(frozen=True)
+class Pipettes(Columns):
+    """The pipette of each draw."""
+
+    min_ul: Floats
+    max_ul: Floats
+    step_ul: Floats
+    loss_ul: Floats
+    loss_factor: Floats  # 1 + the fraction lost
+
+
+@dataclass(frozen=True)
+class PipetteRules:
+    profile: Profile
+    settings: Settings
+    head_is_optional: bool = False  # a draw marked for the head may go by the channels instead
+
+    @classmethod
+    def of(cls, order: Order) -> "PipetteRules":
+        return cls(order.profile, order.settings)
+
+    def with_optional_head(self) -> "PipetteRules":
+        return replace(self, head_is_optional=True)
+
+    @property
+    def tolerance(self) -> float:
+        """A hair over the stated one, so that float error cannot fail a tolerance of 0."""
+        return self.settings.tolerance + 1e-11
+
+    @property
+    def solvent_step_ul(self) -> float:
+        return self.profile.solvent.step_ul if self.profile.solvent else 1.0
+
+    @cached_property
+    def least_solvent_ul(self) -> float:
+        """The smallest addition; inf where nothing can add solvent."""
+        solvent = self.profile.solvent
+        if solvent is None:
+            return np.inf
+        return float(step_up(max(solvent.min_ul, solvent.step_ul), solvent.step_ul))
+
+    def pipettes(self, by_head: Bools) -> Pipettes:
+        """With an optional head, the better of the two pipettes in every respect."""
+        channels = self.profile.channels
+        head: Pipette = self.profile.head or channels
+        if self.head_is_optional:
+            head = Pipette(
+                min_ul=min(head.min_ul, channels.min_ul),
+                max_ul=max(head.max_ul, channels.max_ul),
+                step_ul=min(head.step_ul, channels.step_ul),
+                loss_ul=min(head.loss_ul, channels.loss_ul),
+                loss_fraction=min(head.loss_fraction, channels.loss_fraction),
+            )
+        return Pipettes(
+            np.where(by_head, float(head.min_ul), channels.min_ul),
+            np.where(by_head, float(head.max_ul), channels.max_ul),
+            np.where(by_head, float(head.step_ul), channels.step_ul),
+            np.where(by_head, float(head.loss_ul), channels.loss_ul),
+            np.where(by_head, 1.0 + head.loss_fraction, 1.0 + channels.loss_fraction),
+        )

@@ -1,0 +1,1 @@
+"""Handing a run's worklists to an instrument."""

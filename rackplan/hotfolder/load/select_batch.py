@@ -1,0 +1,201 @@
+"""Which run, batch and stages a scanned rack stands for, or why none may be loaded."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from rackplan.errors import ExitCode
+from rackplan.hotfolder.store.load_history import STAGES, Entry, Stage
+from rackplan.hotfolder.store.records import clock_time
+from rackplan.hotfolder.store.runs import Batch, Run
+
+# For a method that sees nothing but the exit code. The first digit is the ordinary code.
+DETAILED_EXIT_CODES = {
+    "already-loaded": 11,
+    "out-of-order": 12,
+    "files-changed": 13,
+    "target-unusable": 14,
+    "share-unusable": 15,
+    "unknown-rack": 21,
+    "choose-run": 22,
+    "wrong-folder": 23,
+    "other-profile": 24,
+}
+
+
+class Refusal(Exception):
+    def __init__(self, code: str, *lines: str) -> None:
+        super().__init__("\n".join(lines))
+        self.code, self.detailed_exit_code = code, DETAILED_EXIT_CODES[code]
+        self.exit_code = ExitCode(self.detailed_exit_code // 10)
+
+
+@dataclass(frozen=True)
+class Wish:
+    rack: str
+    stage: Stage | None = None  # None: the whole batch
+    again: bool = False
+    run: str | None = None
+    batch: str | None = None  # its name, or its number
+    profiles: tuple[str, ...] = ()  # none: any
+
+    def allows_run(self, name: str) -> bool:
+        return self.run is None or self.run.casefold() == name.casefold()
+
+    def allows_profile(self, name: str) -> bool:
+        return not self.profiles or name.casefold() in map(str.casefold, self.profiles)
+
+    def allows_batch(self, name: str) -> bool:
+        if self.batch is None or self.batch.casefold() == name.casefold():
+            return True
+        return self.batch.lstrip("0") == name.rpartition("-")[2].lstrip("0")
+
+
+@dataclass(frozen=True)
+class Choice:
+    run: Run
+    batch: Batch
+    stages: tuple[Stage, ...]
+    again: bool
+
+
+def choose_run(wish: Wish, runs: Sequence[Run]) -> Run:
+    """`runs` are those that hold the rack."""
+    named = [run for run in runs if wish.allows_run(run.name)]
+    if not named:
+        lead = f"No run named {wish.run} holds rack {wish.rack}. These do:"
+        raise Refusal("unknown-rack", lead, *map(_describe, runs))
+    fitting = [run for run in named if wish.allows_profile(run.profile)]
+    if not fitting:
+        lead = f"Rack {wish.rack} is not planned for {' or '.join(wish.profiles)}, but in:"
+        raise Refusal("other-profile", lead, *map(_describe, named))
+    if wish.run:
+        return min(fitting, key=lambda run: run.name != wish.run)  # Linux tells a from A
+    current = [run for run in fitting if wish.rack not in run.history.superseded()]
+    begun = [run for run in current if _loads_of(run, wish.rack)]
+    meant = [r for r in current if wish.rack in r.racks_to_load() or (wish.again and r in begun)]
+    if len(meant) > 1:
+        raise _choose_among(f"Rack {wish.rack} is in {len(meant)} runs that could be meant:", meant)
+    if meant or begun:
+        return (meant or [max(begun, key=lambda run: _loads_of(run, wish.rack)[-1].at)])[0]
+    raise _choose_among(f"Another run was chosen for rack {wish.rack} in place of:", fitting)
+
+
+def choose_batch(wish: Wish, run: Run) -> Choice:
+    loaded = run.history.stages_loaded()
+    holding = [batch for batch in run.batches if wish.rack in batch.racks]
+    batches = [batch for batch in holding if wish.allows_batch(batch.name)]
+    if not batches:
+        raise Refusal(
+            "unknown-rack",
+            f"In run {run.name}, rack {wish.rack} is not in batch {wish.batch}, but in "
+            f"{', '.join(batch.name for batch in holding)}.",
+        )
+    stages = (wish.stage,) if wish.stage else STAGES
+    if latest := next((batch for batch in reversed(batches) if batch.name in loaded), None):
+        if wish.again and loaded[latest.name].intersection(stages):
+            return Choice(run, latest, stages, again=True)
+        # A method may ask for every stage in turn, though the batch's last ones are empty.
+        if wish.stage and latest.is_done(loaded) and not loaded[latest.name] & _from(wish.stage):
+            return Choice(run, latest, stages, again=False)
+    batch = next((batch for batch in batches if not batch.is_done(loaded)), None)
+    if batch is None:
+        names = {batch.name for batch in batches}
+        last = [entry for entry in run.history.loads() if entry.batch in names][-1]
+        what = f"of {last.batch}" if wish.batch else f"for rack {wish.rack}"
+        lead = f"Everything {what} in run {run.name} has been loaded, last {_when(last)}."
+        raise Refusal("already-loaded", lead, _AGAIN)
+    _require_earlier_batches(run, batch)
+    _require_turn(run, batch, stages)
+    return Choice(run, batch, stages, again=False)
+
+
+def rivals(wish: Wish, choice: Choice, others: Iterable[Run]) -> list[Run]:
+    """The runs that this load supersedes. Refuses unless the user has said which run is meant."""
+    run, racks = choice.run, set(choice.batch.racks)
+    found = [r for r in others if r.name != run.name and racks & r.racks_to_load()]
+    if wish.run:
+        return found
+    # Asking for an instrument's profile already rules a dummy run out.
+    if doubtful := [r for r in found if run.dummy or not (wish.profiles and r.dummy)]:
+        shared = sorted(racks & set().union(*(r.racks_to_load() for r in doubtful)))
+        lead = f"Several runs have work left for {', '.join(shared)} of this batch:"
+        raise _choose_among(lead, [run, *doubtful])
+    superseded = run.history.superseded()
+    for rack in sorted(racks & superseded.keys()):
+        raise _choose_among(
+            f"The batch of rack {wish.rack} also holds {rack}, for which run {superseded[rack]} "
+            "was chosen instead of:",
+            [run],
+        )
+    return found
+
+
+def next_step(run: Run, rack: str) -> str:
+    loaded = run.history.stages_loaded()
+    for batch in run.batches_to_load():
+        if rack in batch.racks:
+            left = [stage for stage in batch.work if stage not in loaded.get(batch.name, ())]
+            return f"{batch.name}, stage {left[0]}" if batch.name in loaded else batch.name
+    return ""
+
+
+_AGAIN = "Running a worklist twice ruins a rack. Only if it did not run, add --again."
+
+
+def _require_earlier_batches(run: Run, batch: Batch) -> None:
+    for earlier in run.batches_to_load():
+        if earlier is batch:
+            return
+        if shared := sorted({*earlier.racks, *earlier.plates} & {*batch.racks, *batch.plates}):
+            raise Refusal(
+                "out-of-order",
+                f"In run {run.name}, {earlier.name} comes before {batch.name}, as both use "
+                f"{', '.join(shared)}.",
+                f"Load rack {earlier.racks[0]} first.",
+            )
+
+
+def _require_turn(run: Run, batch: Batch, stages: tuple[Stage, ...]) -> None:
+    loads = [entry for entry in run.history.loads() if entry.batch == batch.name]
+    loaded = {stage for entry in loads for stage in entry.stages}
+    due = next((stage for stage in batch.work if stage not in loaded), stages[0])
+    where = f"{batch.name} of run {run.name}"
+    for entry in reversed(loads):
+        if repeated := [stage for stage in stages if stage in entry.stages]:
+            raise Refusal(
+                "already-loaded",
+                f"Stage {repeated[0]} of {where} was loaded {_when(entry)}.",
+                f"Its next stage is {due}: load that with --stage {due}.",
+                _AGAIN,
+            )
+    if due not in _from(stages[0]) or loaded & _from(stages[0]):
+        raise Refusal(
+            "out-of-order",
+            f"It is not the turn of stage {stages[0]} in {where}.",
+            f"Its next stage is {due}: load that with --stage {due}.",
+        )
+
+
+def _from(stage: Stage) -> set[Stage]:
+    return set(STAGES[STAGES.index(stage) :])
+
+
+def _loads_of(run: Run, rack: str) -> list[Entry]:
+    return [entry for entry in run.history.loads() if rack in entry.racks]
+
+
+def _when(entry: Entry) -> str:
+    return f"on {clock_time(entry.at)} by {entry.by}"
+
+
+def _choose_among(lead: str, runs: Iterable[Run]) -> Refusal:
+    oldest_first = sorted(runs, key=lambda run: run.created)
+    return Refusal("choose-run", lead, *map(_describe, oldest_first), "Choose with --run NAME.")
+
+
+def _describe(run: Run) -> str:
+    progress = "part loaded" if run.batches_to_load() else "loaded"
+    return (
+        f"  {run.name}: planned {clock_time(run.created)} for {run.profile}, "
+        f"{progress if run.history.loads() else 'not loaded'}"
+    )

@@ -1,0 +1,104 @@
+"""A run's loads/ folder: numbered entries that say what has been handed to an instrument.
+
+An entry is added by renaming a folder to the next number. Of two PCs that read the same history,
+only one can, so nothing is decided on a history that has since grown.
+"""
+
+import getpass
+import socket
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from rackplan.hotfolder.store.paths import Root
+from rackplan.hotfolder.store.records import (
+    Record,
+    claim,
+    fetch,
+    printable,
+    store,
+    subfolders,
+    unique_name,
+)
+from rackplan.publish import discard
+
+LOADS, _ENTRY = "loads", "load.json"
+Stage = Literal["dilute", "transfer", "topoff"]
+STAGES: tuple[Stage, ...] = ("dilute", "transfer", "topoff")
+
+
+class Entry(Record, frozen=True, kw_only=True):
+    number: int
+    event: Literal["loaded", "withdrawn", "superseded"]
+    at: datetime
+    by: str  # user@PC
+    racks: tuple[str, ...] = ()
+    batch: str = ""
+    stages: tuple[Stage, ...] = ()
+    to: str = ""
+    again: bool = False
+    withdraws: int = 0  # the entry whose files could not be put in place
+    superseded_by: str = ""  # the run that was chosen for `racks` instead
+
+
+class History(msgspec.Struct, frozen=True):
+    entries: tuple[Entry, ...] = ()
+
+    @property
+    def next_number(self) -> int:
+        return max((entry.number for entry in self.entries), default=0) + 1
+
+    def standing(self) -> list[Entry]:
+        withdrawn = {entry.withdraws for entry in self.entries}
+        return [e for e in self.entries if e.event != "withdrawn" and e.number not in withdrawn]
+
+    def loads(self) -> list[Entry]:
+        return [entry for entry in self.standing() if entry.event == "loaded"]
+
+    def stages_loaded(self) -> dict[str, set[Stage]]:
+        """By batch."""
+        loaded: dict[str, set[Stage]] = {}
+        for entry in self.loads():
+            loaded.setdefault(entry.batch, set()).update(entry.stages)
+        return loaded
+
+    def superseded(self) -> dict[str, str]:
+        """The racks for which another run was chosen, and which. Loading one here undoes that."""
+        racks: dict[str, str] = {}
+        for entry in self.standing():
+            for rack in entry.racks:
+                if entry.event == "superseded":
+                    racks[rack] = entry.superseded_by
+                else:
+                    racks.pop(rack, None)
+        return racks
+
+
+def read_history(run: Path) -> History:
+    folders = (f for f in subfolders(run / LOADS) if f.name.isdecimal())
+    entries = (fetch(folder / _ENTRY, Entry) for folder in folders)
+    return History(tuple(sorted(entries, key=lambda entry: entry.number)))
+
+
+def append(root: Root, run: Path, entry: Entry) -> bool:
+    """False where another PC took the entry's number first."""
+    # Made outside the run, where the folder's changing time tells watchers to look again.
+    draft = root.loading / unique_name()
+    for folder in (root.state.parent, root.state, root.loading, run / LOADS, draft):
+        folder.mkdir(exist_ok=True)
+    target = run / LOADS / f"{entry.number:04d}"
+    try:
+        store(draft / _ENTRY, entry)
+        return claim(draft, target)
+    finally:
+        discard(draft)
+
+
+def who() -> str:
+    try:
+        user = getpass.getuser()
+    except (OSError, KeyError, ImportError):  # an account with no name, as in some containers
+        user = "unknown"
+    return printable(f"{user}@{socket.gethostname()}")

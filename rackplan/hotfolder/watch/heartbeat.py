@@ -1,0 +1,99 @@
+"""A watcher's own folder under work/: it says who is alive, and holds the jobs each one owns.
+
+Nothing here has to be right for orders to be handled once. A job is owned by lying in a watcher's
+folder, so one who is wrongly thought dead finds its paths gone, and can do nothing more with it.
+"""
+
+import hashlib
+import os
+import re
+import shutil
+import socket
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from rackplan.hotfolder.store.paths import Root
+from rackplan.hotfolder.store.records import changed_at, subfolders
+
+STALE_AFTER_S = 120
+_NAME = re.compile(r"(?P<machine>[0-9a-f]+)-(?P<pid>\d{1,10})-(?P<started>\d+)-[0-9a-f]+")
+_HEARTBEAT, _STOPPED = "heartbeat", "stopped"
+
+
+class Presence:
+    def __init__(self, root: Root) -> None:
+        self._work = root.work
+        self._machine = hashlib.sha256(os.fsencode(socket.gethostname())).hexdigest()[:6]
+        started = round(psutil.Process().create_time())
+        self.name = f"{self._machine}-{os.getpid()}-{started}-{os.urandom(2).hex()}"
+        self.folder = root.work / self.name
+
+    def beat(self) -> None:
+        self.folder.mkdir(exist_ok=True)
+        (self.folder / _HEARTBEAT).write_bytes(os.fsencode(socket.gethostname()))
+
+    def scratch(self) -> tempfile.TemporaryDirectory[str]:
+        """A folder on this machine's own disk, which a successor can find and remove."""
+        return tempfile.TemporaryDirectory(
+            prefix=_scratch_prefix(self.name), ignore_cleanup_errors=True
+        )
+
+    def others(self) -> list[Path]:
+        return [f for f in subfolders(self._work) if f != self.folder and _NAME.fullmatch(f.name)]
+
+    def is_dead(self, other: Path) -> bool:
+        who = _NAME.fullmatch(other.name)
+        assert who
+        if who["machine"] == self._machine and not _runs(int(who["pid"]), int(who["started"])):
+            return True
+        # Against our own heartbeat, so that both times come from the file server's clock.
+        silent_s = (_last_beat_ns(self.folder) - _last_beat_ns(other)) / 1e9
+        return silent_s > STALE_AFTER_S or (other / _STOPPED).exists()
+
+    def take_over(self, other: Path) -> int:
+        """Move a dead watcher's jobs here and clear its folder away. Returns how many came."""
+        taken = 0
+        for job in subfolders(other):
+            with suppress(FileNotFoundError):  # a third watcher was quicker
+                job.rename(self.folder / job.name)
+                taken += 1
+        for scratch in Path(tempfile.gettempdir()).glob(_scratch_prefix(other.name) + "*"):
+            shutil.rmtree(scratch, ignore_errors=True)
+        with suppress(OSError):
+            _remove_if_no_jobs(other)
+        return taken
+
+    def leave(self) -> None:
+        if subfolders(self.folder):
+            (self.folder / _STOPPED).touch()
+        else:
+            _remove_if_no_jobs(self.folder)
+
+
+def _runs(pid: int, started: int) -> bool:
+    try:
+        process = psutil.Process(pid)
+        same = abs(process.create_time() - started) < 2  # pids are used again
+        return same and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+    except psutil.AccessDenied:
+        return True  # the heartbeat decides
+
+
+def _last_beat_ns(folder: Path) -> int:
+    return changed_at(folder / _HEARTBEAT) or changed_at(folder)
+
+
+def _remove_if_no_jobs(folder: Path) -> None:
+    for entry in folder.iterdir():
+        if entry.is_file():
+            entry.unlink(missing_ok=True)
+    folder.rmdir()
+
+
+def _scratch_prefix(watcher: str) -> str:
+    return f"rackplan-{watcher}-"

@@ -1,0 +1,208 @@
+"""One order's way from the inbox to runs/ or rejected/, exactly once.
+
+A job is a folder under its watcher's own, and what it holds says what comes next:
+
+    holds                     next                                    by renaming
+    an empty original/        take the order                          inbox/x -> original/x
+    original/x                plan it, and copy the outcome to draft/ draft -> result
+    original/x and result/    claim its fingerprint, if it is a run   claim -> orders/<fingerprint>
+                              seal it                                 original -> result/original
+    result/original/x         publish it                              result -> runs/<name>
+    no order                  clear the job away
+
+The dropped file is the token. It is only ever renamed, so it is in one place at any instant, and
+nothing is published without it. Every step starts from a path inside the job, and none makes a
+missing parent, so a watcher whose job was moved to another's folder can take no further step.
+"""
+
+import errno
+import itertools
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+from rackplan.hotfolder.store.paths import Root
+from rackplan.hotfolder.store.records import (
+    RECEIPT,
+    Receipt,
+    Record,
+    claim,
+    copy_durably,
+    fetch,
+    now,
+    printable,
+    store,
+    subfolders,
+    unique_name,
+    write_durably,
+)
+from rackplan.hotfolder.watch.inbox import Signature, signature_of
+from rackplan.hotfolder.watch.submissions import Drop
+from rackplan.publish import discard, rename_with_retries
+from writers.safe_text import safe_file_name
+
+_TICKET, _CLAIM = "job.json", "claim.json"
+_WINDOWS_PATH = 260  # characters
+_LONGEST_RUN_NAME = 60  # leaves room for a worklist's path within that
+
+
+class Changed(Exception):
+    """A file is no longer as it was when it had settled."""
+
+
+class Ticket(Record, frozen=True, kw_only=True):
+    received: datetime
+    folder: str  # from the inbox, with forward slashes
+    order: str
+    profile: str | None
+    recipe: str | None
+    scans: dict[str, Signature]
+
+    @property
+    def shown(self) -> str:
+        return printable(Path(self.folder, self.order).as_posix())
+
+
+class Claim(Record, frozen=True, kw_only=True):
+    job: str
+    order: str
+    received: datetime
+
+
+class Job:
+    def __init__(self, root: Root, folder: Path) -> None:
+        self._root, self.folder, self.name = root, folder, folder.name
+        self.original = folder / "original"
+        self.recipe_copy, self.scan_copies = folder / "recipe", folder / "scans"
+        self._draft, self._result = folder / "draft", folder / "result"
+
+    @classmethod
+    def take(cls, root: Root, owner: Path, drop: Drop) -> Self:
+        """Raises Changed or FileNotFoundError where the drop has changed or gone."""
+        job = cls(root, owner / unique_name())
+        job.folder.mkdir()
+        try:
+            job._fill(drop)
+        except (OSError, Changed) as error:
+            with suppress(OSError):
+                job.clear_away()
+            if isinstance(error, OSError) and _is_about_a_long_path(error, drop):
+                raise OSError("a file's name is too long for this folder. Shorten it") from error
+            raise
+        return job
+
+    def _fill(self, drop: Drop) -> None:
+        order = drop.order.path
+        ticket = Ticket(
+            received=now(),
+            folder=order.parent.relative_to(self._root.inbox).as_posix(),
+            order=order.name,
+            profile=drop.profile,
+            recipe=drop.recipe.path.name if drop.recipe else None,
+            scans={scan.path.name: scan.signature for scan in drop.scans},
+        )
+        store(self.folder / _TICKET, ticket)
+        # Copied before the order is taken, so that it is planned with them whatever happens next.
+        for file in drop.files[1:]:
+            copies = self.recipe_copy if file is drop.recipe else self.scan_copies
+            copies.mkdir(exist_ok=True)
+            write_durably(copies / file.path.name, file.path.read_bytes())
+        self.original.mkdir()
+        if any(signature_of(file.path) != file.signature for file in drop.files):
+            raise Changed
+        order.rename(self.original / order.name)
+
+    def ticket(self) -> Ticket:
+        return fetch(self.folder / _TICKET, Ticket)
+
+    def needs_planning(self) -> bool:
+        parts = self._parts()
+        return self.original in parts and self._result not in parts and any(self.original.iterdir())
+
+    def has_result(self) -> bool:
+        return self._result in self._parts()
+
+    def take_scans(self, ticket: Ticket) -> None:
+        for name, signature in ticket.scans.items():
+            scan = self._root.inbox / ticket.folder / name
+            with suppress(FileNotFoundError, FileExistsError):  # taken before a kill
+                if signature_of(scan) == signature:
+                    rename_with_retries(scan, self.original / name)
+
+    def keep_result(self, outcome: Path, receipt: Receipt, keep_alive: Callable[[], None]) -> None:
+        discard(self._draft)
+        try:
+            copy_durably(outcome, self._draft, keep_alive)
+            store(self._draft / RECEIPT, receipt)
+            rename_with_retries(self._draft, self._result)
+        except OSError:
+            discard(self._draft)  # gives the room back on a full disk
+            raise
+
+    def publish(self) -> tuple[Path, Receipt] | None:
+        """None: another job got the fingerprint first, and this one is to be judged afresh."""
+        receipt = fetch(self._result / RECEIPT, Receipt)
+        if self.original in self._parts():
+            if receipt.is_run and not self._claim_fingerprint(receipt):
+                rename_with_retries(self._result, self._draft)
+                return None
+            rename_with_retries(self.original, self._result / self.original.name)
+        shelf = self._root.runs if receipt.is_run else self._root.rejected
+        stem = safe_file_name(Path(receipt.order).stem, max_length=_LONGEST_RUN_NAME)
+        # Without regard to case, since Windows PCs read the share even where Linux serves it.
+        taken = {name.casefold() for name in os.listdir(shelf)}  # noqa: PTH208
+        names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+        free = (shelf / name for name in names if name.casefold() not in taken)
+        return next(path for path in free if claim(self._result, path)), receipt
+
+    def clear_away(self) -> None:
+        """Cannot delete an order: the two folders that may hold one go only if they are empty."""
+        for folder in (self.original, self._result):
+            with suppress(FileNotFoundError):
+                folder.rmdir()
+        for folder in (self.recipe_copy, self.scan_copies, self._draft, self.folder / "claim"):
+            discard(folder)
+        with suppress(FileNotFoundError):
+            for entry in self._parts():
+                if entry.is_file():  # the ticket, and what a file browser left
+                    entry.unlink()
+            self.folder.rmdir()
+
+    def _claim_fingerprint(self, receipt: Receipt) -> bool:
+        if claimant(self._root, receipt.fingerprint) is None:
+            folder = self.folder / "claim"
+            folder.mkdir(exist_ok=True)
+            record = Claim(job=self.name, order=receipt.order, received=receipt.received)
+            store(folder / _CLAIM, record)
+            if claim(folder, self._root.orders / receipt.fingerprint):
+                return True
+        return fetch(self._root.orders / receipt.fingerprint / _CLAIM, Claim).job == self.name
+
+    def _parts(self) -> list[Path]:
+        # A listing raises where the share has gone; exists() would answer no.
+        return list(self.folder.iterdir())
+
+
+def _is_about_a_long_path(error: OSError, drop: Drop) -> bool:
+    """Windows says of such a path that it is not found, as if the order had been taken."""
+    if error.errno == errno.ENAMETOOLONG:
+        return True
+    is_long = len(str(error.filename2 or error.filename)) >= _WINDOWS_PATH
+    return is_long and error.errno == errno.ENOENT and all(f.path.exists() for f in drop.files)
+
+
+def claimant(root: Root, fingerprint: str) -> Claim | None:
+    folder = root.orders / fingerprint
+    try:
+        return fetch(folder / _CLAIM, Claim)
+    except FileNotFoundError:
+        with suppress(OSError):
+            folder.rmdir()  # emptied by hand, to release the order
+        return None
+
+
+def all_jobs(root: Root) -> list[Job]:
+    return [Job(root, folder) for owner in subfolders(root.work) for folder in subfolders(owner)]
