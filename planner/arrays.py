@@ -92,3 +92,11 @@ def split_by(group: Ints, groups: int) -> list[Ints]:
 
 def where_true(flags: Bools) -> Ints:
     return np.flatnonzero(flags).astype(np.int64, copy=False)
+
+
+def share_within(groups: Ints, values: Ints, blank: int) -> Ints:
+    """Values with each blank replaced by the first that its group gives."""
+    given = np.flatnonzero(values != blank)[::-1]
+    of_group = np.full(int(groups.max(initial=0)) + 1, blank, dtype=np.int64)
+    of_group[groups[given]] = values[given]
+    return np.where(values == blank, of_group[groups], values)

@@ -9,12 +9,12 @@ from planner.intake.cells.text import filled, key_of, quoted
 from planner.intake.inputs import Sheet
 from planner.intake.row_problems import Findings
 from planner.intake.tables.build import read_tables
-from planner.intake.tables.header_names import Choices
+from planner.intake.tables.header_names import ColumnChoices
 from planner.intake.tables.header_row import Header, find_header
 from planner.intake.tables.missing_markers import first_setting, heads_destinations, no_marker
-from planner.intake.tables.plate_maps import Grid, find_grids, tables_of_grids
+from planner.intake.tables.plate_maps import PlateMap, find_plate_maps, tables_of_plate_maps
 from planner.intake.tables.sections import Section, split_sections
-from planner.intake.tables.settings_rows import Entry, entries_in
+from planner.intake.tables.settings_rows import SettingEntry, entries_in
 from planner.intake.tables.table import Table
 from planner.problems import Place, error, warning
 
@@ -28,7 +28,7 @@ class Document:
         sheets = [s for s in sheets if key_of(s.name) not in IGNORED_SHEETS or len(sheets) == 1]
         self.marks = DecimalMarks(sheets)
         self._sections = split_sections(sheets, findings)
-        self.entries: list[Entry] = [
+        self.entries: list[SettingEntry] = [
             entry
             for section in self._named("Settings")
             for entry in entries_in(section, self.marks, folder, findings)
@@ -45,17 +45,17 @@ class Document:
             for table in self._tables(section, "Destinations", {})
         ]
 
-    def sources(self, choices: Choices) -> list[Table]:
+    def sources(self, choices: ColumnChoices) -> list[Table]:
         named = [section for section in self._named("Sources") if len(section.rows) > 1]
         named_sheets = {section.sheet.name for section in named}
         found: list[tuple[Section, Header]] = []
-        grids: list[Grid] = []
+        plate_maps: list[PlateMap] = []
         for section in self._named("Sources", ""):
-            own_grids = find_grids(section)
+            own_grids = find_plate_maps(section)
             header = find_header(section, "Sources", choices)
             if own_grids and not (header and header.columns_of("Well")):
                 if not named or section.sheet.name in named_sheets:
-                    grids += own_grids
+                    plate_maps += own_grids
                 continue
             if not section.name and self._is_another_table(section, header):
                 continue
@@ -72,8 +72,8 @@ class Document:
             for table in read_tables(section, header, "Sources", choices, self.marks, self.findings)
         ]
         # Beside a list, a grid is a picture of it.
-        if grids and not any(table.has(*CONTENT_COLUMNS) for table in tables):
-            return tables_of_grids(grids, choices, self.marks, self.findings) or tables
+        if plate_maps and not any(table.has(*CONTENT_COLUMNS) for table in tables):
+            return tables_of_plate_maps(plate_maps, choices, self.marks, self.findings) or tables
         return tables
 
     def _best(self, found: list[tuple[Section, Header]]) -> list[tuple[Section, Header]]:
@@ -102,7 +102,7 @@ class Document:
     def _named(self, *names: str) -> list[Section]:
         return [section for section in self._sections if section.name in names]
 
-    def _tables(self, section: Section, name: TableName, choices: Choices) -> list[Table]:
+    def _tables(self, section: Section, name: TableName, choices: ColumnChoices) -> list[Table]:
         if header := find_header(section, name, choices):
             return read_tables(section, header, name, choices, self.marks, self.findings)
         self._tell_of_no_header(section, name)

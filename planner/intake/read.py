@@ -1,7 +1,9 @@
 """An order, its recipe, scans and overrides, to an Order or to everything that is wrong with them.
 
-file ─▶ Sheets ─▶ Sections ─▶ Tables ─┬▶ Listing ─▶ Placing ─▶ Sources ─┬▶ Order
-                                      └▶ Wishes ────────▶ Deliveries ───┘
+bytes ─▶ Sheets ─▶ Sections ─▶ Tables
+
+Tables ─┬▶ SourceRows ─▶ RackLayout ─▶ Sources ─┬───────────────┬▶ Order
+        └▶ DestinationRows ─────────────────────┴▶ Deliveries ──┘
 """
 
 from collections.abc import Sequence
@@ -13,26 +15,28 @@ from planner.intake import size_limits
 from planner.intake.cells.quantities import DecimalMarks
 from planner.intake.cells.spellings import CONTENT_COLUMNS
 from planner.intake.cells.text import did_you_mean, quoted
+from planner.intake.cells.units import MOLARITY
 from planner.intake.columns.reader import TableReader
 from planner.intake.columns.settings import Instrument, SettingValues, load_instrument
 from planner.intake.destinations.build import build_requests, expand
-from planner.intake.destinations.rows import Wishes
+from planner.intake.destinations.rows import DestinationRows
 from planner.intake.document import Document
 from planner.intake.files import errors, read_sheets
 from planner.intake.inputs import ColumnUsed, InputFile, Reading, Sheet
 from planner.intake.row_problems import Findings
-from planner.intake.sources.build import build_sources, choose_units, report_row_faults
+from planner.intake.sources.build import GIVE_MW, build_sources, report_row_faults, spoilt_rows
 from planner.intake.sources.racks import place_tubes
-from planner.intake.sources.rows import Listing
+from planner.intake.sources.rows import SourceRows
 from planner.intake.sources.scan_file import Scan, read_scan
 from planner.intake.tables.header_names import is_chosen
-from planner.intake.tables.settings_rows import Entry, GivenSettings, combine
+from planner.intake.tables.settings_rows import GivenSettings, SettingEntry, combine
 from planner.intake.tables.table import Table
-from planner.order import Order
+from planner.order import BY_MASS, MOLAR, Order, Units
 from planner.problems import InputError, Place, Problem, error, warning
 
 Input = InputFile | list[Sheet]
 _MARK_OF_CHOICE = {"auto": "", "point": ".", "comma": ","}
+_PLAN_BY_MASS = 'To plan every tube by mass, add the setting "Column MW" = none.'
 
 
 def read_order(
@@ -83,11 +87,15 @@ def _read_order(
     sources = [TableReader(table, given.defaults, findings) for table in tables]
     destinations = [TableReader(t, {}, findings) for t in own.destinations() or base.destinations()]
     with np.errstate(all="ignore"):  # NaN stands for "not given", and flows through
-        listing = Listing(sources, values) if sources else None
-        wishes = Wishes(destinations, instrument.labware)
-        built = _build(listing, wishes, scanned, values, instrument, findings) if listing else None
+        source_rows = SourceRows(sources, values) if sources else None
+        destination_rows = DestinationRows(destinations, instrument.labware)
+        built = (
+            _build(source_rows, destination_rows, scanned, values, instrument, findings)
+            if source_rows
+            else None
+        )
 
-    used: dict[ColumnUsed, ColumnUsed] = {}  # like columns of many sheets are told once
+    used: dict[ColumnUsed, ColumnUsed] = {}  # a column repeated on many sheets is listed once
     for column in (column for reader in (*sources, *destinations) for column in reader.used):
         used.setdefault(replace(column, where=""), column)
     order_if_valid = None if findings.error_count else built
@@ -95,38 +103,80 @@ def _read_order(
 
 
 def _build(
-    listing: Listing,
-    wishes: Wishes,
+    source_rows: SourceRows,
+    destination_rows: DestinationRows,
     scans: Sequence[Scan],
     values: SettingValues,
     instrument: Instrument,
     findings: Findings,
 ) -> Order | None:
-    if not listing.tubes.is_tube.any():
-        findings.add(_no_sources(listing.readers[0].table.place, "Every position is empty."))
+    if not source_rows.tubes.is_tube.any():
+        findings.add(_no_sources(source_rows.readers[0].table.place, "Every position is empty."))
         return None
-    placing = place_tubes(listing, instrument.labware, scans, values.unlisted_is_empty, findings)
-    units = choose_units(listing, values, wishes, findings)
+    layout = place_tubes(source_rows, instrument.labware, scans, values.unlisted_is_empty, findings)
+    units = _choose_units(source_rows, values, destination_rows, findings)
     settings = values.finish(units)
-    stock = build_sources(listing, placing, units, findings) if placing else None
-    report_row_faults(listing, values.skip, findings)
-    if placing is None or stock is None:
+    built_sources = build_sources(source_rows, layout, units, findings) if layout else None
+    report_row_faults(source_rows, values.skip, findings)
+    if layout is None or built_sources is None:
         return None
-    expanded = expand(wishes, placing.racks, stock, units, settings.tolerance, findings)
+    expanded = expand(
+        destination_rows, layout.racks, built_sources, units, settings.tolerance, findings
+    )
     if expanded is None or instrument.profile is None:
         return None
-    places = [reader.table.place for reader in (*listing.readers, *wishes.readers)]
+    places = [reader.table.place for reader in (*source_rows.readers, *destination_rows.readers)]
     return Order(
         profile=instrument.profile,
         settings=settings,
         units=units,
-        racks=placing.racks,
+        racks=layout.racks,
         plates=expanded[0],
-        sources=stock.sources,
-        requests=build_requests(wishes, first_sheet=len(listing.readers)),
+        sources=built_sources.sources,
+        requests=build_requests(destination_rows, first_sheet=len(source_rows.readers)),
         deliveries=expanded[1],
         sheets=tuple(Place(place.file, place.sheet) for place in places),
     )
+
+
+def _choose_units(
+    source_rows: SourceRows,
+    values: SettingValues,
+    destination_rows: DestinationRows,
+    findings: Findings,
+) -> Units:
+    """Molar when every source can be. Rows that cannot follow become faults of their own."""
+    tubes = source_rows.tubes
+    is_sound = tubes.is_tube & ~spoilt_rows(source_rows)
+    only_ng = is_sound & np.isnan(tubes.nmol) & ~np.isnan(tubes.ng)
+    only_nmol = is_sound & np.isnan(tubes.ng) & ~np.isnan(tubes.nmol)
+    # A target is one figure for all tubes, so it cannot be converted tube by tube.
+    targets = [stated.dimension == MOLARITY for stated in values.concentrations.values()]
+    if targets and not any(targets) and not only_nmol.any():
+        return BY_MASS
+    if not only_ng.any():
+        return MOLAR
+    tops_off_molar = (only_ng & (tubes.final_concentration > 0) & ~tubes.final_is_by_mass).any()
+    # One forgotten MW must not change what every other tube is diluted to.
+    asks_for_mass = destination_rows.asks_for_mass or tubes.final_is_by_mass.any()
+    lost_its_mw = (is_sound & ~only_ng).any() and not asks_for_mass
+    if (
+        destination_rows.asks_for_moles
+        or any(targets)
+        or tops_off_molar
+        or only_nmol.any()
+        or lost_its_mw
+    ):
+        message = "This tube is given by mass and has no MW, but the order needs its moles."
+        remedies = (GIVE_MW, _PLAN_BY_MASS) if lost_its_mw else (GIVE_MW,)
+        source_rows.faults.append(
+            source_rows.fault("missing-mw", only_ng, "MW", message, *remedies)
+        )
+        return MOLAR
+    if (is_sound & ~only_ng).any():
+        message = "This tube has no MW, so the whole order is planned by mass, in ng and ng/µL."
+        findings.warnings(source_rows.fault("missing-mw", only_ng, "MW", message, GIVE_MW))
+    return BY_MASS
 
 
 def _open(source: Input, findings: Findings) -> Document | None:
@@ -147,9 +197,9 @@ def _open_scan(file: InputFile, findings: Findings) -> Scan | None:
         return None
 
 
-def _typed_entries(settings: Sequence[tuple[str, str]]) -> list[Entry]:
+def _typed_entries(settings: Sequence[tuple[str, str]]) -> list[SettingEntry]:
     return [
-        Entry(key.strip(), value, Place(about=f"setting {key.strip()}"), DecimalMarks())
+        SettingEntry(key.strip(), value, Place(about=f"setting {key.strip()}"), DecimalMarks())
         for key, value in settings
         if str(value).strip()
     ]
@@ -157,8 +207,8 @@ def _typed_entries(settings: Sequence[tuple[str, str]]) -> list[Entry]:
 
 def _mark_stated_in(recipe: Document) -> str:
     """A mark set for the order says nothing about its recipe, which someone else may have typed."""
-    unheard = Findings()
-    return _MARK_OF_CHOICE[combine([recipe.entries], unheard).choice("Decimal mark", unheard)]
+    ignored = Findings()
+    return _MARK_OF_CHOICE[combine([recipe.entries], ignored).choice("Decimal mark", ignored)]
 
 
 def _check_recipe(recipe: Document, findings: Findings) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 from planner.arrays import Bools, Columns, Ints
 from planner.intake.cells.text import plain, text_of
 from planner.intake.inputs import Cell
-from planner.intake.tables.table import Column
 
 _GAP = r"[\s_:,./-]{0,3}"
 _ROW_FIRST = re.compile(rf"(?P<row>[A-Z]{{1,2}}|[a-z]{{1,2}}){_GAP}(?P<column>[0-9]{{1,4}})")
@@ -44,11 +43,6 @@ class Positions(Columns):
 
     def is_outside(self, row_counts: Ints, column_counts: Ints) -> Bools:
         return (self.row >= 0) & ((self.row >= row_counts) | (self.column >= column_counts))
-
-
-def wells_in(column: Column) -> Positions:
-    cells, of_row = column.distinct
-    return Positions.of([read_well(cell) for cell in cells]).take(of_row)
 
 
 def read_well(cell: Cell) -> tuple[int, int]:

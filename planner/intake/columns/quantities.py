@@ -115,7 +115,7 @@ def read_measures(column: Column, findings: Findings) -> tuple[Measures, list[Fa
     return measures, faults
 
 
-def tidy(values: Floats) -> Floats:
+def without_float_noise(values: Floats) -> Floats:
     """Values without the float error of a conversion: 1.1 mL is 1100 µL, not a hair more."""
     with np.errstate(all="ignore"):
         scale = 10.0 ** np.clip(13 - np.floor(np.log10(values)), 0, 22)
@@ -178,7 +178,7 @@ class _Reader:
         self._refuse_lost_marks(cells)
         value, size = self.measures.value, self.measures.size
         self.measures = replace(
-            self.measures, value=np.where(size == 1, value, tidy(value * size)) + 0.0
+            self.measures, value=np.where(size == 1, value, without_float_noise(value * size)) + 0.0
         )
 
     def _refuse_lost_marks(self, cells: Sequence[Cell]) -> None:

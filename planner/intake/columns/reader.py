@@ -13,7 +13,7 @@ from planner.intake.columns.names import read_texts
 from planner.intake.columns.quantities import Measures, read_measures
 from planner.intake.inputs import ColumnUsed
 from planner.intake.row_problems import Fault, Findings, Message, rows_where
-from planner.intake.tables.settings_rows import Entry
+from planner.intake.tables.settings_rows import SettingEntry
 from planner.intake.tables.table import Column, Table
 from planner.problems import Place
 
@@ -45,7 +45,9 @@ class Figures:
 
 
 class TableReader:
-    def __init__(self, table: Table, defaults: Mapping[str, Entry], findings: Findings) -> None:
+    def __init__(
+        self, table: Table, defaults: Mapping[str, SettingEntry], findings: Findings
+    ) -> None:
         self.table, self.defaults, self.findings = table, defaults, findings
         self.faults: list[Fault] = []  # those that spoil one row only
         self.used: list[ColumnUsed] = []

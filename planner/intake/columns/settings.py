@@ -12,7 +12,7 @@ from planner.intake.cells.spellings import ColumnSpec
 from planner.intake.cells.units import MASS_CONCENTRATION, MOLARITY, PERCENT
 from planner.intake.columns.quantities import read_measures
 from planner.intake.row_problems import Findings
-from planner.intake.tables.settings_rows import Entry, GivenSettings
+from planner.intake.tables.settings_rows import GivenSettings, SettingEntry
 from planner.order import MOLAR, Settings, Strategy, Target, Units
 from planner.problems import Place, error
 
@@ -31,7 +31,7 @@ class Instrument:
 class Concentration:
     value: float
     dimension: str
-    entry: Entry
+    entry: SettingEntry
 
 
 def load_instrument(given: GivenSettings, findings: Findings) -> Instrument:

@@ -8,15 +8,14 @@ from difflib import get_close_matches
 import numpy as np
 
 from device_profiles.schema import Labware
-from planner.arrays import Bools, Columns, Floats, Ints, Texts
+from planner.arrays import Bools, Columns, Floats, Ints, Texts, share_within
 from planner.intake.cells.text import key_of, quoted, text_of
 from planner.intake.cells.units import MASS, MASS_CONCENTRATION
-from planner.intake.cells.wells import BLANK, UNREADABLE, Positions, wells_in
+from planner.intake.cells.wells import BLANK, UNREADABLE, Positions
 from planner.intake.columns.names import LIST_LABWARE, find_labware, why_no_labware
 from planner.intake.columns.reader import TableReader
 from planner.intake.row_problems import Fault, Message, rows_where
-from planner.intake.sources.racks import share_within
-from planner.intake.tables.table import distinct_texts
+from planner.intake.tables.table import distinct_texts, wells_in
 from planner.problems import Place, error
 from planner.wording import figure
 
@@ -54,7 +53,7 @@ class RequestRows(Columns):
     min_ul: Floats
 
 
-class Wishes:
+class DestinationRows:
     """Every Destinations row of an order, with the way back to its cells."""
 
     def __init__(self, readers: Sequence[TableReader], catalogue: Mapping[str, Labware]) -> None:

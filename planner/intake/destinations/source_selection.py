@@ -8,7 +8,7 @@ import numpy as np
 from planner.arrays import Ints
 from planner.intake.cells.text import did_you_mean, quoted
 from planner.intake.cells.wells import BLANK, NUMBERED, SPAN, Positions, position_keys
-from planner.intake.destinations.rows import Wishes
+from planner.intake.destinations.rows import DestinationRows
 from planner.intake.row_problems import Findings
 from planner.intake.tables.table import distinct_texts
 from planner.order import Rack, Sources
@@ -26,10 +26,10 @@ class Picks:
 
 
 def pick_sources(
-    wishes: Wishes, racks: Sequence[Rack], sources: Sources, findings: Findings
+    destination_rows: DestinationRows, racks: Sequence[Rack], sources: Sources, findings: Findings
 ) -> Picks:
-    rows = wishes.rows
-    rack = _source_racks(wishes, racks, findings)
+    rows = destination_rows.rows
+    rack = _source_racks(destination_rows, racks, findings)
     row_counts = np.array([each.labware.rows for each in racks], dtype=np.int64)
     is_vague = (rows.source_row == NUMBERED) & (rack == _EVERY_RACK) & (np.ptp(row_counts) > 0)
     well = Positions(rows.source_row, rows.source_column).on_labware(
@@ -56,11 +56,13 @@ def pick_sources(
 
     def describe_no_tube(index: int) -> str:
         where = f"Rack {racks[rack[index]].name} has no" if rack[index] >= 0 else "No rack has a"
-        return f"{where} source in well {wishes.text(index, 'Source well')}."
+        return f"{where} source in well {destination_rows.text(index, 'Source well')}."
 
     findings.errors(
-        wishes.fault("unknown-source", is_usable & (count == 0), "Source well", describe_no_tube),
-        wishes.fault(
+        destination_rows.fault(
+            "unknown-source", is_usable & (count == 0), "Source well", describe_no_tube
+        ),
+        destination_rows.fault(
             "bad-well",
             is_vague,
             "Source well",
@@ -71,25 +73,27 @@ def pick_sources(
     return Picks(np.concatenate(pools), start, np.where(is_usable, count, 0))
 
 
-def _source_racks(wishes: Wishes, racks: Sequence[Rack], findings: Findings) -> Ints:
+def _source_racks(
+    destination_rows: DestinationRows, racks: Sequence[Rack], findings: Findings
+) -> Ints:
     exact = {rack.name: index for index, rack in enumerate(racks)} | {"": _EVERY_RACK}
     loose: dict[str, int] = {}
     for index, rack in enumerate(racks):
         loose[_loosely(rack.name)] = _NO_RACK if _loosely(rack.name) in loose else index
-    names, of_row = distinct_texts(wishes.rows.source_rack)
+    names, of_row = distinct_texts(destination_rows.rows.source_rack)
     found = [
         exact[name] if name in exact else loose.get(_loosely(name), _NO_RACK) for name in names
     ]
     rack_of_row: Ints = np.array(found, dtype=np.int64)[of_row]
 
     def describe(index: int) -> str:
-        name = wishes.rows.source_rack[index]
+        name = destination_rows.rows.source_rack[index]
         return (
             f"No source is in a rack named {quoted(name)}.{did_you_mean(name, filter(None, exact))}"
         )
 
     findings.errors(
-        wishes.fault("unknown-source", rack_of_row == _NO_RACK, "Source rack", describe)
+        destination_rows.fault("unknown-source", rack_of_row == _NO_RACK, "Source rack", describe)
     )
     return rack_of_row
 

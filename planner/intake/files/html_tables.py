@@ -8,7 +8,7 @@ from html.parser import HTMLParser
 
 from planner.intake import size_limits
 from planner.intake.files import errors
-from planner.intake.files.sheet_builder import Budget, Grid
+from planner.intake.files.sheet_builder import Budget, SheetBuilder
 from planner.intake.inputs import Sheet
 
 Attributes = list[tuple[str, str | None]]
@@ -21,23 +21,23 @@ SHOWN_DECIMAL = re.compile(r"-?[\d.,]*[.,]\d+|-?[1-9]\d*|0")
 
 def read_html(file: str, text: str) -> Sheet:
     budget = Budget(file)
-    page = _Page(budget, budget.new_grid(""))
+    page = _Page(budget, budget.new_sheet(""))
     try:
         page.feed(text)
     except (AssertionError, ValueError) as fault:  # html.parser's way with a broken declaration
         raise errors.damaged("its HTML cannot be read") from fault
     if page.open_tables:
         raise errors.damaged("a table in it never ends")
-    sheet = page.grid.sheet()
+    sheet = page.builder.sheet()
     if not sheet.rows:
         raise errors.wrong_format("a web page with no table")
     return sheet
 
 
 class _Page(HTMLParser):
-    def __init__(self, budget: Budget, grid: Grid) -> None:
+    def __init__(self, budget: Budget, builder: SheetBuilder) -> None:
         super().__init__()
-        self.grid = grid
+        self.builder = builder
         self.open_tables = 0
         self._budget = budget
         self._row = self._column = 0
@@ -56,7 +56,7 @@ class _Page(HTMLParser):
             self._row, self._column = self._row + 1, 0
             given = dict(attrs)
             if "hidden" in given or HIDDEN_STYLE.search(given.get("style") or ""):
-                self.grid.hidden_rows.add(self._row)
+                self.builder.hidden_rows.add(self._row)
         elif tag in ("br", "p", "div"):
             self._text.append("\n")
         elif tag in ("script", "style"):
@@ -85,15 +85,15 @@ class _Page(HTMLParser):
             first += 1
         text = "".join(self._text).strip()
         if len(text) > size_limits.MAX_CELL_CHARACTERS:
-            raise self.grid.too_long(row, first)
+            raise self.builder.too_long(row, first)
         if cell.get("x:num") and SHOWN_DECIMAL.fullmatch(text):
             text = str(cell["x:num"])[: size_limits.MAX_CELL_CHARACTERS]
-        self.grid.put(row, first, text)
+        self.builder.put(row, first, text)
         last_row, last = (
             row + _span(cell.get("rowspan")) - 1,
             first + _span(cell.get("colspan")) - 1,
         )
-        self.grid.merge(row, first, last_row, last)
+        self.builder.merge(row, first, last_row, last)
         self._budget.spend(last - self._column - 1)
         if last_row > row:
             self._covered_to |= dict.fromkeys(range(first, last + 1), last_row)

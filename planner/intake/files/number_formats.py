@@ -47,7 +47,7 @@ MEANINGFUL = re.compile(r"[^\W_]|[%<>≤≥]")
 
 
 @dataclass(frozen=True)
-class Section:
+class FormatSection:
     """One of the parts of a format between semicolons."""
 
     kind: Literal["number", "date", "duration", "scientific", "words"] = "number"
@@ -104,7 +104,7 @@ def _zero_padded(width: int, present: Callable[[float], Cell]) -> NumberReader:
     return read
 
 
-def _sections(code: str) -> list[Section]:
+def _sections(code: str) -> list[FormatSection]:
     groups: list[list[str]] = [[]]
     for token in TOKEN.findall("" if code.lower() in GENERAL_ELSEWHERE else code):
         if token == ";":
@@ -113,20 +113,20 @@ def _sections(code: str) -> list[Section]:
             # People use the place for a currency to hold a unit.
             symbol = CURRENCY.fullmatch(token)
             groups[-1].append(f'"{symbol[1]}"' if symbol else token)
-    return [_section(tokens) for tokens in groups[:3] if "@" not in tokens] or [Section()]
+    return [_section(tokens) for tokens in groups[:3] if "@" not in tokens] or [FormatSection()]
 
 
-def _section(tokens: list[str]) -> Section:
+def _section(tokens: list[str]) -> FormatSection:
     condition = next(((m[1], float(m[2])) for m in map(CONDITION.fullmatch, tokens) if m), None)
     lower = [token.lower() for token in tokens]
     places = [i for i, token in enumerate(lower) if token in DIGITS or token == "general"]
     if any(map(ELAPSED.fullmatch, lower)):
-        return Section("duration", condition)
+        return FormatSection("duration", condition)
     # Letters after the digits are a unit that a program left unquoted: 0.0 mg.
     if DATE_TOKENS.intersection(lower[: places[0]] if places else lower):
-        return Section("date", condition)
+        return FormatSection("date", condition)
     if not places:
-        return Section("words", condition, _literal(tokens))
+        return FormatSection("words", condition, _literal(tokens))
     first, end = places[0], places[-1] + 1
     first -= tokens[first - 1 : first] == ["."]
     end += tokens[end : end + 1] == ["."]
@@ -140,7 +140,7 @@ def _section(tokens: list[str]) -> Section:
         whole = []
     elif "#" in whole:
         whole = [token for token in whole if _literal([token]) not in THOUSANDS_MARKS]
-    return Section(
+    return FormatSection(
         "scientific" if is_scientific else "number",
         condition,
         _literal(tokens[:first]),
@@ -159,7 +159,7 @@ def _literal(tokens: list[str]) -> str:
     )
 
 
-def _section_for(value: float, sections: list[Section]) -> int:
+def _section_for(value: float, sections: list[FormatSection]) -> int:
     if not any(section.condition for section in sections):
         index = 0 if value > 0 else 1 if value < 0 else 2
         return index if index < len(sections) else 0
@@ -170,7 +170,7 @@ def _section_for(value: float, sections: list[Section]) -> int:
     return len(sections) - 1
 
 
-def _presenter(section: Section, from_1904: bool) -> Callable[[float], Cell]:
+def _presenter(section: FormatSection, from_1904: bool) -> Callable[[float], Cell]:
     if section.kind == "date":
         return lambda days: date_from_serial(days, from_1904=from_1904)
     if section.kind == "duration":
@@ -182,7 +182,7 @@ def _presenter(section: Section, from_1904: bool) -> Callable[[float], Cell]:
     return _as_typed_with_an_e if section.kind == "scientific" else lambda value: value
 
 
-def _number_presenter(section: Section) -> Callable[[float], Cell]:
+def _number_presenter(section: FormatSection) -> Callable[[float], Cell]:
     prefix, suffix = (section.prefix, section.suffix) if section.has_words else ("", "")
     thousands = section.thousands if section.has_words else 0
     shift = 2 * section.percent - 3 * thousands

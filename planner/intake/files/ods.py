@@ -11,7 +11,7 @@ from planner.intake import size_limits
 from planner.intake.files import errors
 from planner.intake.files.archive import Archive
 from planner.intake.files.ods_styles import OdsStyles
-from planner.intake.files.sheet_builder import Budget, Grid
+from planner.intake.files.sheet_builder import Budget, SheetBuilder
 from planner.intake.files.values import (
     SECONDS_A_DAY,
     UNCALCULATED,
@@ -54,7 +54,7 @@ class _Content(OdsStyles):
         super().__init__()
         self._budget = Budget(file)
         self._sheets: list[Sheet] = []
-        self._grid: Grid | None = None
+        self._builder: SheetBuilder | None = None
         self._column_ends: list[int] = []  # of each run of columns with one default style
         self._column_styles: list[str] = []
         self._row = self._column = self._row_repeats = self._paragraphs = 0
@@ -72,11 +72,11 @@ class _Content(OdsStyles):
             return
         if self._cell is not None:
             self._start_in_cell(name, attributes)
-        elif self._grid is not None:
-            self._start_in_table(self._grid, name, attributes)
+        elif self._builder is not None:
+            self._start_in_table(self._builder, name, attributes)
         elif name == "table" and self.path[-1:] == ["spreadsheet"]:
             hidden = attributes.get("table:style-name") in self.hidden_table_styles
-            self._grid = self._budget.new_grid(attributes.get("table:name", ""), hidden=hidden)
+            self._builder = self._budget.new_sheet(attributes.get("table:name", ""), hidden=hidden)
             self._row, self._column_ends, self._column_styles = 1, [], []
         else:
             super().start(name, attributes)
@@ -89,24 +89,26 @@ class _Content(OdsStyles):
         if self._skipped_depth:
             if len(self.path) == self._skipped_depth:
                 self._skipped_depth = 0
-        elif self._grid is None:
+        elif self._builder is None:
             super().end(name)
         elif self._cell is not None:
             if name in CELLS:
-                self._end_cell(self._grid, self._cell)
+                self._end_cell(self._builder, self._cell)
         elif name == "table-row":
-            self._grid.repeat_row(self._row, self._row_repeats)
+            self._builder.repeat_row(self._row, self._row_repeats)
             self._row += self._row_repeats
         elif name == "table":
-            self._sheets.append(self._grid.sheet())
-            self._grid = None
+            self._sheets.append(self._builder.sheet())
+            self._builder = None
 
     def text_too_long(self) -> Exception:
         return (
-            self._grid.too_long(self._row, self._column) if self._grid else super().text_too_long()
+            self._builder.too_long(self._row, self._column)
+            if self._builder
+            else super().text_too_long()
         )
 
-    def _start_in_table(self, grid: Grid, name: str, attributes: Attributes) -> None:
+    def _start_in_table(self, builder: SheetBuilder, name: str, attributes: Attributes) -> None:
         if name in CELLS:
             self._cell, self._paragraphs = attributes, 0
             self.begin_text()
@@ -114,7 +116,7 @@ class _Content(OdsStyles):
             self._column, self._row_repeats = 1, _count(attributes, "table:number-rows-repeated")
             self._row_style = attributes.get("table:default-cell-style-name", "")
             if attributes.get("table:visibility", "visible") != "visible":
-                grid.hidden_rows.add(min(self._row, size_limits.MAX_ROWS + 1))
+                builder.hidden_rows.add(min(self._row, size_limits.MAX_ROWS + 1))
         elif name == "table-column":
             before = self._column_ends[-1] if self._column_ends else 0
             if before < size_limits.MAX_COLUMNS:
@@ -123,7 +125,7 @@ class _Content(OdsStyles):
                 )
                 self._column_styles.append(attributes.get("table:default-cell-style-name", ""))
                 if attributes.get("table:visibility", "visible") != "visible":
-                    grid.hide_columns(before + 1, self._column_ends[-1])
+                    builder.hide_columns(before + 1, self._column_ends[-1])
         elif name == "shapes":
             self._skipped_depth = len(self.path)
 
@@ -139,19 +141,21 @@ class _Content(OdsStyles):
         else:
             self._skipped_depth = len(self.path)
 
-    def _end_cell(self, grid: Grid, cell: Attributes) -> None:
+    def _end_cell(self, builder: SheetBuilder, cell: Attributes) -> None:
         text, row, first = self.take_text(), self._row, self._column
         self._cell = None
         self._column += _count(cell, "table:number-columns-repeated")
         if "table:number-rows-spanned" in cell or "table:number-columns-spanned" in cell:
             last_row = row + _count(cell, "table:number-rows-spanned") - 1
-            grid.merge(
+            builder.merge(
                 row, first, last_row, first + _count(cell, "table:number-columns-spanned") - 1
             )
         if self._value(cell, text, first) not in (None, ""):
             if self._column - 1 > size_limits.MAX_COLUMNS:
-                raise errors.too_many_columns(grid.name, row)
-            grid.put_all((row, c, self._value(cell, text, c)) for c in range(first, self._column))
+                raise errors.too_many_columns(builder.name, row)
+            builder.put_all(
+                (row, c, self._value(cell, text, c)) for c in range(first, self._column)
+            )
 
     def _value(self, cell: Attributes, text: str, column: int) -> Cell:
         is_formula, kind = "table:formula" in cell, cell.get("office:value-type")

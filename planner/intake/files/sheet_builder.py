@@ -21,12 +21,12 @@ class Budget:
         self.file = file
         self._sheets = self._cells = self._records = 0
 
-    def new_grid(self, name: str, *, hidden: bool = False) -> "Grid":
+    def new_sheet(self, name: str, *, hidden: bool = False) -> "SheetBuilder":
         self._sheets += 1
         if self._sheets > size_limits.MAX_SHEETS:
             message = f"There are more sheets than the limit of {size_limits.MAX_SHEETS:,}."
             raise errors.over_limit(message)
-        return Grid(self, name, hidden)
+        return SheetBuilder(self, name, hidden)
 
     def spend(self, cells: int, records: int = 0) -> None:
         self._cells += cells
@@ -38,7 +38,7 @@ class Budget:
             raise errors.too_many_cells()
 
 
-class Grid:
+class SheetBuilder:
     """One sheet as it is being read. Rows and columns count from 1."""
 
     def __init__(self, budget: Budget, name: str, hidden: bool) -> None:

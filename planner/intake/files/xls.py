@@ -10,7 +10,7 @@ import xlrd
 from planner.intake import size_limits
 from planner.intake.files import errors
 from planner.intake.files.number_formats import BUILT_IN, NumberReader, number_reader
-from planner.intake.files.sheet_builder import Budget, Grid
+from planner.intake.files.sheet_builder import Budget, SheetBuilder
 from planner.intake.files.values import UNCALCULATED, error_cell, plain_number
 from planner.intake.inputs import Cell, InputFile, Sheet
 from planner.problems import InputError
@@ -76,23 +76,25 @@ def _read_stream(file: str, stream: bytes) -> list[Sheet]:
         ragged_rows=True,
     )
     readers = [_reader_of_format(book, style.format_key) for style in book.xf_list]
-    budget, grids = Budget(file), []
+    budget, builders = Budget(file), []
     for index in range(book.nsheets):
         sheet = book.sheet_by_index(index)
         budget.spend(0, sheet.nrows)
-        grids.append(grid := budget.new_grid(sheet.name, hidden=bool(sheet.visibility)))
-        grid.put_all(_cells(sheet, readers, grid))
-        grid.hidden_rows.update(row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden)
+        builders.append(builder := budget.new_sheet(sheet.name, hidden=bool(sheet.visibility)))
+        builder.put_all(_cells(sheet, readers, builder))
+        builder.hidden_rows.update(
+            row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden
+        )
         for column in (column for column, info in sheet.colinfo_map.items() if info.hidden):
-            grid.hide_columns(column + 1, column + 1)
+            builder.hide_columns(column + 1, column + 1)
         for top, bottom, left, right in sheet.merged_cells:
-            grid.merge(top + 1, left + 1, bottom, right)
+            builder.merge(top + 1, left + 1, bottom, right)
         book.unload_sheet(index)
     for index, row, column in _uncalculated(stream, offsets):
-        grids[index].put(row + 1, column + 1, UNCALCULATED)
-    if not grids:
+        builders[index].put(row + 1, column + 1, UNCALCULATED)
+    if not builders:
         raise errors.wrong_format("a workbook with no sheet of cells")
-    return [grid.sheet() for grid in grids]
+    return [builder.sheet() for builder in builders]
 
 
 def _reader_of_format(book: xlrd.Book, key: int) -> NumberReader:
@@ -101,7 +103,7 @@ def _reader_of_format(book: xlrd.Book, key: int) -> NumberReader:
 
 
 def _cells(
-    sheet: xlrd.sheet.Sheet, readers: list[NumberReader], grid: Grid
+    sheet: xlrd.sheet.Sheet, readers: list[NumberReader], builder: SheetBuilder
 ) -> Iterator[tuple[int, int, Cell]]:
     for row in range(sheet.nrows):
         cells = zip(sheet.row_types(row), sheet.row_values(row), strict=True)
@@ -115,7 +117,7 @@ def _cells(
             elif kind == xlrd.XL_CELL_ERROR:
                 value = error_cell(xlrd.error_text_from_code.get(int(stored), ""))
             elif len(str(stored)) > size_limits.MAX_CELL_CHARACTERS:
-                raise grid.too_long(row + 1, column + 1)
+                raise builder.too_long(row + 1, column + 1)
             yield row + 1, column + 1, value
 
 

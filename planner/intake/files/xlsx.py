@@ -45,11 +45,11 @@ def read_xlsx(file: str, archive: Archive) -> list[Sheet]:
     budget, sheets = Budget(file), []
     for entry in book["sheets/sheet"]:
         name, hidden = entry.get("name", ""), entry.get("state", "visible") != "visible"
-        grid = budget.new_grid(restore_characters(name), hidden=hidden)
+        builder = budget.new_sheet(restore_characters(name), hidden=hidden)
         kind, part = links.get(entry.get("id", ""), ("", ""))
         if kind == "worksheet":
-            read_worksheet(archive.blocks(part), grid, readers)
-            sheets.append(grid.sheet())
+            read_worksheet(archive.blocks(part), builder, readers)
+            sheets.append(builder.sheet())
         elif not kind and not hidden:  # a hidden entry with no part is an old macro module
             raise errors.damaged(f"its sheet {name} is missing")
     if not sheets:

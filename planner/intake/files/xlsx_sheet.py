@@ -13,7 +13,7 @@ from operator import call, ne
 
 from planner.intake import size_limits
 from planner.intake.files.number_formats import number_reader
-from planner.intake.files.sheet_builder import Grid
+from planner.intake.files.sheet_builder import SheetBuilder
 from planner.intake.files.values import UNCALCULATED, UNREADABLE, date_from_iso, error_cell
 from planner.intake.files.xml_events import Attributes, XmlReader, unescape
 from planner.intake.inputs import Cell
@@ -80,8 +80,8 @@ class CellReaders:
         return self.texts[index] or None
 
 
-def read_worksheet(blocks: Iterable[bytes], grid: Grid, readers: CellReaders) -> None:
-    worksheet = _Worksheet(grid, readers)
+def read_worksheet(blocks: Iterable[bytes], builder: SheetBuilder, readers: CellReaders) -> None:
+    worksheet = _Worksheet(builder, readers)
     worksheet.read_runs(blocks, "row", worksheet.take_plain)
     worksheet.refuse_placeholders()
 
@@ -94,9 +94,9 @@ def restore_characters(text: str) -> str:
 
 
 class _Worksheet(XmlReader):
-    def __init__(self, grid: Grid, readers: CellReaders) -> None:
+    def __init__(self, builder: SheetBuilder, readers: CellReaders) -> None:
         super().__init__()
-        self._grid, self._readers = grid, readers
+        self._builder, self._readers = builder, readers
         self._row = self._column = 0
         self._cell: Attributes | None = None
         self._stored: str | None = None
@@ -111,7 +111,7 @@ class _Worksheet(XmlReader):
         """
         for column in self._rows_with_zero.keys() - self._columns_with_results:
             for row in self._rows_with_zero[column]:
-                self._grid.replace(row, column, UNCALCULATED)
+                self._builder.replace(row, column, UNCALCULATED)
 
     def _note_result(self, row: int, column: int, stored: str | None) -> None:
         if stored == "0":
@@ -146,7 +146,7 @@ class _Worksheet(XmlReader):
                 self._note_result(int(rows[index]), _column_number(letters[index]), stored[index])
         self._put_rows(rows, letters, values)
         if rows and any(sign in row_tags for sign in HIDING):
-            self._grid.hidden_rows.update(map(int, HIDDEN_ROW.findall(row_tags)))
+            self._builder.hidden_rows.update(map(int, HIDDEN_ROW.findall(row_tags)))
         self._row = int(last_row)
         return True
 
@@ -159,7 +159,7 @@ class _Worksheet(XmlReader):
             if letters[start:end] != above:
                 above = letters[start:end]
                 columns = list(map(_column_number, above))
-            self._grid.put_row(int(rows[start]), columns, values[start:end])
+            self._builder.put_row(int(rows[start]), columns, values[start:end])
 
     def start(self, name: str, attributes: Attributes) -> None:
         if self._cell is not None:
@@ -179,14 +179,14 @@ class _Worksheet(XmlReader):
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
             is_hidden = attributes.get("hidden") in ("1", "true") or attributes.get("ht") == "0"
             if is_hidden and self._row <= size_limits.MAX_ROWS:
-                self._grid.hidden_rows.add(self._row)
+                self._builder.hidden_rows.add(self._row)
         elif name == "col":
             if attributes.get("hidden") in ("1", "true") or attributes.get("width") == "0":
-                self._grid.hide_columns(*(int(attributes.get(end, 0)) for end in ("min", "max")))
+                self._builder.hide_columns(*(int(attributes.get(end, 0)) for end in ("min", "max")))
         elif name == "mergeCell":
             first, _, last = attributes.get("ref", "").partition(":")
             if REFERENCE.fullmatch(first) and REFERENCE.fullmatch(last):
-                self._grid.merge(*_position(first), *_position(last))
+                self._builder.merge(*_position(first), *_position(last))
 
     def end(self, name: str) -> None:
         if self._cell is None:
@@ -198,16 +198,16 @@ class _Worksheet(XmlReader):
         elif name == "c":
             kind, style = self._cell.get("t", "n"), self._cell.get("s", "0")
             if self._is_formula and self._readers.lacks_result(kind, self._stored):
-                self._grid.put(self._row, self._column, UNCALCULATED)
+                self._builder.put(self._row, self._column, UNCALCULATED)
             elif self._stored is not None or kind == "e":
                 value = self._readers.reader(kind, style)(self._stored or "")
-                self._grid.put(self._row, self._column, value)
+                self._builder.put(self._row, self._column, value)
                 if self._is_formula and self._readers.never_calculated and value is not None:
                     self._note_result(self._row, self._column, self._stored)
             self._cell = None
 
     def text_too_long(self) -> Exception:
-        return self._grid.too_long(self._row, self._column)
+        return self._builder.too_long(self._row, self._column)
 
 
 @lru_cache(maxsize=4096)

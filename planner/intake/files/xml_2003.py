@@ -3,7 +3,7 @@
 from planner.intake import size_limits
 from planner.intake.files import errors
 from planner.intake.files.number_formats import number_reader
-from planner.intake.files.sheet_builder import Budget, Grid
+from planner.intake.files.sheet_builder import Budget, SheetBuilder
 from planner.intake.files.values import UNCALCULATED, date_from_iso, error_cell
 from planner.intake.files.xml_events import Attributes, XmlReader, blocks_of, without_prefixes
 from planner.intake.inputs import Cell, Sheet
@@ -31,7 +31,7 @@ class _Workbook(XmlReader):
         super().__init__()
         self.sheets: list[Sheet] = []
         self._budget = Budget(file)
-        self._grid: Grid | None = None
+        self._builder: SheetBuilder | None = None
         self._formats: dict[str, str] = {}  # by style
         self._column_styles: dict[int, str] = {}
         self._style = self._row_style = ""
@@ -42,8 +42,8 @@ class _Workbook(XmlReader):
 
     def start(self, name: str, attributes: Attributes) -> None:
         given = without_prefixes(attributes)
-        if self._grid is not None:
-            self._start_in_sheet(self._grid, name, given)
+        if self._builder is not None:
+            self._start_in_sheet(self._builder, name, given)
         elif name == "Style":
             self._style = given.get("ID", "")
             self._formats[self._style] = self._formats.get(given.get("Parent", ""), "")
@@ -51,39 +51,39 @@ class _Workbook(XmlReader):
             code = given.get("Format", "")
             self._formats[self._style] = NAMED_FORMATS.get(code, code)
         elif name == "Worksheet":
-            self._grid = self._budget.new_grid(given.get("Name", ""))
+            self._builder = self._budget.new_sheet(given.get("Name", ""))
             self._row, self._column, self._column_styles = 0, 0, {}
 
     def end(self, name: str) -> None:
-        if (grid := self._grid) is None:
+        if (builder := self._builder) is None:
             return
         if name == "Data" and self.path[-1] == "Cell":
             self._value = self._read_value(self.take_text())
         elif name == "Cell":
             lacks_result = self._value is None and "Formula" in self._cell
-            grid.put(self._row, self._column, UNCALCULATED if lacks_result else self._value)
+            builder.put(self._row, self._column, UNCALCULATED if lacks_result else self._value)
             across, down = (abs(int(self._cell.get(m, 0))) for m in ("MergeAcross", "MergeDown"))
-            grid.merge(self._row, self._column, self._row + down, self._column + across)
+            builder.merge(self._row, self._column, self._row + down, self._column + across)
             self._column += across
         elif name == "Visible":
-            grid.hidden = "Hidden" in self.take_text()
+            builder.hidden = "Hidden" in self.take_text()
         elif name == "Worksheet":
-            self.sheets.append(grid.sheet())
-            self._grid = None
+            self.sheets.append(builder.sheet())
+            self._builder = None
 
-    def _start_in_sheet(self, grid: Grid, name: str, given: Attributes) -> None:
+    def _start_in_sheet(self, builder: SheetBuilder, name: str, given: Attributes) -> None:
         if name == "Column":
             first = max(int(given.get("Index", 0)), self._column + 1)
             self._column = first + abs(int(given.get("Span", 0)))
             columns = range(first, min(self._column, size_limits.MAX_COLUMNS) + 1)
             self._column_styles |= dict.fromkeys(columns, given.get("StyleID", ""))
             if given.get("Hidden") == "1":
-                grid.hide_columns(first, self._column)
+                builder.hide_columns(first, self._column)
         elif name == "Row":
             self._row, self._column = int(given.get("Index", self._row + 1)), 0
             self._row_style = given.get("StyleID", "")
             if given.get("Hidden") == "1":
-                grid.hidden_rows.add(self._row)
+                builder.hidden_rows.add(self._row)
             self._row += abs(int(given.get("Span", 0)))  # only empty rows span
         elif name == "Cell":
             self._column = int(given.get("Index", self._column + 1))

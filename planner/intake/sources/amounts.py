@@ -9,7 +9,7 @@ from planner.arrays import Bools, Floats
 from planner.intake.cells.spellings import CONTENT_COLUMNS
 from planner.intake.cells.text import quoted
 from planner.intake.cells.units import MASS, MASS_CONCENTRATION, MOLARITY, MOLES, PERCENT, VOLUME
-from planner.intake.columns.quantities import Measures, tidy
+from planner.intake.columns.quantities import Measures, without_float_noise
 from planner.intake.columns.reader import DEFAULT_RANK, Figures, Offer, TableReader
 from planner.intake.row_problems import Fault, rows_where
 from planner.intake.tables.header_names import FALLBACK
@@ -29,7 +29,7 @@ _PURE_WATER_MM = 55_500
 
 
 @dataclass(frozen=True)
-class Holdings:
+class Amounts:
     nmol: Floats  # NaN where the row does not give it, even through its MW
     ng: Floats
     mw: Floats
@@ -40,7 +40,7 @@ class Holdings:
     states_compound: Bools  # its own cells give an amount or a concentration, if not enough
 
 
-def read_holdings(reader: TableReader, tolerance: float, is_listed: Bools) -> Holdings:
+def read_amounts(reader: TableReader, tolerance: float, is_listed: Bools) -> Amounts:
     """`is_listed`: the rows that name a tube, and so must hold something."""
     read = [pair for name in CONTENT_COLUMNS for pair in reader.all_measures(name)]
     stated = {dimension: reader.figures(_offers(read, dimension)) for dimension in _HOME_COLUMN}
@@ -51,12 +51,17 @@ def read_holdings(reader: TableReader, tolerance: float, is_listed: Bools) -> Ho
     def by(amount: Floats, *dimensions: str) -> Statement:
         return Statement(amount, [stated[d] for d in dimensions], dimensions == (MASS,))
 
-    weighed = [by(tidy(density * volume), MASS_CONCENTRATION, VOLUME), by(mass, MASS)]
-    molar = [by(moles, MOLES), by(tidy(molarity * volume), MOLARITY, VOLUME)]
+    weighed = [
+        by(without_float_noise(density * volume), MASS_CONCENTRATION, VOLUME),
+        by(mass, MASS),
+    ]
+    molar = [by(moles, MOLES), by(without_float_noise(molarity * volume), MOLARITY, VOLUME)]
     converted = [replace(each, amount=each.amount / mw) for each in weighed]
     nmol = reconcile([*molar, *converted], "nmol", tolerance, reader)
     without_mw = [replace(each, amount=np.where(mw > 0, np.nan, each.amount)) for each in weighed]
-    ng = np.where(mw > 0, tidy(nmol * mw), reconcile(without_mw, "ng", tolerance, reader))
+    ng = np.where(
+        mw > 0, without_float_noise(nmol * mw), reconcile(without_mw, "ng", tolerance, reader)
+    )
 
     def anywhere(masks: list[Bools]) -> Bools:
         found: Bools = np.logical_or.reduce([np.zeros(len(mw), dtype=bool), *masks])
@@ -75,7 +80,7 @@ def read_holdings(reader: TableReader, tolerance: float, is_listed: Bools) -> Ho
     states_compound = anywhere([(each.value > 0) & ~each.is_a(VOLUME) for _, each in own])
     says_zero = anywhere([measures.value == 0 for _, measures in own])
     volume = np.nan_to_num(volume)
-    return Holdings(nmol, ng, mw, volume, says_empty, says_nothing, says_zero, states_compound)
+    return Amounts(nmol, ng, mw, volume, says_empty, says_nothing, says_zero, states_compound)
 
 
 def read_purity(reader: TableReader, is_tube: Bools) -> Floats:

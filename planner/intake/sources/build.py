@@ -5,21 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.intake.cells.units import MOLARITY
-from planner.intake.columns.settings import SettingValues
-from planner.intake.destinations.rows import Wishes
 from planner.intake.row_problems import Findings
-from planner.intake.sources.racks import Placing
-from planner.intake.sources.rows import Listing
-from planner.order import BY_MASS, MOLAR, Sources, Units
+from planner.intake.sources.racks import RackLayout
+from planner.intake.sources.rows import SourceRows
+from planner.order import MOLAR, Sources, Units
 from planner.wording import figure
 
-_GIVE_MW = 'Give its MW, or name the column that has it in the setting "Column MW".'
-_PLAN_BY_MASS = 'To plan every tube by mass, add the setting "Column MW" = none.'
+GIVE_MW = 'Give its MW, or name the column that has it in the setting "Column MW".'
 
 
 @dataclass(frozen=True)
-class Stock:
+class BuiltSources:
     sources: Sources
     mw: Floats
 
@@ -31,62 +27,37 @@ def convert(values: Floats, is_by_mass: Bools, mw: Floats, units: Units) -> Floa
     return np.where(is_by_mass, values, values * mw)
 
 
-def choose_units(
-    listing: Listing, values: SettingValues, wishes: Wishes, findings: Findings
-) -> Units:
-    """Molar when every source can be. Rows that cannot follow become faults of the listing."""
-    tubes = listing.tubes
-    is_sound = tubes.is_tube & ~spoilt_rows(listing)
-    only_ng = is_sound & np.isnan(tubes.nmol) & ~np.isnan(tubes.ng)
-    only_nmol = is_sound & np.isnan(tubes.ng) & ~np.isnan(tubes.nmol)
-    # A target is one figure for all tubes, so it cannot be converted tube by tube.
-    targets = [stated.dimension == MOLARITY for stated in values.concentrations.values()]
-    if targets and not any(targets) and not only_nmol.any():
-        return BY_MASS
-    if not only_ng.any():
-        return MOLAR
-    tops_off_molar = (only_ng & (tubes.final_concentration > 0) & ~tubes.final_is_by_mass).any()
-    # One forgotten MW must not change what every other tube is diluted to.
-    asks_for_mass = wishes.asks_for_mass or tubes.final_is_by_mass.any()
-    lost_its_mw = (is_sound & ~only_ng).any() and not asks_for_mass
-    if wishes.asks_for_moles or any(targets) or tops_off_molar or only_nmol.any() or lost_its_mw:
-        message = "This tube is given by mass and has no MW, but the order needs its moles."
-        remedies = (_GIVE_MW, _PLAN_BY_MASS) if lost_its_mw else (_GIVE_MW,)
-        listing.faults.append(listing.fault("missing-mw", only_ng, "MW", message, *remedies))
-        return MOLAR
-    if (is_sound & ~only_ng).any():
-        message = "This tube has no MW, so the whole order is planned by mass, in ng and ng/µL."
-        findings.warnings(listing.fault("missing-mw", only_ng, "MW", message, _GIVE_MW))
-    return BY_MASS
-
-
-def spoilt_rows(listing: Listing) -> Bools:
-    spoilt = np.zeros(len(listing.tubes), dtype=bool)
-    for fault in listing.faults:
+def spoilt_rows(source_rows: SourceRows) -> Bools:
+    spoilt = np.zeros(len(source_rows.tubes), dtype=bool)
+    for fault in source_rows.faults:
         spoilt[fault.rows] = True
     return spoilt
 
 
-def build_sources(listing: Listing, placing: Placing, units: Units, findings: Findings) -> Stock:
-    tubes = listing.tubes
+def build_sources(
+    source_rows: SourceRows, layout: RackLayout, units: Units, findings: Findings
+) -> BuiltSources:
+    tubes = source_rows.tubes
     final = convert(tubes.final_concentration, tubes.final_is_by_mass, tubes.mw, units)
     limit = convert(tubes.max_concentration, tubes.max_is_by_mass, tubes.mw, units)
-    is_sound = tubes.is_tube & ~spoilt_rows(listing)
+    is_sound = tubes.is_tube & ~spoilt_rows(source_rows)
     for meaning, stated, converted in (
         ("Final concentration", tubes.final_concentration, final),
         ("Max concentration", tubes.max_concentration, limit),
     ):
         message = f"{meaning} cannot be converted to {units.concentration} without the tube's MW."
         lacks_mw = is_sound & (stated > 0) & np.isnan(converted)
-        listing.faults.append(listing.fault("missing-mw", lacks_mw, meaning, message, _GIVE_MW))
+        source_rows.faults.append(
+            source_rows.fault("missing-mw", lacks_mw, meaning, message, GIVE_MW)
+        )
 
-    own_max = np.array([rack.labware.max_ul for rack in placing.racks])[placing.rack]
-    own_dead = np.array([rack.labware.dead_ul for rack in placing.racks])[placing.rack]
+    own_max = np.array([rack.labware.max_ul for rack in layout.racks])[layout.rack]
+    own_dead = np.array([rack.labware.dead_ul for rack in layout.racks])[layout.rack]
     max_ul = np.where(tubes.max_ul > 0, tubes.max_ul, own_max)
     dead_ul = np.where(tubes.dead_ul >= 0, tubes.dead_ul, own_dead)
     is_all_dead = tubes.is_tube & (dead_ul >= max_ul)
     findings.errors(
-        listing.fault(
+        source_rows.fault(
             "bad-value",
             is_all_dead,
             "Dead volume" if (tubes.dead_ul[is_all_dead] >= 0).any() else "Max volume",
@@ -98,9 +69,9 @@ def build_sources(listing: Listing, placing: Placing, units: Units, findings: Fi
     )
 
     amount = tubes.nmol if units == MOLAR else tubes.ng
-    is_sound = ~spoilt_rows(listing) & (amount > 0)
+    is_sound = ~spoilt_rows(source_rows) & (amount > 0)
     sources = Sources(
-        rack=placing.rack,
+        rack=layout.rack,
         row=tubes.row,
         column=tubes.column,
         compound=tubes.compound,
@@ -116,18 +87,18 @@ def build_sources(listing: Listing, placing: Placing, units: Units, findings: Fi
         sheet_row=tubes.sheet_row,
     )
     if tubes.is_tube.all():
-        return Stock(sources, tubes.mw)
-    return Stock(sources.take(tubes.is_tube), tubes.mw[tubes.is_tube])
+        return BuiltSources(sources, tubes.mw)
+    return BuiltSources(sources.take(tubes.is_tube), tubes.mw[tubes.is_tube])
 
 
-def report_row_faults(listing: Listing, skip: bool, findings: Findings) -> None:
+def report_row_faults(source_rows: SourceRows, skip: bool, findings: Findings) -> None:
     """As errors or, where rows may be skipped and some are sound, as warnings that list them."""
-    is_tube = listing.tubes.is_tube
-    if not skip or not (is_tube & ~spoilt_rows(listing)).any():
-        findings.errors(*listing.faults)
+    is_tube = source_rows.tubes.is_tube
+    if not skip or not (is_tube & ~spoilt_rows(source_rows)).any():
+        findings.errors(*source_rows.faults)
         return
     source_of_row = np.cumsum(is_tube) - 1
-    for fault in (fault.only(is_tube) for fault in listing.faults):
+    for fault in (fault.only(is_tube) for fault in source_rows.faults):
         if len(fault.rows):
             problem = fault.problem("warning")
             findings.add(

@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 
 from device_profiles.schema import Labware
-from planner.arrays import Bools, Ints
+from planner.arrays import Bools, Ints, share_within
 from planner.intake.cells.text import quoted, words_of
 from planner.intake.cells.wells import Positions, repeats
 from planner.intake.columns.names import LIST_LABWARE, find_labware, why_no_labware
 from planner.intake.row_problems import Findings
-from planner.intake.sources.rows import NO_NAMES, Listing
+from planner.intake.sources.rows import NO_NAMES, SourceRows
 from planner.intake.sources.scan_check import Well, apply_scans
 from planner.intake.sources.scan_file import Scan
 from planner.intake.sources.wells import check_wells, fill_wells, read_numbered_wells
@@ -24,46 +24,46 @@ _UNKNOWN_SIZE = 1000  # stands in for labware that is not known, so that other c
 
 
 @dataclass(frozen=True)
-class Placing:
+class RackLayout:
     racks: tuple[Rack, ...]
     rack: Ints  # for each listed row; -1 where its rack holds no tube
 
 
 def place_tubes(
-    listing: Listing,
+    source_rows: SourceRows,
     catalogue: Mapping[str, Labware],
     scans: Sequence[Scan],
     unlisted_is_empty: bool,
     findings: Findings,
-) -> Placing | None:
+) -> RackLayout | None:
     """None where the racks cannot be laid out. Leaves each row's well in the listing."""
     errors_before = findings.error_count
-    kinds, kind = _labware_of_rows(listing, catalogue, findings)
+    kinds, kind = _labware_of_rows(source_rows, catalogue, findings)
     row_counts = np.array([k.rows if k else _UNKNOWN_SIZE for k in kinds], dtype=np.int64)[kind]
     column_counts = np.array([k.columns if k else _UNKNOWN_SIZE for k in kinds], dtype=np.int64)[
         kind
     ]
 
-    read_numbered_wells(listing, row_counts, findings)
-    scanned = apply_scans(listing, scans, row_counts, findings) if scans else {}
-    names, rack = distinct_texts(listing.tubes.rack)
+    read_numbered_wells(source_rows, row_counts, findings)
+    scanned = apply_scans(source_rows, scans, row_counts, findings) if scans else {}
+    names, rack = distinct_texts(source_rows.tubes.rack)
     if not scans:
-        _warn_of_repeated_barcodes(listing, findings)
-    fill_wells(listing, rack, row_counts, bool(scans), findings)
+        _warn_of_repeated_barcodes(source_rows, findings)
+    fill_wells(source_rows, rack, row_counts, bool(scans), findings)
 
-    tubes = listing.tubes
+    tubes = source_rows.tubes
     is_outside = Positions(tubes.row, tubes.column).is_outside(row_counts, column_counts)
     check_wells(
-        listing, rack, is_outside & tubes.is_tube, lambda index: kinds[kind[index]], findings
+        source_rows, rack, is_outside & tubes.is_tube, lambda index: kinds[kind[index]], findings
     )
-    _warn_of_stray_names(listing, is_outside, findings)
+    _warn_of_stray_names(source_rows, is_outside, findings)
 
     tube_rows = np.flatnonzero(tubes.is_tube)
     used, first = np.unique(rack[tube_rows], return_index=True)
     first_tube = np.zeros(len(names), dtype=np.int64)
     first_tube[used] = tube_rows[first]
-    _check_one_labware_each(listing, kinds, kind, first_tube[rack], findings)
-    _warn_of_like_names(listing, names, first_tube, used, findings)
+    _check_one_labware_each(source_rows, kinds, kind, first_tube[rack], findings)
+    _warn_of_like_names(source_rows, names, first_tube, used, findings)
     labware = [kinds[kind[first_tube[index]]] for index in used]
     if (
         findings.error_count > errors_before
@@ -95,21 +95,13 @@ def place_tubes(
     racks = tuple(build(i, own) for i, own in zip(used.tolist(), labware, strict=True) if own)
     renumbered = np.full(len(names), -1, dtype=np.int64)
     renumbered[used] = np.arange(len(used))
-    return Placing(racks, renumbered[rack])
-
-
-def share_within(groups: Ints, values: Ints, blank: int) -> Ints:
-    """Values with each blank replaced by the first that its group gives."""
-    given = np.flatnonzero(values != blank)[::-1]
-    of_group = np.full(int(groups.max(initial=0)) + 1, blank, dtype=np.int64)
-    of_group[groups[given]] = values[given]
-    return np.where(values == blank, of_group[groups], values)
+    return RackLayout(racks, renumbered[rack])
 
 
 def _labware_of_rows(
-    listing: Listing, catalogue: Mapping[str, Labware], findings: Findings
+    source_rows: SourceRows, catalogue: Mapping[str, Labware], findings: Findings
 ) -> tuple[list[Labware | None], Ints]:
-    tubes = listing.tubes
+    tubes = source_rows.tubes
     names, kind = distinct_texts(tubes.labware)
     if "" in names:
         kind = share_within(distinct_texts(tubes.rack)[1], kind, names.index(""))
@@ -121,17 +113,17 @@ def _labware_of_rows(
         message = "The sources have no labware, and their capacity is never guessed."
         if len(names) == 1:
             findings.add(
-                error("missing-labware", listing.readers[0].table.place, message, *remedies)
+                error("missing-labware", source_rows.readers[0].table.place, message, *remedies)
             )
         else:
             message = "This tube has no labware, and its capacity is never guessed."
             findings.errors(
-                listing.fault("missing-labware", lacking, "Labware", message, *remedies)
+                source_rows.fault("missing-labware", lacking, "Labware", message, *remedies)
             )
     kinds = [find_labware(name, catalogue) for name in names]
     is_unknown = np.array([bool(name) and not own for name, own in zip(names, kinds, strict=True)])
     findings.errors(
-        listing.fault(
+        source_rows.fault(
             "unknown-labware",
             is_unknown[kind] & tubes.is_tube,
             "Labware",
@@ -144,34 +136,38 @@ def _labware_of_rows(
 
 
 def _check_one_labware_each(
-    listing: Listing, kinds: Sequence[Labware | None], kind: Ints, first: Ints, findings: Findings
+    source_rows: SourceRows,
+    kinds: Sequence[Labware | None],
+    kind: Ints,
+    first: Ints,
+    findings: Findings,
 ) -> None:
     names = [labware.name if labware else "" for labware in kinds]
     same = np.array([names.index(name) if name else -1 for name in names])[kind]
     findings.errors(
-        listing.fault(
+        source_rows.fault(
             "conflicting-labware",
-            listing.tubes.is_tube & (same != same[first]) & (same >= 0) & (same[first] >= 0),
+            source_rows.tubes.is_tube & (same != same[first]) & (same >= 0) & (same[first] >= 0),
             "Labware",
             lambda index: (
-                f"Rack {listing.tubes.rack[index]} is {names[kind[index]]} here, but "
-                f"{names[kind[first[index]]]} in row {listing.tubes.sheet_row[first[index]]}."
+                f"Rack {source_rows.tubes.rack[index]} is {names[kind[index]]} here, but "
+                f"{names[kind[first[index]]]} in row {source_rows.tubes.sheet_row[first[index]]}."
             ),
             "Give a rack one labware. Max volume and Dead volume can differ from tube to tube.",
         )
     )
 
 
-def _warn_of_stray_names(listing: Listing, is_outside: Bools, findings: Findings) -> None:
+def _warn_of_stray_names(source_rows: SourceRows, is_outside: Bools, findings: Findings) -> None:
     """A rack's name in a row of its own may pass for a well with nothing in it."""
     findings.warnings(
-        listing.fault(
+        source_rows.fault(
             "not-read",
-            is_outside & ~listing.tubes.has_a_place,
+            is_outside & ~source_rows.tubes.has_a_place,
             "Well",
             lambda index: (
-                f"{quoted(listing.well_text(index))} is not a well of this labware, and its row "
-                "is left out."
+                f"{quoted(source_rows.well_text(index))} is not a well of this labware, and its "
+                "row is left out."
             ),
             'If it names the rack of the rows below, put "Rack: " before it.',
         )
@@ -179,7 +175,7 @@ def _warn_of_stray_names(listing: Listing, is_outside: Bools, findings: Findings
 
 
 def _warn_of_like_names(
-    listing: Listing, names: list[str], first_tube: Ints, used: Ints, findings: Findings
+    source_rows: SourceRows, names: list[str], first_tube: Ints, used: Ints, findings: Findings
 ) -> None:
     seen: dict[tuple[str, ...], str] = {}
     like = {
@@ -188,12 +184,12 @@ def _warn_of_like_names(
         if (other := seen.setdefault(words_of(names[index]), names[index])) != names[index]
     }
     findings.warnings(
-        listing.fault(
+        source_rows.fault(
             "assumed",
             np.array(list(like), dtype=np.int64),
             "Rack",
             lambda index: (
-                f"{quoted(listing.tubes.rack[index])} and {quoted(like[index])} are "
+                f"{quoted(source_rows.tubes.rack[index])} and {quoted(like[index])} are "
                 "taken to be two racks."
             ),
             "If they are one, spell them alike.",
@@ -201,14 +197,14 @@ def _warn_of_like_names(
     )
 
 
-def _warn_of_repeated_barcodes(listing: Listing, findings: Findings) -> None:
-    tubes = listing.tubes
+def _warn_of_repeated_barcodes(source_rows: SourceRows, findings: Findings) -> None:
+    tubes = source_rows.tubes
     coded = np.flatnonzero(tubes.is_tube & (tubes.barcode != ""))
     if len(set(tubes.barcode[coded].tolist())) < len(coded):
         coded = coded[[code.lower() not in NO_NAMES for code in tubes.barcode[coded]]]
         again, _ = repeats(distinct_texts(tubes.barcode[coded])[1])
         findings.warnings(
-            listing.fault(
+            source_rows.fault(
                 "duplicate-barcode",
                 coded[again],
                 "Barcode",

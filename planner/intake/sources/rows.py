@@ -12,7 +12,7 @@ from planner.intake.cells.units import MASS_CONCENTRATION
 from planner.intake.columns.reader import TableReader
 from planner.intake.columns.settings import SettingValues
 from planner.intake.row_problems import Fault, Message, rows_where
-from planner.intake.sources.amounts import Holdings, read_holdings, read_purity
+from planner.intake.sources.amounts import Amounts, read_amounts, read_purity
 from planner.intake.sources.wells import name_racks, read_positions, warn_of_finer_racks
 from planner.problems import Place
 
@@ -21,7 +21,7 @@ _EMPTY_ENDINGS = {words_of(spelling)[-1] for spelling in SPELLINGS["words"]["emp
 
 
 @dataclass(frozen=True)
-class Tubes(Columns):
+class ListedTubes(Columns):
     """One entry per row, empty positions included."""
 
     table: Ints
@@ -54,7 +54,9 @@ class Tubes(Columns):
         return self.is_tube | self.is_empty | self.is_solvent
 
 
-def read_tubes(reader: TableReader, index: int, unnamed_rack: str, values: SettingValues) -> Tubes:
+def read_tubes(
+    reader: TableReader, index: int, unnamed_rack: str, values: SettingValues
+) -> ListedTubes:
     table, findings = reader.table, reader.findings
     rack, labware = reader.own_texts("Rack"), reader.texts("Labware")
     if table.has("Rack"):
@@ -71,16 +73,16 @@ def read_tubes(reader: TableReader, index: int, unnamed_rack: str, values: Setti
     if not table.has("Compound", "Barcode", *CONTENT_COLUMNS):
         is_listed[:] = True  # a bare list of wells, filled by the settings
     before = len(reader.faults)
-    holdings = read_holdings(reader, values.tolerance, is_listed & ~named_empty)
-    has_amount = ~np.isnan(np.fmax(holdings.nmol, holdings.ng))
-    holds_some = has_amount & ~holdings.says_nothing
-    is_empty = (named_empty | holdings.says_empty) & ~holds_some
-    is_tube = (is_listed | ~holdings.says_nothing) & ~is_empty
-    is_solvent = _is_solvent(reader, compound, is_tube & ~has_amount, holdings)
+    amounts = read_amounts(reader, values.tolerance, is_listed & ~named_empty)
+    has_amount = ~np.isnan(np.fmax(amounts.nmol, amounts.ng))
+    holds_some = has_amount & ~amounts.says_nothing
+    is_empty = (named_empty | amounts.says_empty) & ~holds_some
+    is_tube = (is_listed | ~amounts.says_nothing) & ~is_empty
+    is_solvent = _is_solvent(reader, compound, is_tube & ~has_amount, amounts)
     is_tube &= ~is_solvent
     reader.fault(
         "bad-value",
-        (named_empty | holdings.says_empty) & holds_some,
+        (named_empty | amounts.says_empty) & holds_some,
         "Compound",
         "This row is marked as empty, but gives an amount.",
         "Clear its quantities, or give the compound another name.",
@@ -88,7 +90,7 @@ def read_tubes(reader: TableReader, index: int, unnamed_rack: str, values: Setti
     findings.warnings(
         Fault(
             "not-read",
-            rows_where(holdings.says_zero & ~(is_tube | is_empty | is_solvent | table.is_grid)),
+            rows_where(amounts.says_zero & ~(is_tube | is_empty | is_solvent | table.is_plate_map)),
             reader.locator("Well"),
             "This position has no name and holds 0, so it is left out.",
             ('If there is no tube, write "Empty" as its Compound.',),
@@ -111,7 +113,7 @@ def read_tubes(reader: TableReader, index: int, unnamed_rack: str, values: Setti
             texts[texts == ""] = reader.defaults[meaning].text
 
     rack, rack_is_assumed = name_racks(reader, rack, unnamed_rack, is_tube, findings)
-    return Tubes(
+    return ListedTubes(
         table=np.full(len(table), index, dtype=np.int64),
         table_row=np.arange(len(table), dtype=np.int64),
         sheet_row=np.array(table.row_numbers, dtype=np.int64),
@@ -125,10 +127,10 @@ def read_tubes(reader: TableReader, index: int, unnamed_rack: str, values: Setti
         is_tube=is_tube,
         is_empty=is_empty,
         is_solvent=is_solvent,
-        nmol=holdings.nmol * purity,
-        ng=holdings.ng * purity,
-        mw=holdings.mw,
-        volume_ul=holdings.volume_ul,
+        nmol=amounts.nmol * purity,
+        ng=amounts.ng * purity,
+        mw=amounts.mw,
+        volume_ul=amounts.volume_ul,
         final_concentration=final.value,
         final_is_by_mass=final.is_a(MASS_CONCENTRATION),
         dry_down=final.is_a("dry"),
@@ -139,10 +141,10 @@ def read_tubes(reader: TableReader, index: int, unnamed_rack: str, values: Setti
     )
 
 
-def _is_solvent(reader: TableReader, compound: Texts, lacks: Bools, holdings: Holdings) -> Bools:
+def _is_solvent(reader: TableReader, compound: Texts, lacks: Bools, amounts: Amounts) -> Bools:
     """Which of the rows that lack an amount are controls. They get their warning here."""
     is_solvent = np.zeros(len(compound), dtype=bool)
-    rows = rows_where(lacks & ~holdings.states_compound)
+    rows = rows_where(lacks & ~amounts.states_compound)
     is_solvent[rows] = [key_of(name) in WORDS["solvent"] for name in compound[rows]]
     fault = Fault(
         "solvent-only",
@@ -175,7 +177,7 @@ def _says_empty(texts: Texts) -> Bools:
 DEFAULT_RACK = "Rack1"
 
 
-class Listing:
+class SourceRows:
     """Every Sources row of an order, with the way back to its cells."""
 
     def __init__(self, readers: Sequence[TableReader], values: SettingValues) -> None:
@@ -188,8 +190,11 @@ class Listing:
             parts.append(read_tubes(reader, index, unnamed_rack, values))
             self.faults += [fault.moved(offset) for fault in reader.faults if len(fault.rows)]
             offset += len(reader.table)
-        self.tubes = Tubes(
-            *(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Tubes))
+        self.tubes = ListedTubes(
+            *(
+                np.concatenate([getattr(part, f.name) for part in parts])
+                for f in fields(ListedTubes)
+            )
         )
 
     def locate(self, index: int, meaning: str = "") -> Place:

@@ -10,7 +10,7 @@ from planner.arrays import Ints
 from planner.intake.cells.text import quoted
 from planner.intake.cells.wells import BLANK, NUMBERED, UNREADABLE
 from planner.intake.row_problems import MOST_PLACES_KEPT, Fault, Findings, rows_where
-from planner.intake.sources.rows import Listing
+from planner.intake.sources.rows import SourceRows
 from planner.intake.sources.scan_file import Scan, Spot
 from planner.problems import Place, Problem, Remedy, error, warning
 from planner.wells import well_name
@@ -30,11 +30,11 @@ class _ScannedRack:
 
 
 def apply_scans(
-    listing: Listing, scans: Sequence[Scan], row_counts: Ints, findings: Findings
+    source_rows: SourceRows, scans: Sequence[Scan], row_counts: Ints, findings: Findings
 ) -> dict[str, set[Well]]:
     """Updates the listing, and gives the racks that are vouched for, each with its controls."""
-    racks = _scanned_racks(scans, int(row_counts[listing.tubes.is_tube][0]), findings)
-    check = _Check(listing, racks, findings)
+    racks = _scanned_racks(scans, int(row_counts[source_rows.tubes.is_tube][0]), findings)
+    check = _Check(source_rows, racks, findings)
     check.match_barcodes()
     check.name_racks()
     check.place_and_verify()
@@ -65,9 +65,11 @@ def _scanned_racks(scans: Sequence[Scan], row_count: int, findings: Findings) ->
 
 
 class _Check:
-    def __init__(self, listing: Listing, racks: list[_ScannedRack], findings: Findings) -> None:
-        self.listing, self.racks, self.findings = listing, racks, findings
-        tubes = listing.tubes
+    def __init__(
+        self, source_rows: SourceRows, racks: list[_ScannedRack], findings: Findings
+    ) -> None:
+        self.source_rows, self.racks, self.findings = source_rows, racks, findings
+        tubes = source_rows.tubes
         self.indices: list[int] = np.flatnonzero(tubes.is_tube).tolist()
         self.rack_names: list[str] = tubes.rack.tolist()
         self.barcodes: list[str] = tubes.barcode.tolist()
@@ -92,7 +94,7 @@ class _Check:
             barcode = self.barcodes[index]
             if barcode and listed.setdefault(barcode, index) != index:
                 message = f"Two tubes have the barcode {barcode}, so a scan cannot tell them apart."
-                self._tell("duplicate-barcode", self.listing.locate(index, "Barcode"), message)
+                self._tell("duplicate-barcode", self.source_rows.locate(index, "Barcode"), message)
             elif barcode in scanned:
                 self.seen[index] = scanned[barcode]
 
@@ -110,7 +112,7 @@ class _Check:
 
     def name_racks(self) -> None:
         """By name, or else by where the order lists most of the scanned rack's tubes."""
-        tubes = self.listing.tubes
+        tubes = self.source_rows.tubes
         names = list(dict.fromkeys(self.rack_names[index] for index in self.indices))
         by_key = {name.casefold().lstrip("0"): name for name in names} | {n: n for n in names}
         votes: dict[int, Counter[int]] = {id(rack): Counter() for rack in self.racks}
@@ -153,7 +155,7 @@ class _Check:
 
     def place_and_verify(self) -> None:
         scanned = {rack.name: rack for rack in self.racks if rack.name}
-        is_assumed = self.listing.tubes.rack_is_assumed
+        is_assumed = self.source_rows.tubes.rack_is_assumed
         unverified: dict[str, int] = {}
         for index in self.indices:
             name, well, barcode = self.rack_names[index], self.wells[index], self.barcodes[index]
@@ -168,7 +170,7 @@ class _Check:
                 elif (rack.name, found) != (name, well):
                     there = _at(rack, found)
                     message = f"Tube {barcode} is listed at {listed_at}, but scanned at {there}."
-                    self._tell("moved-tube", self.listing.locate(index, "Barcode"), message)
+                    self._tell("moved-tube", self.source_rows.locate(index, "Barcode"), message)
             elif has_well and name not in scanned:
                 unverified.setdefault(name, index)
             else:
@@ -181,7 +183,7 @@ class _Check:
         self._tell_of_unverified(unverified)
 
     def look_for_strangers(self) -> None:
-        tubes = self.listing.tubes
+        tubes = self.source_rows.tubes
         known = {(id(rack), well) for rack, well in self.seen.values()}
         listed = {(self.rack_names[i], self.wells[i]): self.barcodes[i] for i in self.indices}
         spare = {code.lstrip("0") for code in tubes.barcode[tubes.is_empty].tolist()}
@@ -216,7 +218,7 @@ class _Check:
         for code, told in self.told.items():
             self.findings.add(_one_problem(code, told))
         wells = np.array(self.wells, dtype=np.int64)
-        self.listing.update(
+        self.source_rows.update(
             rack=np.array([self.adopted.get(name, name) for name in self.rack_names], dtype=object),
             barcode=np.array(self.barcodes, dtype=object),
             row=wells[:, 0],
@@ -237,16 +239,16 @@ class _Check:
             )
         else:
             message = f"{tube} has no Well, and is in no scan."
-        self._tell("missing-tube", self.listing.locate(index, "Barcode"), message)
+        self._tell("missing-tube", self.source_rows.locate(index, "Barcode"), message)
 
     def _tell_of_unverified(self, unverified: dict[str, int]) -> None:
         if "" in unverified:
             message = "Where the order has no barcode, the scan shows only that some tube is there."
             self.findings.add(
-                warning("not-scanned", self.listing.locate(unverified.pop("")), message)
+                warning("not-scanned", self.source_rows.locate(unverified.pop("")), message)
             )
         self.findings.warnings(
-            self.listing.fault(
+            self.source_rows.fault(
                 "not-scanned",
                 rows_where(unverified.values()),
                 "Rack",

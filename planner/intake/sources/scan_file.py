@@ -13,9 +13,9 @@ from planner.intake.cells.wells import NUMBERED, read_row_and_column, read_well
 from planner.intake.files import read_sheets
 from planner.intake.inputs import Cell, InputFile, Sheet
 from planner.intake.tables.data_rows import cells_in, rack_label
-from planner.intake.tables.header_names import Choices, meaning_of
+from planner.intake.tables.header_names import ColumnChoices, meaning_of
 from planner.intake.tables.header_row import Header, find_header
-from planner.intake.tables.plate_maps import find_grids
+from planner.intake.tables.plate_maps import find_plate_maps
 from planner.intake.tables.sections import Section
 from planner.problems import InputError, Place, error
 
@@ -24,7 +24,7 @@ _STATUS_HEADERS = frozenset(map(key_of, SPELLINGS["scan_status_headers"]))
 _CODE = re.compile(r"[A-Za-z0-9_-]{5,}")
 _RACK_SHAPES = {(4, 6), (6, 8), (8, 12), (16, 24)}
 _LARGEST_SCAN_BYTES = 50_000_000
-_NO_CHOICES: Choices = {}
+_NO_CHOICES: ColumnChoices = {}
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,7 +104,7 @@ def _whole(sheet: Sheet) -> Section:
 
 def _spots_in(sheet: Sheet) -> list[Spot]:
     section = _whole(sheet)
-    if grids := find_grids(section):
+    if grids := find_plate_maps(section):
         return [
             _spot(grid.rack, well, grid.cell(well), "", grid.locate(well))
             for grid in grids

@@ -19,16 +19,15 @@ from planner.intake.cells.wells import (
     read_row_letters,
     read_well,
     repeats,
-    wells_in,
 )
 from planner.intake.columns.reader import TableReader
 from planner.intake.row_problems import Fault, Findings, rows_where
-from planner.intake.tables.table import Table
+from planner.intake.tables.table import Table, wells_in
 from planner.problems import warning
 from planner.wells import well_name
 
 if TYPE_CHECKING:
-    from planner.intake.sources.rows import Listing
+    from planner.intake.sources.rows import SourceRows
 
 _DITTO_MARKS = ('"', "''", '-"-', "”", "„")
 
@@ -119,12 +118,12 @@ def _without_dittos(names: Texts) -> Texts:
     return filled
 
 
-def read_numbered_wells(listing: "Listing", row_counts: Ints, findings: Findings) -> None:
-    tubes = listing.tubes
+def read_numbered_wells(source_rows: "SourceRows", row_counts: Ints, findings: Findings) -> None:
+    tubes = source_rows.tubes
     is_numbered = tubes.row == NUMBERED
     if is_numbered.any():
         findings.warnings(
-            listing.fault(
+            source_rows.fault(
                 "assumed",
                 np.flatnonzero(is_numbered)[:1],
                 "Well",
@@ -133,21 +132,21 @@ def read_numbered_wells(listing: "Listing", row_counts: Ints, findings: Findings
             )
         )
         positions = Positions(tubes.row, tubes.column).on_labware(row_counts)
-        listing.update(row=positions.row, column=positions.column)
+        source_rows.update(row=positions.row, column=positions.column)
 
 
 def fill_wells(
-    listing: "Listing", rack: Ints, row_counts: Ints, has_scans: bool, findings: Findings
+    source_rows: "SourceRows", rack: Ints, row_counts: Ints, has_scans: bool, findings: Findings
 ) -> None:
     """Fills a rack that has no wells at all down its columns."""
-    tubes = listing.tubes
+    tubes = source_rows.tubes
     is_blank = tubes.row == BLANK
     if not is_blank.any() or has_scans:
         return
     table_has_wells = np.bincount(tubes.table, ~is_blank)[tubes.table] > 0
     has_wells = table_has_wells | (np.bincount(rack, ~is_blank)[rack] > 0)
     findings.errors(
-        listing.fault(
+        source_rows.fault(
             "missing-value",
             is_blank & has_wells & tubes.is_tube,
             "Well",
@@ -162,11 +161,11 @@ def fill_wells(
     count = np.arange(len(filling)) - np.searchsorted(rack[filling], rack[filling])
     row, column = tubes.row.copy(), tubes.column.copy()
     row[filling], column[filling] = count % row_counts[filling], count // row_counts[filling]
-    listing.update(row=row, column=column)
+    source_rows.update(row=row, column=column)
     findings.add(
         warning(
             "assumed",
-            listing.readers[tubes.table[filling[0]]].table.place,
+            source_rows.readers[tubes.table[filling[0]]].table.place,
             "The sources have no wells, so the tubes are taken to stand down the columns in the "
             "order of the rows: A1, B1, C1 and so on.",
             "Stand the tubes that way, or add a Well column, or give a rack scan.",
@@ -175,19 +174,19 @@ def fill_wells(
 
 
 def check_wells(
-    listing: "Listing",
+    source_rows: "SourceRows",
     rack: Ints,
     is_outside: Bools,
     labware_of: Callable[[int], Labware | None],
     findings: Findings,
 ) -> None:
-    tubes = listing.tubes
+    tubes = source_rows.tubes
 
     def well(index: int) -> str:
         return well_name(int(tubes.row[index]), int(tubes.column[index]))
 
     def describe_outside(index: int) -> str:
-        own, text = labware_of(index), listing.well_text(index)
+        own, text = labware_of(index), source_rows.well_text(index)
         extent = (
             f"{own.name}, which ends at {well_name(own.rows - 1, own.columns - 1)}"
             if own
@@ -202,8 +201,8 @@ def check_wells(
     again = again[tubes.is_tube[listed[again]] | tubes.is_tube[listed[firsts[again]]]]
 
     def describe_repeat(index: int) -> str:
-        first = listing.locate(int(listed[firsts[np.searchsorted(listed, index)]]))
-        there = f"row {first.row}" if first.sheet == listing.locate(index).sheet else str(first)
+        first = source_rows.locate(int(listed[firsts[np.searchsorted(listed, index)]]))
+        there = f"row {first.row}" if first.sheet == source_rows.locate(index).sheet else str(first)
         if tubes.rack_is_assumed[index]:
             return (
                 f"Well {well(index)} is given twice, here and in {there}, and there is no Rack or "
@@ -212,22 +211,22 @@ def check_wells(
         return f"Well {well(index)} of {tubes.rack[index]} is given twice, here and in {there}."
 
     findings.errors(
-        listing.fault(
+        source_rows.fault(
             "bad-well",
             (tubes.row == UNREADABLE) & tubes.has_a_place,
             "Well",
-            lambda index: f"{quoted(listing.well_text(index))} is not a well.",
+            lambda index: f"{quoted(source_rows.well_text(index))} is not a well.",
             "Write it as A1, A01, 01_A, or as a number counted down the columns.",
             'If the column is something else, name the right one in the setting "Column Well".',
         ),
-        listing.fault(
+        source_rows.fault(
             "bad-well",
             is_outside,
             "Well",
             describe_outside,
             "Correct the well, the rack or the labware.",
         ),
-        listing.fault(
+        source_rows.fault(
             "duplicate-well",
             listed[again],
             "Well",

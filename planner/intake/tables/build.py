@@ -19,7 +19,7 @@ from planner.intake.tables.data_rows import (
     read_body,
     title_of_first_block,
 )
-from planner.intake.tables.header_names import Choices, unit_column_of
+from planner.intake.tables.header_names import ColumnChoices, unit_column_of
 from planner.intake.tables.header_row import Header, header_at
 from planner.intake.tables.missing_markers import first_setting, heads_destinations, no_marker
 from planner.intake.tables.sections import Section
@@ -38,7 +38,7 @@ def read_tables(
     section: Section,
     header: Header,
     name: TableName,
-    choices: Choices,
+    choices: ColumnChoices,
     marks: DecimalMarks,
     findings: Findings,
 ) -> list[Table]:
@@ -82,7 +82,7 @@ def _table(
     header: Header,
     body: Body,
     name: TableName,
-    choices: Choices,
+    choices: ColumnChoices,
     marks: DecimalMarks,
     findings: Findings,
 ) -> Table:
@@ -160,7 +160,7 @@ def _hint_of_liquid(
 
 
 def _unit_columns(
-    header: Header, name: TableName, choices: Choices, cells: Callable[[int], list[Cell]]
+    header: Header, name: TableName, choices: ColumnChoices, cells: Callable[[int], list[Cell]]
 ) -> dict[int, int]:
     """For each quantity column that has one, its unit column."""
     quantities = {c: m for c, m in header.meanings.items() if m.spec.dimensions}

@@ -11,7 +11,7 @@ from planner.intake.cells.spellings import CONTENT_COLUMNS, WORDS, TableName
 from planner.intake.cells.text import filled, key_of, text_of, why_bad, words_of
 from planner.intake.cells.wells import NUMBERED, read_well
 from planner.intake.inputs import Cell
-from planner.intake.tables.header_names import Choices
+from planner.intake.tables.header_names import ColumnChoices
 from planner.intake.tables.header_row import Header, header_score
 from planner.intake.tables.sections import Section
 
@@ -73,7 +73,7 @@ def _lone_code(row: Sequence[Cell]) -> str:
 
 
 def read_body(
-    section: Section, header: Header, table: TableName, choices: Choices, label: str
+    section: Section, header: Header, table: TableName, choices: ColumnChoices, label: str
 ) -> Body:
     """`label` is the rack named above the header, if one is."""
     sorter = _Sorter(section, header, table, choices)
@@ -108,7 +108,7 @@ def read_body(
 
 class _Sorter:
     def __init__(
-        self, section: Section, header: Header, table: TableName, choices: Choices
+        self, section: Section, header: Header, table: TableName, choices: ColumnChoices
     ) -> None:
         self.section, self.header, self.table, self.choices = section, header, table, choices
         self.rows = section.rows

@@ -33,17 +33,17 @@ class Meaning:
 
 
 @dataclass(frozen=True)
-class Choice:
+class ColumnChoice:
     """A `Column ...` setting."""
 
     header: str  # "" where the column is not to be read at all
     unit: Unit | None = None
 
 
-Choices = Mapping[str, Choice]  # by the name of a Sources column
+ColumnChoices = Mapping[str, ColumnChoice]  # by the name of a Sources column
 
 
-def meaning_of(header: str, table: TableName, choices: Choices) -> Meaning | None:
+def meaning_of(header: str, table: TableName, choices: ColumnChoices) -> Meaning | None:
     if table == "Destinations" or not choices:
         return _usual_meaning(header, table)
     for name, choice in choices.items():
@@ -55,7 +55,7 @@ def meaning_of(header: str, table: TableName, choices: Choices) -> Meaning | Non
     return None if meaning and meaning.spec.name in choices else meaning
 
 
-def is_chosen(header: str, choice: Choice) -> bool:
+def is_chosen(header: str, choice: ColumnChoice) -> bool:
     key = key_of(choice.header)
     if not key or len(header) > _LONGEST_HEADER + len(choice.header):
         return False
@@ -76,7 +76,7 @@ def name_in(header: str) -> str:
     return next((name for name, _ in splits(header[:200])), key_of(header))
 
 
-def unit_column_of(header: str, table: TableName, choices: Choices) -> str | None:
+def unit_column_of(header: str, table: TableName, choices: ColumnChoices) -> str | None:
     """For a unit column, the column that its header names, or "" for a bare "Unit"."""
     key = key_of(header).rstrip("0123456789")  # pandas numbers headers that repeat
     if key in UNIT_HEADERS:

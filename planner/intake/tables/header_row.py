@@ -8,7 +8,7 @@ from planner.intake.cells.spellings import ASSAY_HEADERS, ASSAY_VOLUMES, OTHER_G
 from planner.intake.cells.text import filled, key_of
 from planner.intake.cells.units import read_unit
 from planner.intake.inputs import Cell
-from planner.intake.tables.header_names import CHOSEN, Choices, Meaning, meaning_of, name_in
+from planner.intake.tables.header_names import CHOSEN, ColumnChoices, Meaning, meaning_of, name_in
 from planner.intake.tables.sections import Section
 
 _MOST_TITLE_ROWS = 200
@@ -29,7 +29,7 @@ class Header:
         return sorted(columns, key=lambda column: self.meanings[column].rank)
 
 
-def find_header(section: Section, table: TableName, choices: Choices) -> Header | None:
+def find_header(section: Section, table: TableName, choices: ColumnChoices) -> Header | None:
     scores: list[int] = []
     cells_seen = 0
     for index, row in enumerate(section.rows[:_MOST_TITLE_ROWS]):
@@ -48,7 +48,7 @@ def find_header(section: Section, table: TableName, choices: Choices) -> Header 
     return None
 
 
-def header_score(row: Sequence[Cell], table: TableName, choices: Choices) -> int:
+def header_score(row: Sequence[Cell], table: TableName, choices: ColumnChoices) -> int:
     """How many different columns a row names."""
     cells = filled(row)
     meanings = (meaning_of(text, table, choices) for _, text in cells if not is_numeric(text))
@@ -58,7 +58,7 @@ def header_score(row: Sequence[Cell], table: TableName, choices: Choices) -> int
     return 0 if numbers and len(names) < 3 + (numbers > 1) else len(names)
 
 
-def header_at(section: Section, index: int, table: TableName, choices: Choices) -> Header:
+def header_at(section: Section, index: int, table: TableName, choices: ColumnChoices) -> Header:
     texts = dict(filled(section.rows[index]))
     for column, group in _groups_above(section, index).items():
         name = texts.get(column, "")

@@ -11,7 +11,7 @@ from planner.intake.cells.wells import NUMBERED, read_row_letters, read_well
 from planner.intake.inputs import Cell
 from planner.intake.row_problems import Findings
 from planner.intake.tables.data_rows import rack_label
-from planner.intake.tables.header_names import Choices, Meaning, meaning_of
+from planner.intake.tables.header_names import ColumnChoices, Meaning, meaning_of
 from planner.intake.tables.sections import Section
 from planner.intake.tables.table import Column, Table, has_values
 from planner.problems import Place, error, warning
@@ -24,7 +24,7 @@ _MAP_WORDS = re.compile(r"\b(plate ?map|map|layout|grid)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Grid:
+class PlateMap:
     section: Section
     index: int  # of the row with the column numbers
     titles: list[str]  # what may say which quantity it holds, the nearest first
@@ -44,22 +44,22 @@ class Grid:
         return self.section.place(*self.cells[well]) if well in self.cells else self.place
 
 
-def find_grids(section: Section) -> list[Grid]:
+def find_plate_maps(section: Section) -> list[PlateMap]:
     """Blocks with 1, 2, 3 ... along the top and A, B, C ... down the side."""
-    grids: list[Grid] = []
+    plate_maps: list[PlateMap] = []
     rows, index, free, rack = section.rows, 0, 0, ""
     while index + 1 < len(rows) and index - free < _ROWS_TO_SEARCH:
-        found = list(_grids_under(section, index, free))
+        found = list(_plate_maps_under(section, index, free))
         if not found:
             rack = rack_label(rows[index]) or rack
             index += 1
             continue
-        grids += [replace(grid, rack=grid.rack or rack) for grid in found]
-        index = free = 1 + max(row for grid in found for row, _ in grid.cells.values())
-    return grids
+        plate_maps += [replace(plate_map, rack=plate_map.rack or rack) for plate_map in found]
+        index = free = 1 + max(row for plate_map in found for row, _ in plate_map.cells.values())
+    return plate_maps
 
 
-def _grids_under(section: Section, index: int, free: int) -> Iterator[Grid]:
+def _plate_maps_under(section: Section, index: int, free: int) -> Iterator[PlateMap]:
     rows = section.rows
     next_side = 0  # inside a grid, a compound may be named like a row
     for side, letter in filled(rows[index + 1][:500]):
@@ -88,24 +88,26 @@ def _grids_under(section: Section, index: int, free: int) -> Iterator[Grid]:
         above = [rows[i][span] for i in range(index - 1, max(free, index - 3) - 1, -1)]
         titles = [corner, *(" ".join(text for _, text in filled(row)) for row in above)]
         titles = [title for title in (*titles, section.sheet.name) if title]
-        yield Grid(section, index, titles, rack_label([corner]), cells)
+        yield PlateMap(section, index, titles, rack_label([corner]), cells)
 
 
-def tables_of_grids(
-    grids: Sequence[Grid], choices: Choices, marks: DecimalMarks, findings: Findings
+def tables_of_plate_maps(
+    plate_maps: Sequence[PlateMap], choices: ColumnChoices, marks: DecimalMarks, findings: Findings
 ) -> list[Table]:
-    by_rack: dict[str, list[tuple[Grid, str, Meaning]]] = {}
-    for grid in grids:
-        if understood := _understand(grid, choices):
+    by_rack: dict[str, list[tuple[PlateMap, str, Meaning]]] = {}
+    for plate_map in plate_maps:
+        if understood := _understand(plate_map, choices):
             title, meaning, rack = understood
-            by_rack.setdefault(rack, []).append((grid, title, meaning))
-        elif has_values([grid.cell(well) for well in grid.cells]):
-            named = f"The grid {quoted(grid.titles[0])}" if grid.titles else "This grid"
+            by_rack.setdefault(rack, []).append((plate_map, title, meaning))
+        elif has_values([plate_map.cell(well) for well in plate_map.cells]):
+            named = f"The grid {quoted(plate_map.titles[0])}" if plate_map.titles else "This grid"
             message = f"{named} is not read: its title does not say which column it is."
             remedy = 'Give it a title or sheet name such as "Volume (µL)".'
-            findings.add(warning("not-read", grid.place, message, remedy))
+            findings.add(warning("not-read", plate_map.place, message, remedy))
 
-    sheets = [{grid.section.sheet.name for grid, _, _ in group} for group in by_rack.values()]
+    sheets = [
+        {plate_map.section.sheet.name for plate_map, _, _ in group} for group in by_rack.values()
+    ]
     unnamed = by_rack.get("", [])
     names = [meaning.spec.name for _, _, meaning in unnamed]
     if len(set(names)) < len(names) and len(sheets[list(by_rack).index("")]) > 1:
@@ -114,9 +116,9 @@ def tables_of_grids(
     return [_table(rack, group, marks, findings) for rack, group in by_rack.items()]
 
 
-def _understand(grid: Grid, choices: Choices) -> tuple[str, Meaning, str] | None:
+def _understand(plate_map: PlateMap, choices: ColumnChoices) -> tuple[str, Meaning, str] | None:
     """The title that says what a grid holds, what that is, and the rack that the rest names."""
-    for title in grid.titles:
+    for title in plate_map.titles:
         parts = _TITLE_PARTS.split(_MAP_WORDS.sub("", title).strip())
         cuts = [(parts[n:], parts[:n]) for n in range(min(len(parts), 4))]
         for name, rest in (*cuts, *((parts[:-n], parts[-n:]) for n in (1, 2))):
@@ -130,36 +132,38 @@ def _understand(grid: Grid, choices: Choices) -> tuple[str, Meaning, str] | None
                 not rack or any(character.isdigit() for character in rack) or rack_label([rack])
             )
             if meaning and is_rack and meaning.spec.name not in ("Rack", "Well", "Row", "Column"):
-                return title, meaning, grid.rack or rack
-    values = [cell for well in grid.cells if text_of(cell := grid.cell(well))]
+                return title, meaning, plate_map.rack or rack
+    values = [cell for well in plate_map.cells if text_of(cell := plate_map.cell(well))]
     if values and not any(map(is_numeric, values)):
-        return "Compound", Meaning(SOURCE_COLUMNS["Compound"], rank=100), grid.rack
+        return "Compound", Meaning(SOURCE_COLUMNS["Compound"], rank=100), plate_map.rack
     return None
 
 
 def _table(
-    rack: str, group: list[tuple[Grid, str, Meaning]], marks: DecimalMarks, findings: Findings
+    rack: str, group: list[tuple[PlateMap, str, Meaning]], marks: DecimalMarks, findings: Findings
 ) -> Table:
     first = group[0][0]
-    wells = sorted({well for grid, _, _ in group for well in grid.cells}, key=lambda w: w[::-1])
+    wells = sorted(
+        {well for plate_map, _, _ in group for well in plate_map.cells}, key=lambda w: w[::-1]
+    )
 
-    def locator(grid: Grid) -> Callable[[int], Place]:
-        return lambda row: grid.locate(wells[row])
+    def locator(plate_map: PlateMap) -> Callable[[int], Place]:
+        return lambda row: plate_map.locate(wells[row])
 
     names = [well_name(*well) for well in wells]
     well = Column(
         SOURCE_COLUMNS["Well"], "the grid's edges", first.place, names, locator(first), marks
     )
     columns = {"Well": [well]}
-    for grid, title, meaning in sorted(group, key=lambda entry: entry[2].rank):
-        cells = [grid.cell(well) for well in wells]
+    for plate_map, title, meaning in sorted(group, key=lambda entry: entry[2].rank):
+        cells = [plate_map.cell(well) for well in wells]
         if has_values(cells):
             column = Column(
                 meaning.spec,
                 title,
-                grid.place,
+                plate_map.place,
                 cells,
-                locator(grid),
+                locator(plate_map),
                 marks,
                 meaning.unit,
                 None,
@@ -175,5 +179,5 @@ def _table(
     rows = [first.locate(well).row or 0 for well in wells]
     titles = [title for _, title, _ in group]
     return Table(
-        "Sources", first.place, rows, columns, {}, [rack] * len(wells), titles, is_grid=True
+        "Sources", first.place, rows, columns, {}, [rack] * len(wells), titles, is_plate_map=True
     )

@@ -18,7 +18,7 @@ from planner.intake.cells.text import (
 from planner.intake.cells.units import Unit, read_unit, splits
 from planner.intake.inputs import Cell, ShownNumber
 from planner.intake.row_problems import Findings
-from planner.intake.tables.header_names import Choice, meaning_of
+from planner.intake.tables.header_names import ColumnChoice, meaning_of
 from planner.intake.tables.sections import Section
 from planner.intake.tables.table import Column
 from planner.problems import Place, error
@@ -35,7 +35,7 @@ ALL_NAMES = (
 
 
 @dataclass(frozen=True)
-class Entry:
+class SettingEntry:
     """One setting as it was given."""
 
     key: str
@@ -57,14 +57,16 @@ class Entry:
 
 @dataclass
 class GivenSettings:
-    named: dict[str, Entry] = field(default_factory=dict)  # by the setting's name
-    defaults: dict[str, Entry] = field(default_factory=dict)  # by the Sources column
-    columns: dict[str, Entry] = field(default_factory=dict)  # likewise
+    named: dict[str, SettingEntry] = field(default_factory=dict)  # by the setting's name
+    defaults: dict[str, SettingEntry] = field(default_factory=dict)  # by the Sources column
+    columns: dict[str, SettingEntry] = field(default_factory=dict)  # likewise
 
     @property
-    def choices(self) -> Mapping[str, Choice]:
+    def choices(self) -> Mapping[str, ColumnChoice]:
         return {
-            name: Choice("" if key_of(entry.text) in WORDS["none"] else entry.text, entry.unit)
+            name: ColumnChoice(
+                "" if key_of(entry.text) in WORDS["none"] else entry.text, entry.unit
+            )
             for name, entry in self.columns.items()
         }
 
@@ -85,11 +87,11 @@ class GivenSettings:
         return choices[0]
 
 
-def combine(layers: Sequence[Sequence[Entry]], findings: Findings) -> GivenSettings:
+def combine(layers: Sequence[Sequence[SettingEntry]], findings: Findings) -> GivenSettings:
     """A later layer beats an earlier one."""
     given = GivenSettings()
     for layer in layers:
-        seen: dict[tuple[str, str], Entry] = {}
+        seen: dict[tuple[str, str], SettingEntry] = {}
         for entry in layer:
             if not (known := identify(entry.key)):
                 message = (
@@ -135,13 +137,13 @@ def identify(key: str) -> tuple[str, str, Unit | None] | None:
 
 def entries_in(
     section: Section, marks: DecimalMarks, folder: Path | None, findings: Findings
-) -> Iterator[Entry]:
+) -> Iterator[SettingEntry]:
     rows = [(index, cells) for index, row in enumerate(section.rows) if (cells := filled(row))]
     if len(rows) == 2 and len(rows[0][1]) > 1 and all(identify(text) for _, text in rows[0][1]):
         (_, keys), (index, values) = rows  # names across, and one row of values under them
         for column, _ in values:
             key = dict(keys).get(column, "")
-            yield Entry(
+            yield SettingEntry(
                 key, section.rows[index][column], section.place(index, column), marks, folder
             )
         return
@@ -155,12 +157,12 @@ def entries_in(
         if column + gap in texts:
             value, place = section.rows[index][column + gap], section.place(index, column + gap)
             after = [text for other, text in cells if other > column + gap]
-            yield _with_cells_after(Entry(key, value, place, marks, folder), after, section)
+            yield _with_cells_after(SettingEntry(key, value, place, marks, folder), after, section)
         elif len(cells) == 1:
             yield from _in_one_cell(key, section.place(index, column), marks, folder, findings)
 
 
-def _with_cells_after(entry: Entry, after: list[str], section: Section) -> Entry:
+def _with_cells_after(entry: SettingEntry, after: list[str], section: Section) -> SettingEntry:
     """Joins what an unquoted comma has split, and takes a unit from the next cell."""
     if not after:
         return entry
@@ -180,12 +182,12 @@ def _with_cells_after(entry: Entry, after: list[str], section: Section) -> Entry
 
 def _in_one_cell(
     text: str, place: Place, marks: DecimalMarks, folder: Path | None, findings: Findings
-) -> Iterator[Entry]:
+) -> Iterator[SettingEntry]:
     """A lone cell is "Key = value", a setting left blank, or a title."""
     for mark in "=:;,\t":
         key, _, value = text.partition(mark)
         if value.strip() and (mark == "=" or identify(key)):
-            yield Entry(key.strip(), value.strip(), place, marks, folder)
+            yield SettingEntry(key.strip(), value.strip(), place, marks, folder)
             return
     words = text.split()
     if not identify(text) and any(
@@ -195,6 +197,6 @@ def _in_one_cell(
         findings.add(error("bad-setting", place, message, "Put the value in the next cell."))
 
 
-def _place_of_key(entry: Entry) -> Place:
+def _place_of_key(entry: SettingEntry) -> Place:
     column = entry.place.column
     return replace(entry.place, column=column - 1) if column and column > 1 else entry.place

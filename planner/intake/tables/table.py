@@ -12,6 +12,7 @@ from planner.intake.cells.quantities import DecimalMarks
 from planner.intake.cells.spellings import ColumnSpec, TableName
 from planner.intake.cells.text import text_of
 from planner.intake.cells.units import Unit
+from planner.intake.cells.wells import Positions, read_well
 from planner.intake.inputs import Cell
 from planner.problems import Place
 
@@ -47,7 +48,7 @@ class Table:
     rack_labels: Sequence[str] = ()  # for each row, the rack that a title or divider names
     headers: Sequence[str] = ()  # all of them, read or not
     liquid_hint: Place | None = None  # a title or an unread column that tells of solutions
-    is_grid: bool = False  # shaped like the plate, where 0 is the usual way to show a gap
+    is_plate_map: bool = False  # shaped like the plate, where 0 is the usual way to show a gap
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -82,3 +83,8 @@ def distinct_texts(texts: Texts) -> tuple[list[str], Ints]:
     """The different texts in order of appearance, and each entry's index among them."""
     values, indices = distinct(texts.tolist())
     return cast(list[str], values), indices
+
+
+def wells_in(column: Column) -> Positions:
+    cells, of_row = column.distinct
+    return Positions.of([read_well(cell) for cell in cells]).take(of_row)

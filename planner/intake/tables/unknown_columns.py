@@ -37,7 +37,7 @@ from planner.intake.tables.column_guesses import (
 from planner.intake.tables.header_names import (
     CHOSEN,
     FALLBACK,
-    Choices,
+    ColumnChoices,
     Meaning,
     meaning_of,
     name_in,
@@ -56,7 +56,7 @@ def review_source_columns(
     header: Header,
     unread: dict[int, str],
     cells: Callable[[int], list[Cell]],
-    choices: Choices,
+    choices: ColumnChoices,
     findings: Findings,
     *,
     has_rack_labels: bool,
