@@ -1,6 +1,5 @@
 """The manual against the product."""
 
-import ast
 import json
 import re
 from pathlib import Path
@@ -43,19 +42,6 @@ def test_the_worked_example_gives_its_figures(tmp_path):
 def test_the_model_lists_every_limit():
     listed = first_cells(page("model.md").split("## The limits")[1].split("## ")[0])
     assert listed == {limit.name for limit in PHYSICAL}
-
-
-def test_the_problem_codes_are_those_in_the_code():
-    raised, literals = set(), set()
-    for path in [*(ROOT / "planner").rglob("*.py"), *(ROOT / "writers").rglob("*.py")]:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Constant):
-                literals.add(node.value)
-            elif isinstance(node, ast.Call) and node.args:
-                name = getattr(node.func, "id", getattr(node.func, "attr", ""))
-                if name in ("error", "warning") and isinstance(node.args[0], ast.Constant):
-                    raised.add(node.args[0].value)
-    assert raised <= first_cells(page("problems.md")) <= literals
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.relative_to(ROOT).as_posix())

@@ -12,7 +12,7 @@ def warm_planner(tmp_path_factory):
     """Import and compile once what every forked watcher would otherwise do for itself."""
     from rackplan.hotfolder.watch import pages, watcher, worker_tasks  # noqa: F401
 
-    tasks.warm_up()
+    worker_tasks.warm_up()
     Lab(tmp_path_factory.mktemp("warm")).plan("warm", order("R1"))
     for name in ("status", "notice"):
         pages._environment().get_template(f"status/{name}.html")

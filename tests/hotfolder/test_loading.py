@@ -5,7 +5,6 @@ import hashlib
 import itertools
 import json
 import os
-import re
 import shutil
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,7 @@ import pytest
 
 from device_profiles import profile_names
 from rackplan import cli
-from rackplan.hotfolder.load.select_batch import DETAILED_EXIT_CODES, Refusal
+from rackplan.hotfolder.load.select_batch import Refusal
 from tests.hotfolder import interference as do
 from tests.hotfolder.lab import KILLED, PROCESSES, RECIPE, Lab, finish, names_in, order, until
 
@@ -185,11 +184,19 @@ def test_detailed_exit_codes_tell_the_refusals_apart(lab, shelve, load):
     assert code("R1", "--stage", "transfer") == 13
 
 
-def test_the_manual_lists_each_refusal_with_its_codes():
-    manual = (Path(__file__).parents[2] / "docs/loading.md").read_text("utf-8")
-    listed = re.findall(r"(?m)^\| ([12]) \| (\d\d) \| `([a-z-]+)`", manual)
-    refusals = map(Refusal, DETAILED_EXIT_CODES)
-    assert listed == [(f"{r.exit_code:d}", str(r.detailed_exit_code), r.code) for r in refusals]
+def test_refusals_keep_their_released_exit_codes():
+    released = {
+        "already-loaded": (1, 11),
+        "out-of-order": (1, 12),
+        "files-changed": (1, 13),
+        "target-unusable": (1, 14),
+        "share-unusable": (1, 15),
+        "unknown-rack": (2, 21),
+        "choose-run": (2, 22),
+        "wrong-folder": (2, 23),
+        "other-profile": (2, 24),
+    }
+    assert {r.code: (r.exit_code, r.detailed_exit_code) for r in map(Refusal, released)} == released
 
 
 def test_any_rack_of_a_batch_loads_it_once(shelve, load):

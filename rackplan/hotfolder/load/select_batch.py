@@ -7,25 +7,13 @@ from rackplan.errors import ExitCode
 from rackplan.hotfolder.store.load_history import STAGES, Entry, Stage
 from rackplan.hotfolder.store.records import clock_time
 from rackplan.hotfolder.store.runs import Batch, Run
-
-# For a method that sees nothing but the exit code. The first digit is the ordinary code.
-DETAILED_EXIT_CODES = {
-    "already-loaded": 11,
-    "out-of-order": 12,
-    "files-changed": 13,
-    "target-unusable": 14,
-    "share-unusable": 15,
-    "unknown-rack": 21,
-    "choose-run": 22,
-    "wrong-folder": 23,
-    "other-profile": 24,
-}
+from rackplan.problem_codes import catalogue
 
 
 class Refusal(Exception):
     def __init__(self, code: str, *lines: str) -> None:
         super().__init__("\n".join(lines))
-        self.code, self.detailed_exit_code = code, DETAILED_EXIT_CODES[code]
+        self.code, self.detailed_exit_code = code, catalogue()["load", code].exit_code
         self.exit_code = ExitCode(self.detailed_exit_code // 10)
 
 
