@@ -71,13 +71,13 @@ class Document:
             for section, header in self._best(found)
             for table in read_tables(section, header, "Sources", choices, self.marks, self.findings)
         ]
-        # Beside a list, a grid is a picture of it.
+        # Where there is also a list of tubes, a plate map only illustrates it.
         if plate_maps and not any(table.has(*CONTENT_COLUMNS) for table in tables):
             return tables_of_plate_maps(plate_maps, choices, self.marks, self.findings) or tables
         return tables
 
     def _best(self, found: list[tuple[Section, Header]]) -> list[tuple[Section, Header]]:
-        """Without the unnamed sheets that are summaries, QC data or hidden leftovers."""
+        """Leaves out the unnamed sheets that are summaries, QC data or hidden leftovers."""
 
         def has_contents(entry: tuple[Section, Header]) -> bool:
             return bool(entry[1].columns_of(*CONTENT_COLUMNS))
@@ -111,7 +111,7 @@ class Document:
     def _is_another_table(self, section: Section, as_sources: Header | None) -> bool:
         above = as_sources.index if as_sources else min(len(section.rows), _ROWS_TO_SEARCH)
         setting = first_setting(section, range(above))
-        # Beside real Settings, a sheet of notes may well repeat one.
+        # If there is a Settings table, a setting on a sheet of notes is only a remark.
         if setting is not None and (as_sources or not self._named("Settings")):
             self.findings.add(no_marker(section, setting, "Settings"))
         rows = range(min(len(section.rows), above + 1))

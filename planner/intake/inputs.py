@@ -1,4 +1,7 @@
-"""What intake takes and what it gives back."""
+"""The types at intake's edges.
+
+It takes an `InputFile`, or `Sheet`s of `Cell`s that are already read, and gives back a `Reading`.
+"""
 
 from dataclasses import dataclass
 from datetime import date, time, timedelta

@@ -1,4 +1,4 @@
-"""One fault that many rows share, and the single Problem that tells of it."""
+"""Collects the problems of an input. A fault that many rows share is reported once."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from planner.problems import Place, Problem, Remedy, Severity
 from planner.wells import row_name
 from planner.wording import counted
 
-Message = str | Callable[[int], str]  # the same for every row, or made for the first
+Message = str | Callable[[int], str]  # fixed text, or a function of the first faulty row
 
 MOST_PLACES_KEPT = 5000
 _MOST_PLACES_NAMED = 24
@@ -82,14 +82,14 @@ def _at_all(problem: Problem, places: list[Place]) -> Problem:
 
 
 class Findings:
-    """Everything that is wrong with an input, gathered so that it can be told at once."""
+    """Everything that is wrong with an input, collected so that it is all reported together."""
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
         self.error_count = 0
 
     def summary(self) -> tuple[Problem, ...]:
-        """Errors first, each sheet's by row, and what is said of many places said once."""
+        """The problems, errors first and then by sheet and row. Identical ones are merged."""
         alike: dict[Problem, dict[Place, None]] = {}
         for problem in self.problems:
             alike.setdefault(replace(problem, place=Place()), {})[problem.place] = None

@@ -47,8 +47,8 @@ Every header, unit and word that an [order](orders.md) may use. Case, spaces and
 matter, and µ, μ and u are one letter. A quantity's header may hold its unit before, within or after
 the name: `Amount_mg`, `V,uL`, `mg shipped`, `Conc (mM) in DMSO`.
 
-This page is made from `planner/intake/spellings.toml` and `units.toml`. After changing either, run
-`python -m tests.intake.spellings_page`.
+This page is made from `planner/intake/cells/spellings.toml` and `units.toml`. After changing
+either, run `python -m tests.intake.spellings_page`.
 """
 QUALIFIERS = {
     "Sources": """These words may stand before or after a spelling: `Net weight`,

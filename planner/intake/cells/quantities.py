@@ -1,4 +1,8 @@
-"""Numbers written as text, and what a file shows about its decimal mark."""
+"""One cell as a number with its unit, such as "12,5 mg".
+
+Whether 1,286 has a decimal mark or a thousands mark cannot be seen in the cell, so `DecimalMarks`
+decides that from the other numbers of the file.
+"""
 
 import math
 import re
@@ -24,6 +28,13 @@ _DIGIT_AFTER = {mark: re.compile(rf"[{mark}][0-9]") for mark in _OTHER_MARK}
 _GROUP_AFTER = {mark: re.compile(rf"[{mark}][0-9]{{3}}[.,][0-9]") for mark in _OTHER_MARK}
 _NUMBER_AND_REST = re.compile(rf"({NUMBER})(.{{0,20}})")
 
+_QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
+_PAIR = re.compile(rf"({NUMBER}[^*×@]+?)\s*(?:[*×x@/]|\bat\b|\bof\b)\s*({NUMBER}.+)", re.IGNORECASE)
+CELL_WORDS = ("dry", "contents", "empty", "not_applicable")
+_WORD_OF = {key: word for word in CELL_WORDS for key in WORDS[word]}
+_LONGEST_QUANTITY = 60
+_SMALLEST, _LARGEST = 1e-15, 1e15
+
 
 @dataclass(frozen=True, slots=True)
 class Number:
@@ -46,7 +57,7 @@ def read_number(text: str) -> Number | None:
 
 
 class Evidence:
-    """The numbers among some cells that can be read in one way only."""
+    """What the unambiguous numbers among some cells show about the decimal mark."""
 
     def __init__(self, rows: Sequence[Sequence[Cell]]) -> None:
         self._rows = rows
@@ -82,7 +93,7 @@ class Evidence:
 
 
 class DecimalMarks:
-    """Settles 1,286 and 1.286 for one file."""
+    """Decides for one file whether the mark in 1,286 or 1.286 is a decimal mark."""
 
     def __init__(self, sheets: Sequence[Sheet] = (), stated: str = "") -> None:
         self.stated = stated  # by the setting Decimal mark
@@ -103,18 +114,10 @@ class DecimalMarks:
             is_contradicted = column.shows(other) or file.groups_with(mark)
             is_mixed = mark == "," and file.shows(other)
             return None if is_contradicted or is_mixed else True
-        # A thousandfold reading needs more than a decimal mark in some other column, which a
-        # colleague may have typed. A text file with points was written by one program.
+        # A decimal mark in another column does not prove that this one marks thousands, since
+        # a colleague may have typed it. An exported text file has one author, so there it does.
         is_uniform = mark == "," and self._is_exported and file.shows(other)
         return False if column.shows(other) or file.groups_with(mark) or is_uniform else None
-
-
-_QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
-_PAIR = re.compile(rf"({NUMBER}[^*×@]+?)\s*(?:[*×x@/]|\bat\b|\bof\b)\s*({NUMBER}.+)", re.IGNORECASE)
-CELL_WORDS = ("dry", "contents", "empty", "not_applicable")
-_WORD_OF = {key: word for word in CELL_WORDS for key in WORDS[word]}
-_LONGEST_QUANTITY = 60
-_SMALLEST, _LARGEST = 1e-15, 1e15
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,7 +159,7 @@ def describe_refusal(refusal: str, cell: Cell) -> str:
 
 
 def is_numeric(cell: Cell) -> bool:
-    """Whether a cell is a number or a quantity, sound or not, rather than a word or a phrase."""
+    """Whether a cell is a number or a quantity, valid or not, rather than a word or a phrase."""
     if not isinstance(cell, str):
         return isinstance(cell, int | float | ShownNumber) and not isinstance(cell, bool)
     text = plain(text_of(cell))

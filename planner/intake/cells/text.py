@@ -96,7 +96,7 @@ def did_you_mean(text: str, names: Iterable[str]) -> str:
 
 
 def is_typo(key: str, right: str) -> bool:
-    """Whether one key is the other with a slip of the hand, and not merely a similar word."""
+    """Whether one key is the other with a typing mistake, and not merely a similar word."""
     slips = 2 if len(right) >= 11 else 1
     if key == right or key[:1] != right[:1] or abs(len(key) - len(right)) > slips:
         return False

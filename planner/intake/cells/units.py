@@ -16,7 +16,7 @@ DIMENSIONS = (MOLES, MASS, VOLUME, MOLARITY, MASS_CONCENTRATION, MOLAR_MASS, PER
 _RATIOS = {(MOLES, VOLUME): MOLARITY, (MASS, VOLUME): MASS_CONCENTRATION, (MASS, MOLES): MOLAR_MASS}
 _UNIT_TEXT = re.compile(r"[(\[]?(%|[^\W\d_]+([ /.·⋅_]+[^\W\d_]+){0,4}([\^-]+1)?\.?)[)\]]?")
 _LONGEST_UNIT_IN_WORDS = 4
-_ALSO_WORDS = ("m", "l", "g", "mol", "molar")  # no units in "M. Wt" or "Mol weight"
+_ALSO_WORDS = ("m", "l", "g", "mol", "molar")  # these are not units in "M. Wt" or "Mol weight"
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ _BOTH_NUMBERED = re.compile(r"[Rr]([0-9]{1,3})[Cc]([0-9]{1,3})")
 _NUMBERED = re.compile(r"([0-9]{1,4})(?:\.0+)?")
 _ROW_LETTERS = re.compile(r"[A-Z]|A[A-Z]")
 
-# Row values that are not rows.
+# Stand in place of a row: no well, an unreadable one, or one given as a number.
 BLANK, UNREADABLE, NUMBERED = -1, -2, -3
 # More than any row or column that can be written, so that a position packs into one number.
 SPAN = 10_000
@@ -34,7 +34,7 @@ class Positions(Columns):
         return Positions(array[:, 0], array[:, 1])
 
     def on_labware(self, row_counts: Ints) -> "Positions":
-        """With numbered wells counted down the columns of labware that has so many rows."""
+        """Turns numbered wells into rows and columns, counting down the columns."""
         is_numbered = self.row == NUMBERED
         return Positions(
             np.where(is_numbered, self.column % row_counts, self.row),

@@ -1,1 +1,1 @@
-"""A table's columns to checked values."""
+"""A table's columns, and the settings, to checked values in the planner's units."""

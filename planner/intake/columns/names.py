@@ -1,4 +1,4 @@
-"""Names and barcodes: text, kept as it is, with a warning where Excel has had its way with one."""
+"""Names and barcodes, kept as text, with a warning where Excel has made one a date or number."""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -116,7 +116,7 @@ def read_measures(column: Column, findings: Findings) -> tuple[Measures, list[Fa
 
 
 def without_float_noise(values: Floats) -> Floats:
-    """Values without the float error of a conversion: 1.1 mL is 1100 µL, not a hair more."""
+    """Values without the float error of a conversion: 1.1 mL is exactly 1100 µL."""
     with np.errstate(all="ignore"):
         scale = 10.0 ** np.clip(13 - np.floor(np.log10(values)), 0, 22)
         tidied: Floats = np.where(values > 1e-9, np.round(values * scale) / scale, values)
@@ -195,7 +195,7 @@ class _Reader:
             self.refusals.setdefault(_LOST_MARK, []).append(index)
 
     def _read_ordinary_numbers(self, cells: Sequence[Cell]) -> Sequence[int]:
-        """Takes at speed what needs no thought, and gives the indices of the rest."""
+        """The fast path: reads plain numbers in bulk, and returns the indices of other cells."""
         unit = self._unit
         if not unit or not self._fits(unit) or not self._is_decimal("."):
             return range(len(cells))

@@ -23,7 +23,7 @@ _SAME_WITHIN = 0.005  # two columns with one meaning may differ by this share, f
 
 @dataclass(frozen=True)
 class Offer:
-    """What one column says of a quantity."""
+    """The values that one column gives for a quantity."""
 
     column: Column
     value: Floats
@@ -97,7 +97,7 @@ class TableReader:
         is_open = np.ones(len(self.table), dtype=bool)
         columns = self.table.columns.get(meaning, [])
         for column in columns:
-            # A lesser column's faults do not matter where a better one has spoken.
+            # A lower-ranked column's faults do not matter in rows where a better one has a value.
             is_lesser = column.rank > columns[0].rank
             if is_lesser and not is_open.any() and not (column.unit or column.unit_cells):
                 continue
@@ -135,7 +135,7 @@ class TableReader:
                 self.findings.errors(self._rivalry(rows_where(islice(differing, 1)), best, other))
 
     def figures(self, offers: list[Offer], matters: bool = True) -> Figures:
-        """Merges offers. Equals that differ are an error; a lesser one that differs, a warning."""
+        """Each row's best value. A disagreement is an error at equal rank, else a warning."""
         offers = sorted(offers, key=lambda offer: offer.rank)
         value, size = np.full(len(self.table), np.nan), np.ones(len(self.table))
         origin = np.full(len(self.table), -1, dtype=np.int64)
@@ -148,7 +148,7 @@ class TableReader:
                     self.findings.errors(self._rivalry(rows, first.column, offer.column))
                 elif first.rank == offer.rank:
                     value[rows] = np.nan
-                elif offer.column.spec.name != "MW":  # the salt's and the parent's always differ
+                elif offer.column.spec.name != "MW":  # a salt's MW never equals its parent's
                     self.findings.warnings(_overruled(rows, first.column, offer.column))
             takes = (origin < 0) & ~np.isnan(offer.value)
             value[takes], size[takes], origin[takes] = offer.value[takes], offer.size[takes], index

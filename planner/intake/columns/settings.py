@@ -49,7 +49,7 @@ def load_instrument(given: GivenSettings, findings: Findings) -> Instrument:
 
 
 class SettingValues:
-    """Read at once, but finished only when the order's units are known."""
+    """The checked settings. `finish` makes them `Settings` once the order's units are known."""
 
     def __init__(self, given: GivenSettings, findings: Findings) -> None:
         self._given, self._findings = given, findings

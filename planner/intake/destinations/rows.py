@@ -54,7 +54,7 @@ class RequestRows(Columns):
 
 
 class DestinationRows:
-    """Every Destinations row of an order, with the way back to its cells."""
+    """Every Destinations row of an order, and the cells that it came from."""
 
     def __init__(self, readers: Sequence[TableReader], catalogue: Mapping[str, Labware]) -> None:
         self.readers, self.catalogue = readers, catalogue

@@ -34,10 +34,10 @@ class ExpandedRows:
         return f"{self.racks[sources.rack[source]].name} {well}"
 
     def fault(
-        self, code: str, expanded: Bools | Ints, meaning: str, message: Message, *remedies: str
+        self, code: str, deliveries: Bools | Ints, meaning: str, message: Message, *remedies: str
     ) -> Fault:
-        """Told once for each Destinations row. `message` is given that row's first such draw."""
-        indices = np.sort(rows_where(expanded))
+        """Reported once for each Destinations row. `message` gets its first faulty delivery."""
+        indices = np.sort(rows_where(deliveries))
         _, first = np.unique(self.request[indices], return_index=True)
         return Fault(
             code,
@@ -124,8 +124,8 @@ def find_wells(
     rack_rows, rack_columns = _sizes(expanded.racks)[:, rack]
     has_quadrants = (plate_rows == 2 * rack_rows) & (plate_columns == 2 * rack_columns)
 
-    # On a 1536-well plate, Q1 to Q4 are wells too. They are, where one tube is picked and
-    # either the plate is no fourfold of its rack or other rows name single wells.
+    # On a 1536-well plate, Q1 to Q4 are wells too. They are read as wells if one tube is picked
+    # and either its rack is not a quarter of the plate or other rows name single wells.
     quadrant = rows.quadrant[request]
     may_be_well = (quadrant >= 0) & (plate_rows > _ROW_Q) & (rows.row[request] == _ROW_Q)
     may_be_well &= rows.source_row[request] != BLANK

@@ -37,7 +37,7 @@ class Archive:
         key = _key(name)
         if key not in self._parts:
             raise errors.damaged(f"its part {name} is missing")
-        if key in self._opened:  # or the limit on unpacked size would not bound the work
+        if key in self._opened:  # rereading parts would get round the limit on unpacked size
             raise errors.damaged(f"its part {name} is used twice")
         self._opened.add(key)
         if self._parts[key].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

@@ -1,4 +1,4 @@
-"""The ways in which a whole file is turned away. `read_sheets` adds the file's name."""
+"""The errors that refuse a whole file. `read_sheets` adds the file's name."""
 
 from dataclasses import replace
 

@@ -69,7 +69,7 @@ class FormatSection:
 
 @lru_cache(maxsize=1024)
 def number_reader(code: str, from_1904: bool = False) -> NumberReader:
-    """What turns a stored number in this format into a cell."""
+    """A function that turns a stored number in this format into a cell."""
     sections = _sections(code[:MAX_CODE_LENGTH])
     if not any(s.kind != "number" or s.has_words or s.shapes_digits for s in sections):
         return plain_number

@@ -1,4 +1,7 @@
-"""CSV, TSV and other delimited text. Rows are numbered as Excel shows them."""
+"""CSV, TSV and other delimited text: finds the delimiter and splits the rows.
+
+Rows are numbered as Excel shows them.
+"""
 
 import csv
 import re
@@ -15,6 +18,18 @@ SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[\t;, ]*(?:\n|\Z)', re.IGNORECASE)
 # How exports keep Excel from dropping leading zeros.
 TEXT_FORMULA = re.compile(r'="([^"]*)"')
 ONE_COLUMN = "\0"  # never in decoded text
+
+CANDIDATES = ("\t", ";", ",", "|")  # a tie goes to the one least likely to be part of a value
+SAMPLE_CHARACTERS = 60_000
+SAMPLE_LINES = 300
+QUOTED = re.compile(r'(?<![^\t;,|\n ])"(?:[^"]|"")*+"')
+FIRST_SEPARATOR = re.compile(r"[\t;|]|(?<!\d),|,(?!\d)")
+LONE_DECIMAL = re.compile(r"\s*+-?[\d. ]++,\d+ ?[^\d,;\t|]*")
+HEADER_WORD = re.compile(
+    r"rack|well|plate|tube|position|compound|sample|name|code|labware"
+    r"|mass|weight|amount|vol|conc|mw\b",
+    re.IGNORECASE,
+)
 
 
 def read_delimited(file: str, text: str) -> Sheet:
@@ -64,7 +79,7 @@ def _lines(text: str, delimiter: str) -> list[str]:
 
 
 def _quoted_records(lines: list[str], delimiter: str, *, spaced: bool) -> Iterator[list[str]]:
-    # A quote that is still open at the end takes in the extra line, and so gives itself away.
+    # A quote that is still open at the end takes in the extra line, which reveals it.
     ended = (line + "\n" for part in (lines, [""]) for line in part)
     reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=spaced and delimiter != " ")
     number, start, width_above = 1, 0, 0
@@ -115,19 +130,6 @@ def _check_cell_lengths(records: list[list[str]]) -> None:
         if max(map(len, record), default=0) > size_limits.MAX_CELL_CHARACTERS:
             column = record.index(max(record, key=len)) + 1
             raise errors.cell_too_long(Place(row=number, column=column))
-
-
-CANDIDATES = ("\t", ";", ",", "|")  # a tie goes to the one least likely to be part of a value
-SAMPLE_CHARACTERS = 60_000
-SAMPLE_LINES = 300
-QUOTED = re.compile(r'(?<![^\t;,|\n ])"(?:[^"]|"")*+"')
-FIRST_SEPARATOR = re.compile(r"[\t;|]|(?<!\d),|,(?!\d)")
-LONE_DECIMAL = re.compile(r"\s*+-?[\d. ]++,\d+ ?[^\d,;\t|]*")
-HEADER_WORD = re.compile(
-    r"rack|well|plate|tube|position|compound|sample|name|code|labware"
-    r"|mass|weight|amount|vol|conc|mw\b",
-    re.IGNORECASE,
-)
 
 
 def detect_delimiter(text: str) -> str:

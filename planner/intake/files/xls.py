@@ -124,7 +124,7 @@ def _cells(
 def _uncalculated(stream: bytes, offsets: list[int]) -> list[tuple[int, int, int]]:
     """The sheet, row and column of each formula that was never worked out.
 
-    The format has no way to say so, and programs store empty text. That is believed where any
+    The format cannot mark these, so programs store empty text. Empty text is a real result if any
     formula of the workbook has another result, or where the formula itself has "" in it.
     """
     found = []

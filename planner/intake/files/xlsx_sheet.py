@@ -40,7 +40,7 @@ BOOLEANS: dict[str, Cell] = {"1": True, "true": True, "0": False, "false": False
 
 @dataclass(frozen=True)
 class CellReaders:
-    """What the workbook knows that its cells need."""
+    """The workbook's shared data that is needed to read a cell."""
 
     texts: list[str]
     formats: dict[str, str]

@@ -1,1 +1,1 @@
-"""The rows of Sources to racks and tubes."""
+"""The rows of Sources to racks and tubes, checked against any rack scans."""

@@ -1,6 +1,5 @@
 """What each tube holds, from whichever of Amount, Mass, MW, Volume and Concentration it gives."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from planner.intake.cells.units import MASS, MASS_CONCENTRATION, MOLARITY, MOLES
 from planner.intake.columns.quantities import Measures, without_float_noise
 from planner.intake.columns.reader import DEFAULT_RANK, Figures, Offer, TableReader
 from planner.intake.row_problems import Fault, rows_where
+from planner.intake.sources.reconcile import Statement, reconcile
 from planner.intake.tables.header_names import FALLBACK
 from planner.intake.tables.table import Column
 from planner.problems import Place
@@ -216,97 +216,3 @@ def _check_rows(
         if (zero > 0).any():  # a column of nothing but 0 is one that the vendor does not fill
             message = f"{meaning} is 0, but another column says that the tube holds compound."
             reader.fault("amounts-disagree", (zero == 0) & (other > 0) & ~is_wet, meaning, message)
-
-
-_REFUSE_PAST = 0.10
-_MOST_DECIMALS = 8
-_NOMINAL_ROUNDING = 0.005  # "10 µmol" on every row is a pack size, not 9.5 to 10.5
-_FLOAT_ERROR = 1e-9
-
-
-@dataclass(frozen=True)
-class Statement:
-    """One way in which rows give their amount."""
-
-    amount: Floats  # NaN where a row does not
-    factors: Sequence[Figures]  # the figures that it is worked out from
-    is_weighed: bool = False
-
-    def rounding(self) -> Floats:
-        """How far off it may be from rounding alone."""
-        shares = sum(_rounding_share(factor, self.is_weighed) for factor in self.factors)
-        return self.amount * shares
-
-    def name(self, row: int) -> str:
-        columns = dict.fromkeys(factor.column_of(row).header for factor in self.factors)
-        return " × ".join(columns)
-
-    def locate(self, row: int) -> Place:
-        return self.factors[0].column_of(row).locate(row)
-
-
-def reconcile(
-    statements: Sequence[Statement], unit: str, tolerance: float, reader: TableReader
-) -> Floats:
-    """`statements` run from the most nominal to the most measured.
-
-    Two that agree within their rounding leave the earlier standing; otherwise the later wins.
-    """
-    amount = np.full(len(reader.table), np.nan)
-    winner = np.full(len(amount), -1)
-    for index, later in enumerate(statements):
-        takes = np.isnan(amount) & ~np.isnan(later.amount)
-        twice = ~np.isnan(amount) & ~np.isnan(later.amount)
-        for before in np.unique(winner[twice]).tolist():
-            earlier, rows = statements[before], twice & (winner == before)
-            gap = np.abs(earlier.amount - later.amount) * (1 - _FLOAT_ERROR)
-            is_far = rows & (gap > _REFUSE_PAST * np.fmin(earlier.amount, later.amount))
-            disagrees = rows & ~is_far & (gap > earlier.rounding() + later.rounding())
-            takes |= disagrees
-            reader.faults.append(
-                Fault(
-                    "amounts-disagree",
-                    rows_where(is_far),
-                    later.locate,
-                    _describer(
-                        earlier, later, unit, f"They are more than {_REFUSE_PAST:.0%} apart."
-                    ),
-                    (
-                        "Correct the figure or the unit that is wrong.",
-                        'Or leave a column unread, with a setting such as "Column Amount" = none.',
-                    ),
-                )
-            )
-            is_notable = rows_where(disagrees & (gap > tolerance * later.amount))
-            describe = _describer(earlier, later, unit, "The second is measured, and is used.")
-            reader.findings.warnings(Fault("amounts-disagree", is_notable, later.locate, describe))
-        amount[takes], winner[takes] = later.amount[takes], index
-    return amount
-
-
-def _describer(
-    earlier: Statement, later: Statement, unit: str, outcome: str
-) -> Callable[[int], str]:
-    def describe(row: int) -> str:
-        first, second = (
-            f"{figure(each.amount[row])} {unit} by {each.name(row)}" for each in (earlier, later)
-        )
-        return f"The row gives its amount twice: {first}, and {second}. {outcome}"
-
-    return describe
-
-
-def _rounding_share(figures: Figures, is_weighed: bool) -> Floats:
-    """Half a unit of the last digit, as a share of the value.
-
-    Digits are counted from the values, not the text, because a spreadsheet drops the 0 of 3.20.
-    """
-    written = np.where(figures.value > 0, figures.value / figures.size, np.nan)
-    decimals = np.full(len(written), _MOST_DECIMALS)
-    for count in range(_MOST_DECIMALS - 1, -1, -1):
-        decimals[np.abs(np.round(written, count) - written) <= 1e-11 * written] = count
-    usual = int(np.ceil(np.median(decimals[~np.isnan(written)])))
-    decimals = np.maximum(decimals, usual)
-    decimals[(decimals == 0) & (written < 10)] = 1
-    share: Floats = 0.5 * 10.0**-decimals / written
-    return share if usual or is_weighed else np.minimum(share, _NOMINAL_ROUNDING)

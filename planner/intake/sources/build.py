@@ -16,6 +16,8 @@ GIVE_MW = 'Give its MW, or name the column that has it in the setting "Column MW
 
 @dataclass(frozen=True)
 class BuiltSources:
+    """The order's Sources, with the MW of each for converting what Destinations asks for."""
+
     sources: Sources
     mw: Floats
 
@@ -92,7 +94,7 @@ def build_sources(
 
 
 def report_row_faults(source_rows: SourceRows, skip: bool, findings: Findings) -> None:
-    """As errors or, where rows may be skipped and some are sound, as warnings that list them."""
+    """Reports faulty rows as errors, or as warnings if they may be skipped and others remain."""
     is_tube = source_rows.tubes.is_tube
     if not skip or not (is_tube & ~spoilt_rows(source_rows)).any():
         findings.errors(*source_rows.faults)

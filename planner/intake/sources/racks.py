@@ -1,4 +1,4 @@
-"""Stands the listed tubes in their racks: labware, wells and what a scan saw."""
+"""Groups the listed tubes into racks, each with its labware and its empty positions."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ def place_tubes(
     unlisted_is_empty: bool,
     findings: Findings,
 ) -> RackLayout | None:
-    """None where the racks cannot be laid out. Leaves each row's well in the listing."""
+    """None where the racks cannot be laid out. Writes each row's well to `source_rows`."""
     errors_before = findings.error_count
     kinds, kind = _labware_of_rows(source_rows, catalogue, findings)
     row_counts = np.array([k.rows if k else _UNKNOWN_SIZE for k in kinds], dtype=np.int64)[kind]

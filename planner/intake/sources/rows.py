@@ -1,4 +1,7 @@
-"""The rows of a Sources table, read but not yet placed in racks."""
+"""The rows of all Sources tables, read and sorted into tubes, controls and empty positions.
+
+Their wells are not yet checked against any labware: `racks.py` does that.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -13,11 +16,12 @@ from planner.intake.columns.reader import TableReader
 from planner.intake.columns.settings import SettingValues
 from planner.intake.row_problems import Fault, Message, rows_where
 from planner.intake.sources.amounts import Amounts, read_amounts, read_purity
-from planner.intake.sources.wells import name_racks, read_positions, warn_of_finer_racks
+from planner.intake.sources.locations import name_racks, read_positions, warn_of_finer_racks
 from planner.problems import Place
 
 NO_NAMES = frozenset(["", "-", "--", "–", "—", *SPELLINGS["words"]["no_name"]])
 _EMPTY_ENDINGS = {words_of(spelling)[-1] for spelling in SPELLINGS["words"]["empty"]}
+DEFAULT_RACK = "Rack1"
 
 
 @dataclass(frozen=True)
@@ -29,13 +33,13 @@ class ListedTubes(Columns):
     sheet_row: Ints
     rack: Texts
     rack_is_assumed: Bools
-    row: Ints  # or a value of planner.intake.cells.wells that is not a row
+    row: Ints  # or BLANK, UNREADABLE or NUMBERED, as in `Positions`
     column: Ints
     compound: Texts
     barcode: Texts
     labware: Texts
     is_tube: Bools
-    is_empty: Bools  # the row says so; one that is merely blank vouches for nothing
+    is_empty: Bools  # the row says so; a blank row does not prove that its position is empty
     is_solvent: Bools  # a control with no compound: it takes up its position, and is no source
     nmol: Floats
     ng: Floats
@@ -174,11 +178,8 @@ def _says_empty(texts: Texts) -> Bools:
     return np.array([text in words for text in listed], dtype=bool)
 
 
-DEFAULT_RACK = "Rack1"
-
-
 class SourceRows:
-    """Every Sources row of an order, with the way back to its cells."""
+    """Every Sources row of an order, and the cells that it came from."""
 
     def __init__(self, readers: Sequence[TableReader], values: SettingValues) -> None:
         self.readers = readers

@@ -1,4 +1,4 @@
-"""Holds the listed tubes against rack scans: places those with no well, and verifies the rest."""
+"""Compares the listed tubes with rack scans: places those with no well, and checks the rest."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ class _ScannedRack:
 def apply_scans(
     source_rows: SourceRows, scans: Sequence[Scan], row_counts: Ints, findings: Findings
 ) -> dict[str, set[Well]]:
-    """Updates the listing, and gives the racks that are vouched for, each with its controls."""
+    """Updates `source_rows`, and returns the racks that a scan covers, each with its controls."""
     racks = _scanned_racks(scans, int(row_counts[source_rows.tubes.is_tube][0]), findings)
     check = _Check(source_rows, racks, findings)
     check.match_barcodes()

@@ -1,1 +1,1 @@
-"""Sheets to tables: sections, headers and data rows."""
+"""Sheets to tables and settings: sections, headers, data rows and plate maps."""

@@ -173,7 +173,7 @@ def _unit_columns(
         elif named == "":
             is_after_unread = column - 1 in header.texts and column - 1 not in header.meanings
             if is_after_unread and any(map(is_numeric, cells(column - 1)[:_CELLS_TO_SAMPLE])):
-                # It may be that column's unit, and the next one's may be a thousand times it.
+                # It may belong to the unread column, so using it could be 1,000 times off.
                 continue
             beside = [c for c in (column - 1, column + 1) if c in quantities and c not in found]
             owners = [c for c in beside if quantities[c].spec.name not in ("MW", "Purity")]
@@ -196,7 +196,7 @@ def _has_units(cells: Sequence[Cell]) -> bool:
 def _with_merges(
     cells: list[Cell], column: int, numbers: Sequence[int], section: Section
 ) -> list[Cell]:
-    """Every row that a merged cell spans has its value."""
+    """Copies a merged cell's value to every row that it spans."""
     for merge in section.sheet.merges:
         if merge.first_column == column + 1 and merge.last_row > merge.first_row:
             start, end = (

@@ -19,7 +19,7 @@ _QUANTITY_WORDS = ("amount", "mass", "weight", "vol", "conc", "corrected")
 
 
 def may_identify(sample: Sequence[Cell], column: int, header: Header, taken: set[str]) -> bool:
-    """A lab's own "XYZ ID" names the compound if nothing else does, or if it leads a mere Name."""
+    """Whether "XYZ ID" names the compound: no column does, or it is first and only Name does."""
     names = {key_of(header.texts[other]) for other in header.columns_of("Compound")}
     leads = column == min(header.texts) and names == {"name"}
     return ("Compound" not in taken or leads) and len(set(sample)) > len(sample) / 2
@@ -79,7 +79,7 @@ def _ng(cell: Cell, unit: Unit | None) -> float:
 
 
 def are_racks_and_wells(sample: Sequence[Cell]) -> bool:
-    """Such as "BOX7:A01". A name may end in "-A1" too, but then few share their start."""
+    """Cells such as "BOX7:A01". Compound names may end in "-A1" too, but rarely share a prefix."""
     matches = [_RACK_AND_WELL.fullmatch(text_of(cell)[:100]) for cell in sample]
     racks = {match[0].removesuffix(match[1]) for match in matches if match}
     wells = [match[1] if match else "" for match in matches]

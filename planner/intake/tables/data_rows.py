@@ -1,4 +1,4 @@
-"""Tells a table's data rows from the notes, dividers, totals and headers among them."""
+"""Separates a table's data rows from the notes, dividers, totals and headers among them."""
 
 import math
 import re
@@ -30,7 +30,7 @@ _NUMBER_START = re.compile(r"\s*[0-9]")
 class Body:
     data: list[int] = field(default_factory=list)  # indices into the section's rows
     rack_labels: list[str] = field(default_factory=list)  # for each data row
-    notes: list[int] = field(default_factory=list)  # rows left out that the user should hear of
+    notes: list[int] = field(default_factory=list)  # rows that are left out with a warning
     next_header: int | None = None  # where a different table starts
 
 
@@ -54,7 +54,7 @@ def label_above(rows: Sequence[list[Cell]]) -> str:
 
 
 def title_of_first_block(section: Section, header: Header) -> str:
-    """The lone code above the header, where a different one stands above a repeat of it."""
+    """The rack code above the header, if the header repeats further down under another code."""
     rows = section.rows
     title = _lone_code(rows[header.index - 1]) if header.index else ""
     if not title or header.columns_of("Rack"):
@@ -64,7 +64,7 @@ def title_of_first_block(section: Section, header: Header) -> str:
 
 
 def _lone_code(row: Sequence[Cell]) -> str:
-    """Such as "P78", and not "Page 2" or a well with nothing in it."""
+    """The row's only cell, if it is a code such as "P78" and not "Page 2" or a well; else ""."""
     texts = [text for _, text in filled(row)]
     if len(texts) != 1 or not _CODE.fullmatch(texts[0]):
         return ""

@@ -88,13 +88,16 @@ def header_at(section: Section, index: int, table: TableName, choices: ColumnCho
 
 
 def _is_about_others(group: str, column: int, alone: Meaning | None) -> bool:
-    """Such as "Assay" over "Volume". Over the first column, it is the table's title."""
+    """Whether a group title shows that the column is not about the tubes: "Assay" over "Volume".
+
+    Text over the first column does not count, since it is the table's title.
+    """
     is_usual = alone is not None and alone.rank != CHOSEN
     return is_usual and column > 0 and key_of(group) in OTHER_GROUPS
 
 
 def _is_changed(alone: Meaning | None, joined: Meaning | None) -> bool:
-    """Whether the group's name tells more: "Final" over "volume", not "Position" over "Rack"."""
+    """Whether a group title changes the header's meaning, as "Final" over "volume" does."""
     if joined is None or alone is None:
         return joined is not None
     if joined.spec.dimensions:

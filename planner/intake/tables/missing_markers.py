@@ -1,4 +1,4 @@
-"""Settings and Destinations that lack their marker, and would pass for notes or for tubes."""
+"""Finds Settings and Destinations that lack their marker and could be read as notes or tubes."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ from planner.intake.tables.sections import Section
 from planner.intake.tables.settings_rows import identify
 from planner.problems import Problem, error
 
-# A vendor's title rows may have these too, so they do not betray a forgotten marker.
+# A vendor's title rows may have these too, so they are no sign of a forgotten marker.
 _EVERYDAY_SETTINGS = ("Solvent", "Order ID", "Target", "Rack", "Compound", "Barcode", "Well")
 
 

@@ -1,4 +1,4 @@
-"""Plate-shaped grids, one for each quantity, as a table with a row for each well."""
+"""Plate maps (one plate-shaped grid for each quantity) as a table with a row for each well."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -117,7 +117,7 @@ def tables_of_plate_maps(
 
 
 def _understand(plate_map: PlateMap, choices: ColumnChoices) -> tuple[str, Meaning, str] | None:
-    """The title that says what a grid holds, what that is, and the rack that the rest names."""
+    """The title that names the map's quantity, that quantity, and any rack in the title."""
     for title in plate_map.titles:
         parts = _TITLE_PARTS.split(_MAP_WORDS.sub("", title).strip())
         cuts = [(parts[n:], parts[:n]) for n in range(min(len(parts), 4))]
@@ -127,7 +127,7 @@ def _understand(plate_map: PlateMap, choices: ColumnChoices) -> tuple[str, Meani
                 text.removesuffix("s"), "Sources", choices
             )
             rack = " ".join(rest)
-            # "Dead volume" or "Transfer volume" is no Volume grid of a rack named "Transfer".
+            # "Dead volume" or "Transfer volume" is not the Volume map of a rack named "Transfer".
             is_rack = (
                 not rack or any(character.isdigit() for character in rack) or rack_label([rack])
             )

@@ -88,7 +88,7 @@ class GivenSettings:
 
 
 def combine(layers: Sequence[Sequence[SettingEntry]], findings: Findings) -> GivenSettings:
-    """A later layer beats an earlier one."""
+    """Merges the layers. A setting in a later one overrides the same in an earlier one."""
     given = GivenSettings()
     for layer in layers:
         seen: dict[tuple[str, str], SettingEntry] = {}

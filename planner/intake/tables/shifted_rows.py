@@ -35,7 +35,7 @@ def check_row_lengths(
 def _tell_of_short_rows(
     section: Section, header: Header, data: Sequence[int], findings: Findings
 ) -> None:
-    """Where many rows stop early, that is how the file is written. Where few do, it is a slip."""
+    """Warns of rows that end early, unless so many do that it is the style of the file."""
     last = max((c for c, meaning in header.meanings.items() if meaning.spec.dimensions), default=-1)
     short = [index for index in data if 1 < len(section.rows[index]) <= last]
     if len(short) < len(data) and len(short) <= max(1, len(data) // 10):
@@ -58,7 +58,7 @@ def _under_no_header(section: Section, header: Header, data: Sequence[int]) -> d
 
 
 def _slipped(section: Section, header: Header, data: Sequence[int]) -> dict[int, int]:
-    """For each such row, the column where it shows. A remark past the last column is no slip."""
+    """Each shifted row, with the column where it shows. A remark at the row's end is allowed."""
     rows, end = section.rows, max(header.texts) + 1
     lengths = {len(rows[index]) for index in data}
     if max(lengths) <= end:

@@ -47,7 +47,9 @@ class Table:
     blank_columns: dict[str, Place] = field(default_factory=dict)  # their headers, by meaning
     rack_labels: Sequence[str] = ()  # for each row, the rack that a title or divider names
     headers: Sequence[str] = ()  # all of them, read or not
-    liquid_hint: Place | None = None  # a title or an unread column that tells of solutions
+    liquid_hint: Place | None = (
+        None  # a title or an unread column that suggests the tubes hold liquid
+    )
     is_plate_map: bool = False  # shaped like the plate, where 0 is the usual way to show a gap
 
     def __len__(self) -> int:

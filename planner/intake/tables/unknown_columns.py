@@ -1,15 +1,17 @@
-"""Columns of Sources under no known header: whether leaving them unread could change a dose."""
+"""Columns under no known header.
+
+In Sources they are usual, so one is reported only if leaving it unread could change a dose, and
+is read if its cells show what it is. In Destinations each is an error, unless it holds notes.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import groupby
 
 from planner.intake.cells.spellings import (
     ASSAY_VOLUMES,
     DECOYS,
     DESTINATION_COLUMNS,
     DOUBTFUL_VOLUMES,
-    LIKELY_RACKS,
     NOTE_HEADERS,
     SALT_WEIGHTS,
     SOURCE_COLUMNS,
@@ -17,7 +19,6 @@ from planner.intake.cells.spellings import (
     WORDS,
 )
 from planner.intake.cells.text import did_you_mean, key_of, mentions, quoted, text_of, words_of
-from planner.intake.cells.wells import NUMBERED, read_well
 from planner.intake.inputs import Cell
 from planner.intake.row_problems import Findings
 from planner.intake.tables.column_guesses import (
@@ -44,11 +45,13 @@ from planner.intake.tables.header_names import (
     unit_in,
 )
 from planner.intake.tables.header_row import Header
+from planner.intake.tables.rack_column import find_rack_column
 from planner.intake.tables.sections import Section
 from planner.intake.tables.table import has_values
 from planner.problems import Place, Problem, error, warning
 
 _LAST_RANK = 1000
+_VOLUMES_TO_MOVE = ("volume", "vol", "transfervolume", "transfervol")
 
 
 def review_source_columns(
@@ -61,7 +64,7 @@ def review_source_columns(
     *,
     has_rack_labels: bool,
 ) -> dict[int, Meaning]:
-    """Tells of unread columns that may matter, and gives those that their cells identify."""
+    """Reports unread columns that may matter, and returns those that their cells identify."""
     taken = {m.spec.name for column, m in header.meanings.items() if has_values(cells(column))}
     taken |= choices.keys() | ({"Well"} if {"Row", "Column"} <= taken else set())
     found: dict[int, Meaning] = {}
@@ -151,9 +154,6 @@ def _ask(place: Place, header: str, meaning: str, doubt: str) -> Problem:
     )
 
 
-_VOLUMES_TO_MOVE = ("volume", "vol", "transfervolume", "transfervol")
-
-
 def check_destination_columns(
     section: Section, header: Header, unread: dict[int, str], findings: Findings
 ) -> None:
@@ -171,71 +171,10 @@ def check_destination_columns(
 
 
 def _destination_hint(name: str) -> str:
-    """The nearest name to "Volume" is "Min volume", which nobody means by it."""
+    """A hint for the message. "Volume" has its own: the nearest name, "Min volume", misleads."""
     if name in _VOLUMES_TO_MOVE:
         return (
             ' For what the well is to hold in the end, write "Final volume". The volume of a '
             'transfer cannot be ordered: it follows from its "Amount".'
         )
     return did_you_mean(name, DESTINATION_COLUMNS)
-
-
-_CELLS_TO_SAMPLE = 2000
-_TUBES_A_RACK = 1.5  # on average, at the least: what repeats less is a tube's own name
-
-
-def find_rack_column(
-    section: Section, header: Header, cells: Callable[[int], list[Cell]], findings: Findings
-) -> dict[int, Meaning]:
-    """The column that is to be read as Rack, if there is one."""
-    wells = [c for c in header.columns_of("Well", "Column") if _has_wells(cells(c))]
-    if not wells:
-        return {}
-    others = header.texts.keys() - header.meanings.keys()
-    others |= {*header.columns_of("Barcode", "Well")} - {*wells}
-    chosen = {column for column, meaning in header.meanings.items() if meaning.rank == CHOSEN}
-    likely: dict[int, int] = {}  # how many racks each such column would make
-    doubtful = []
-    for column in sorted(others - chosen):
-        title = header.texts[column]
-        names_a_holder = mentions(title, WORDS["holder"])
-        if mentions(title, WORDS["not_a_holder"]) or not (names_a_holder or column < wells[0]):
-            continue
-        names = [text for text in map(text_of, cells(column)) if text]
-        different = set(names)
-        if len(different) < 2 or not all(map(_is_a_code, different)):
-            continue
-        if len(names) < _TUBES_A_RACK * len(different):
-            is_tubes_own = column in header.meanings or mentions(title, WORDS["tubes_own"])
-            if names_a_holder and not is_tubes_own:
-                doubtful.append(column)
-        elif key_of(title) in LIKELY_RACKS:
-            likely[column] = len(different)
-        elif names_a_holder or len(list(groupby(names))) == len(different):
-            doubtful.append(column)
-
-    if likely:
-        column = max(likely, key=likely.__getitem__)  # the box, and not the freezer
-        message = f"{quoted(header.texts[column])} is read as the name of each tube's rack."
-        remedy = 'If all tubes stand in one rack, add the setting "Column Rack" = none.'
-        findings.add(warning("assumed", section.place(header.index, column), message, remedy))
-        return {column: Meaning(SOURCE_COLUMNS["Rack"])}
-    for column in doubtful:
-        title = quoted(header.texts[column])
-        message = f"All tubes are taken to stand in one rack, though {title} differs among them."
-        remedy = f'If it names their racks, add the setting "Column Rack" = {title}.'
-        findings.add(warning("not-read", section.place(header.index, column), message, remedy))
-    return {}
-
-
-def _has_wells(cells: list[Cell]) -> bool:
-    """Wells past row P alone are rather the names of racks, such as R1."""
-    sample = [cell for cell in cells[:_CELLS_TO_SAMPLE] if text_of(cell)]
-    rows = [read_well(cell)[0] for cell in set(sample)]
-    return any(0 <= row < 16 or row == NUMBERED for row in rows)
-
-
-def _is_a_code(name: str) -> bool:
-    """Not "glass vial", and not a measurement."""
-    is_fraction = not name.isdigit() and name.replace(".", "", 1).replace(",", "", 1).isdigit()
-    return not is_fraction and (any(map(str.isdigit, name)) or len(key_of(name)) == 1)
