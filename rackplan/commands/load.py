@@ -63,13 +63,15 @@ def command(
     The worklists of the last load are removed from DIR first, whatever happens next.
     """
     from rackplan.hotfolder.load.load import load
-    from rackplan.hotfolder.load.select_batch import Refusal, Wish
+    from rackplan.hotfolder.load.request import LoadRequest, Refusal
     from rackplan.hotfolder.store.paths import Root
 
     # A scanner may end a barcode with a line break, and a method passes "" for what it leaves out.
-    wish = Wish(rack.strip(), stage, again, run or None, batch or None, (*filter(None, profiles),))
+    request = LoadRequest(
+        rack.strip(), stage, again, run or None, batch or None, (*filter(None, profiles),)
+    )
     try:
-        loaded = load(wish, Root(root), target)
+        loaded = load(request, Root(root), target)
     except Refusal as refusal:
         if as_json:
             say(json.dumps({"format": 1, "outcome": refusal.code, "message": str(refusal)}))
@@ -80,7 +82,7 @@ def command(
     if as_json:
         say(json.dumps({"format": 1, "outcome": "loaded", **asdict(loaded)}))
     else:
-        _tell(loaded, wish.rack, target)
+        _tell(loaded, request.rack, target)
 
 
 def _tell(loaded: "Loaded", rack: str, target: Path) -> None:

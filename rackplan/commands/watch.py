@@ -44,7 +44,7 @@ def command(root: Path, once: bool, settle: float, timeout: float) -> None:
     with Ctrl-C; an order that is under way is taken up at the next start.
     """
     from rackplan.hotfolder.store.paths import Root
-    from rackplan.hotfolder.store.records import cause_of
+    from rackplan.hotfolder.store.wording import cause_of
     from rackplan.hotfolder.watch.log import logging_to
     from rackplan.hotfolder.watch.watcher import Watcher
 

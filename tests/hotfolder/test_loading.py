@@ -6,6 +6,7 @@ import itertools
 import json
 import os
 import shutil
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import pytest
 
 from device_profiles import profile_names
 from rackplan import cli
-from rackplan.hotfolder.load.select_batch import Refusal
+from rackplan.hotfolder.load.request import Refusal
 from tests.hotfolder import interference as do
 from tests.hotfolder.lab import KILLED, PROCESSES, RECIPE, Lab, finish, names_in, order, until
 
@@ -91,6 +92,15 @@ def batch(lab, run, number=1):
     return contents(sorted((lab.root / "runs" / run / "worklists").iterdir())[number - 1])
 
 
+@contextmanager
+def worklists_of(lab, run):
+    """The first batch's list in plan.json, to be edited."""
+    path = lab.root / "runs" / run / "plan.json"
+    plan = json.loads(path.read_bytes())
+    yield plan["batches"][0]["worklists"]
+    path.write_text(json.dumps(plan), "utf-8")
+
+
 def test_a_batch_is_handed_over_once(lab, shelve, load):
     shelve("one")
     assert load("R1\r\n") == LOADED
@@ -120,6 +130,42 @@ def test_stages_go_one_at_a_time_and_in_order(lab, shelve, load):
         assert contents(lab.method) == {name: batch(lab, "one")[name]}
     assert load("R1", "--stage", "topoff") == (1, "already-loaded")
     assert load("R1", "--stage", "topoff", "--again") == LOADED
+
+
+def test_the_running_order_is_that_of_the_plan(lab, shelve, load):
+    shelve("one")
+    with worklists_of(lab, "one") as worklists:
+        worklists.reverse()
+    assert load("R1", "--stage", "dilute") == (1, "out-of-order")
+    assert load("R1", "--stage", "topoff") == LOADED
+    assert load.said["next"] == "batch-001, stage transfer"
+
+
+def test_a_stage_with_no_file_keeps_its_turn(lab, shelve, load):
+    shelve("one")
+    with worklists_of(lab, "one") as worklists:
+        del worklists[2], worklists[0]
+    assert load("R1", "--stage", "topoff") == (1, "out-of-order")
+    for stage, files in [("dilute", []), ("transfer", [GWL[1]]), ("topoff", [])]:
+        assert load("R1", "--stage", stage) == LOADED
+        assert names_in(lab.method) == files
+    assert load("R1", "--again") == LOADED
+    assert load.said["stages"] == ["dilute", "transfer", "topoff"]
+
+
+def test_a_worklist_of_any_name_is_handed_over_and_cleared(lab, shelve, load):
+    shelve("one")
+    with worklists_of(lab, "one") as worklists:
+        file = lab.root / "runs/one" / worklists[1]["path"]
+        file.rename(file.with_name("Protocol.py"))
+        worklists[1]["path"] = worklists[1]["path"].replace(GWL[1], "Protocol.py")
+    lab.method.mkdir()
+    for name in ("1-prime.gwl", "protocol.py"):
+        (lab.method / name).write_bytes(b"old")
+    assert load("R1") == LOADED
+    assert contents(lab.method) == {**batch(lab, "one"), "1-prime.gwl": b"old"}
+    assert load("R1") == (1, "already-loaded")
+    assert names_in(lab.method) == ["1-prime.gwl"]
 
 
 def test_an_empty_stage_may_be_asked_for_or_left_out(lab, shelve, load):
@@ -310,6 +356,7 @@ def test_stale_files_go_and_other_peoples_stay(lab, shelve, load):
     shelve("star")
     lab.method.mkdir()
     theirs = {"method.med": b"1", "2-transfer.log": b"2", "1-notes.csv": b"3"}
+    theirs["1-prime.gwl"] = b"4"
     for name, content in (theirs | {"2-STAMP.gwl": b"old", "1-dilute.gwl": b"old"}).items():
         (lab.method / name).write_bytes(content)
     assert load("R1", "--stage", "dilute") == LOADED

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from rackplan.hotfolder.watch import inbox
+from rackplan.hotfolder.watch import inbox, settling
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def look(tmp_path, monkeypatch):
     start, clock = time.time(), SimpleNamespace(at=0)
     fake = SimpleNamespace(monotonic=lambda: clock.at, time=lambda: start + clock.at)
     monkeypatch.setattr(inbox, "time", fake)
-    monkeypatch.setattr(inbox, "time", fake)
+    monkeypatch.setattr(settling, "time", fake)
     watched = inbox.Inbox(tmp_path, settle_s=3)
 
     def look_at(seconds):

@@ -5,7 +5,6 @@ worklist reaches an instrument unrecorded.
 """
 
 import hashlib
-import json
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,31 +13,24 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from rackplan.errors import UsageError
+from rackplan.hotfolder.load.find_runs import RunFinder
 from rackplan.hotfolder.load.method_folder import MethodFolder
+from rackplan.hotfolder.load.request import LoadRequest, Refusal
 from rackplan.hotfolder.load.select_batch import (
-    Choice,
-    Refusal,
-    Wish,
+    SelectedBatch,
     choose_batch,
     choose_run,
+    conflicting_runs,
     next_step,
-    rivals,
 )
 from rackplan.hotfolder.store import load_history
-from rackplan.hotfolder.store.load_history import Entry, History, Stage
+from rackplan.hotfolder.store.load_history import History, HistoryEntry, Stage
 from rackplan.hotfolder.store.paths import Root
-from rackplan.hotfolder.store.records import cause_of, clock_time, now, printable
-from rackplan.hotfolder.store.runs import (
-    PLAN,
-    Catalogue,
-    PlanDocument,
-    Run,
-    VerifiedFile,
-    read_plan,
-    read_run,
-)
+from rackplan.hotfolder.store.records import now
+from rackplan.hotfolder.store.runs import Run, VerifiedFile
+from rackplan.hotfolder.store.wording import cause_of, clock_time, printable
 
-_ATTEMPTS = 20  # each is lost only to another PC's successful load
+_ATTEMPTS = 20  # an attempt fails only when another PC has just added to the same history
 
 
 @dataclass(frozen=True)
@@ -56,12 +48,12 @@ class Loaded:
     warnings: tuple[str, ...]
 
 
-def load(wish: Wish, root: Root, target: Path) -> Loaded:
+def load(request: LoadRequest, root: Root, target: Path) -> Loaded:
     """Raises Refusal, and then leaves no worklist in `target`."""
     folder = MethodFolder(target, root)
     folder.clear()
     try:
-        return _load(wish, root, folder)
+        return _load(request, root, folder)
     except UsageError as error:
         raise Refusal("wrong-folder", str(error)) from error
     except OSError as error:
@@ -74,28 +66,29 @@ def load(wish: Wish, root: Root, target: Path) -> Loaded:
         folder.discard_unfinished()
 
 
-def _load(wish: Wish, root: Root, folder: MethodFolder) -> Loaded:
-    shelf = _Shelf(root, wish)
+def _load(request: LoadRequest, root: Root, folder: MethodFolder) -> Loaded:
+    finder = RunFinder(root, request)
     first_choice = None
     for _ in range(_ATTEMPTS):
-        holding = shelf.runs_holding([wish.rack])
-        choice = choose_batch(wish, choose_run(wish, holding))
-        run, batch = choice.run, choice.batch
+        run = choose_run(request, finder.runs_holding([request.rack]))
+        plan = finder.plan(run.name)
+        folder.clear_also(file.name for batch in plan.batches for file in batch.worklists)
+        selected = choose_batch(request, run)
+        batch = selected.batch
         # Whoever loses a race for a batch must not be handed the rack's next one instead.
         if (first_choice := first_choice or (run.name, batch.name)) != (run.name, batch.name):
             break
-        others = [other for other in shelf.runs_holding(batch.racks) if other.name != run.name]
-        superseded = rivals(wish, choice, others)
-        plan = shelf.plan(run.name)
+        others = [other for other in finder.runs_holding(batch.racks) if other.name != run.name]
+        superseded = conflicting_runs(request, selected, others)
         planned = next(b for b in plan.batches if b.name == batch.name)
-        # The whole batch, so that no rack is dissolved for a transfer that will be refused.
+        # Check every stage, so that no rack is dissolved for a transfer that will be refused.
         verified = _verified(root.runs / run.name, [*planned.side_files, *planned.worklists])
-        worklists = [file for file in planned.worklists if file.stage in choice.stages]
+        worklists = [file for file in planned.worklists if file.stage in selected.stages]
         folder.prepare({f.name: verified[f.name] for f in (*planned.side_files, *worklists)})
-        if not all(_supersede(root, other, choice) for other in superseded):
+        if not all(_supersede(root, other, selected) for other in superseded):
             continue
         entry = _entry(run.history, batch.racks)
-        entry = replace(entry, batch=batch.name, stages=choice.stages, again=choice.again)
+        entry = replace(entry, batch=batch.name, stages=selected.stages, again=selected.again)
         entry = replace(entry, to=printable(str(folder.path)))
         if not load_history.append(root, root.runs / run.name, entry):
             continue
@@ -110,82 +103,20 @@ def _load(wish: Wish, root: Root, folder: MethodFolder) -> Loaded:
             run=run.name,
             order_sha256=plan.order_file.sha256,
             batch=batch.name,
-            stages=choice.stages,
+            stages=selected.stages,
             profile=run.profile,
             dummy=run.dummy,
             racks=batch.racks,
             deck=planned.deck,
             files={file.name: file.operations for file in worklists},
-            next=next_step(after, wish.rack),
-            warnings=tuple(_warnings(choice, others, superseded)),
+            next=next_step(after, request.rack),
+            warnings=tuple(_warnings(selected, others, superseded)),
         )
-    raise Refusal("already-loaded", f"Another PC has just loaded the batch of rack {wish.rack}.")
-
-
-class _Shelf:
-    """Finds runs through the catalogue, then reads those that matter afresh."""
-
-    def __init__(self, root: Root, wish: Wish) -> None:
-        if not root.runs.is_dir():
-            raise Refusal(
-                "wrong-folder",
-                f"There is no folder {root.runs}.",
-                "Check that the share is connected, and that --from names the hot folder.",
-            )
-        root.require_known_version()
-        self._root, self._wish = root, wish
-        self._plans: dict[str, PlanDocument] = {}
-        self._catalogue = Catalogue(root)
-        self._catalogue.refresh(histories=False)
-
-    def plan(self, name: str) -> PlanDocument:
-        if name not in self._plans:
-            self._plans[name] = read_plan(self._root.runs / name)
-        return self._plans[name]
-
-    def runs_holding(self, racks: Iterable[str]) -> list[Run]:
-        wanted, runs = set(racks), []
-        names = [run.name for run in self._catalogue.runs if wanted.intersection(run.racks)]
-        names += [name for name in self._catalogue.unreadable if self._may_hold(name, wanted)]
-        for name in sorted(names):
-            try:
-                runs.append(read_run(self._root.runs / name, self.plan(name)))
-            except OSError as error:
-                if self._wish.allows_run(name):
-                    raise Refusal(
-                        "files-changed",
-                        f"Run {name} may hold this rack, but cannot be read: {cause_of(error)}.",
-                        "Mend it or move it out of the runs folder, or name another with --run.",
-                    ) from error
-        runs = [run for run in runs if wanted.intersection(run.racks)]
-        if not runs:
-            raise self._unknown_rack()
-        return runs
-
-    def _may_hold(self, name: str, racks: set[str]) -> bool:
-        try:
-            content = (self._root.runs / name / PLAN).read_bytes()
-        except OSError:
-            return True
-        return any(json.dumps(rack).encode() in content for rack in racks)
-
-    def _unknown_rack(self) -> Refusal:
-        rack = self._wish.rack
-        if not rack:
-            return Refusal("unknown-rack", "No barcode was given. Scan the rack once more.")
-        known = {name for run in self._catalogue.runs for name in run.racks}
-        alike = sorted(n for n in known if n.casefold().lstrip("0") == rack.casefold().lstrip("0"))
-        return Refusal(
-            "unknown-rack",
-            f"No run in {self._root.runs} has worklists for rack {rack}.",
-            f"There is a rack {alike[0]}, but a barcode has to match exactly."
-            if alike
-            else "See on the status page whether its order is waiting or was rejected.",
-        )
+    raise Refusal("already-loaded", f"Another PC has just loaded the batch of rack {request.rack}.")
 
 
 def _verified(run: Path, files: Iterable[VerifiedFile]) -> dict[str, bytes]:
-    """The very bytes that were checked are the ones handed over."""
+    """The files' contents by name, so that the bytes handed over are those that were checked."""
     contents, faults = {}, []
     for file in files:
         try:
@@ -206,8 +137,8 @@ def _verified(run: Path, files: Iterable[VerifiedFile]) -> dict[str, bytes]:
     return contents
 
 
-def _entry(history: History, racks: Iterable[str]) -> Entry:
-    return Entry(
+def _entry(history: History, racks: Iterable[str]) -> HistoryEntry:
+    return HistoryEntry(
         number=history.next_number,
         event="loaded",
         at=now(),
@@ -216,17 +147,17 @@ def _entry(history: History, racks: Iterable[str]) -> Entry:
     )
 
 
-def _supersede(root: Root, other: Run, choice: Choice) -> bool:
+def _supersede(root: Root, other: Run, selected: SelectedBatch) -> bool:
     """Keeps `other` from being taken for the rack's next run once the chosen one is done."""
-    racks = sorted(other.racks_to_load().intersection(choice.batch.racks))
+    racks = sorted(other.racks_to_load().intersection(selected.batch.racks))
     entry = _entry(other.history, racks)
-    entry = replace(entry, event="superseded", superseded_by=printable(choice.run.name))
+    entry = replace(entry, event="superseded", superseded_by=printable(selected.run.name))
     return load_history.append(root, root.runs / other.name, entry)
 
 
-def _withdraw(root: Root, run: Run, load: Entry) -> None:
+def _withdraw(root: Root, run: Run, load: HistoryEntry) -> None:
     folder = root.runs / run.name
-    with suppress(OSError):  # then the load stands, which is the safe side
+    with suppress(OSError):  # the load then stays recorded, which is the safe side
         for _ in range(_ATTEMPTS):
             entry = _entry(load_history.read_history(folder), ())
             if load_history.append(
@@ -235,19 +166,19 @@ def _withdraw(root: Root, run: Run, load: Entry) -> None:
                 return
 
 
-def _warnings(choice: Choice, others: list[Run], superseded: list[Run]) -> Iterable[str]:
-    run, racks = choice.run, set(choice.batch.racks)
+def _warnings(selected: SelectedBatch, others: list[Run], superseded: list[Run]) -> Iterable[str]:
+    run, racks = selected.run, set(selected.batch.racks)
     if run.dummy:
         yield f"DUMMY RUN: profile {run.profile} is for trials. Do not run these on an instrument."
     if run.status == "partial":
         yield "This order is planned in part. The run sheet lists the tubes that were skipped."
-    if choice.again:
+    if selected.again:
         yield "These files have been loaded before."
     loads = [entry for entry in run.history.loads() if racks.intersection(entry.racks)]
-    if loads and loads[-1].batch != choice.batch.name:
+    if loads and loads[-1].batch != selected.batch.name:
         yield (
-            f"This is {choice.batch.name}, and the last load was {loads[-1].batch}, on "
-            f"{clock_time(loads[-1].at)}. Set the deck up for {choice.batch.name} first."
+            f"This is {selected.batch.name}, and the last load was {loads[-1].batch}, on "
+            f"{clock_time(loads[-1].at)}. Set the deck up for {selected.batch.name} first."
         )
     for other in superseded:
         yield f"Run {other.name} is superseded for this rack, and loads only with --run."

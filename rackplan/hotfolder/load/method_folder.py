@@ -2,16 +2,19 @@
 
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from rackplan.hotfolder.load.select_batch import Refusal
+from rackplan.hotfolder.load.request import Refusal
+from rackplan.hotfolder.store.disk import unique_name, write_durably
 from rackplan.hotfolder.store.paths import Root
-from rackplan.hotfolder.store.records import cause_of, unique_name, write_durably
 from rackplan.hotfolder.store.runs import PLAN
+from rackplan.hotfolder.store.wording import cause_of
 from rackplan.publish import rename_with_retries
 
-# Every name that any profile gives a worklist. A method would run such a file, so it is ours.
+# The names that the profiles give worklists. These are cleared even when no run is found. A looser
+# pattern would also delete a site's own files, such as 1-prime.gwl.
 WORKLIST_NAME = re.compile(
     r"(1-dilute(-head)?|2-stamp|2-transfer|3-topoff(-head)?)\.(gwl|csv)", re.IGNORECASE
 )
@@ -23,6 +26,7 @@ class MethodFolder:
     def __init__(self, path: Path, root: Root) -> None:
         self.path = path.absolute()
         self._prepared: dict[Path, tuple[Path, bytes]] = {}  # by final name
+        self._other_names: set[str] = set()  # of the run's worklists, in lower case
         real = Path(os.path.realpath(path))
         kept = (root.runs, root.rejected, root.inbox, root.state.parent)
         in_a_run = real.parent.name == "worklists" and os.path.lexists(real.parents[1] / PLAN)
@@ -36,7 +40,7 @@ class MethodFolder:
     def clear(self) -> None:
         """Remove every worklist that can be removed, then refuse if any is left."""
         try:
-            ours = [entry for entry in self.path.iterdir() if _is_ours(entry)]
+            ours = [entry for entry in self.path.iterdir() if self._is_ours(entry)]
         except FileNotFoundError:
             return
         except NotADirectoryError:
@@ -56,6 +60,12 @@ class MethodFolder:
                 *sorted(stuck),
                 "End the method or close the program that has them open, then try once more.",
             )
+
+    def clear_also(self, names: Iterable[str]) -> None:
+        """Treat the files that a run lists as worklists too, whatever they are called."""
+        if others := {name.casefold() for name in names if not self._is_worklist(name)}:
+            self._other_names |= others
+            self.clear()
 
     def prepare(self, files: dict[str, bytes]) -> None:
         """Write the files under names that no method reads."""
@@ -79,7 +89,7 @@ class MethodFolder:
         try:
             for final, (unfinished, _) in self._prepared.items():
                 rename_with_retries(unfinished, final)
-            there = {file: file.read_bytes() for file in self.path.iterdir() if _is_ours(file)}
+            there = {file: file.read_bytes() for file in self.path.iterdir() if self._is_ours(file)}
         except OSError as error:
             raise self._unusable(error) from error
         if there != {final: content for final, (_, content) in self._prepared.items()}:
@@ -97,10 +107,12 @@ class MethodFolder:
     def _unusable(self, error: OSError) -> Refusal:
         return Refusal("target-unusable", f"{self.path} cannot be written: {cause_of(error)}.")
 
+    def _is_worklist(self, name: str) -> bool:
+        return bool(WORKLIST_NAME.fullmatch(name)) or name.casefold() in self._other_names
 
-def _is_ours(file: Path) -> bool:
-    if file.name.casefold() != _SCHEMA:
-        return bool(WORKLIST_NAME.fullmatch(file.name)) or file.name.startswith(_UNFINISHED)
-    # A site may keep a schema.ini of its own here. Ours describes worklists and nothing else.
-    sections = re.findall(r"(?m)^\s*\[(.*)\]", file.read_text("latin-1"))
-    return bool(sections) and all(map(WORKLIST_NAME.fullmatch, sections))
+    def _is_ours(self, file: Path) -> bool:
+        if file.name.casefold() != _SCHEMA:
+            return self._is_worklist(file.name) or file.name.startswith(_UNFINISHED)
+        # A site may keep a schema.ini of its own here. Ours describes worklists and nothing else.
+        sections = re.findall(r"(?m)^\s*\[(.*)\]", file.read_text("latin-1"))
+        return bool(sections) and all(map(self._is_worklist, sections))

@@ -3,115 +3,94 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from rackplan.errors import ExitCode
-from rackplan.hotfolder.store.load_history import STAGES, Entry, Stage
-from rackplan.hotfolder.store.records import clock_time
+from rackplan.hotfolder.load.request import LoadRequest, Refusal
+from rackplan.hotfolder.store.load_history import HistoryEntry, Stage
 from rackplan.hotfolder.store.runs import Batch, Run
-from rackplan.problem_codes import catalogue
-
-
-class Refusal(Exception):
-    def __init__(self, code: str, *lines: str) -> None:
-        super().__init__("\n".join(lines))
-        self.code, self.detailed_exit_code = code, catalogue()["load", code].exit_code
-        self.exit_code = ExitCode(self.detailed_exit_code // 10)
+from rackplan.hotfolder.store.wording import clock_time
 
 
 @dataclass(frozen=True)
-class Wish:
-    rack: str
-    stage: Stage | None = None  # None: the whole batch
-    again: bool = False
-    run: str | None = None
-    batch: str | None = None  # its name, or its number
-    profiles: tuple[str, ...] = ()  # none: any
-
-    def allows_run(self, name: str) -> bool:
-        return self.run is None or self.run.casefold() == name.casefold()
-
-    def allows_profile(self, name: str) -> bool:
-        return not self.profiles or name.casefold() in map(str.casefold, self.profiles)
-
-    def allows_batch(self, name: str) -> bool:
-        if self.batch is None or self.batch.casefold() == name.casefold():
-            return True
-        return self.batch.lstrip("0") == name.rpartition("-")[2].lstrip("0")
-
-
-@dataclass(frozen=True)
-class Choice:
+class SelectedBatch:
     run: Run
     batch: Batch
     stages: tuple[Stage, ...]
     again: bool
 
 
-def choose_run(wish: Wish, runs: Sequence[Run]) -> Run:
+def choose_run(request: LoadRequest, runs: Sequence[Run]) -> Run:
     """`runs` are those that hold the rack."""
-    named = [run for run in runs if wish.allows_run(run.name)]
+    named = [run for run in runs if request.allows_run(run.name)]
     if not named:
-        lead = f"No run named {wish.run} holds rack {wish.rack}. These do:"
+        lead = f"No run named {request.run} holds rack {request.rack}. These do:"
         raise Refusal("unknown-rack", lead, *map(_describe, runs))
-    fitting = [run for run in named if wish.allows_profile(run.profile)]
+    fitting = [run for run in named if request.allows_profile(run.profile)]
     if not fitting:
-        lead = f"Rack {wish.rack} is not planned for {' or '.join(wish.profiles)}, but in:"
+        lead = f"Rack {request.rack} is not planned for {' or '.join(request.profiles)}, but in:"
         raise Refusal("other-profile", lead, *map(_describe, named))
-    if wish.run:
-        return min(fitting, key=lambda run: run.name != wish.run)  # Linux tells a from A
-    current = [run for run in fitting if wish.rack not in run.history.superseded()]
-    begun = [run for run in current if _loads_of(run, wish.rack)]
-    meant = [r for r in current if wish.rack in r.racks_to_load() or (wish.again and r in begun)]
+    if request.run:
+        return min(fitting, key=lambda run: run.name != request.run)  # on Linux, case may differ
+    current = [run for run in fitting if request.rack not in run.history.superseded()]
+    begun = [run for run in current if _loads_of(run, request.rack)]
+    meant = [
+        r for r in current if request.rack in r.racks_to_load() or (request.again and r in begun)
+    ]
     if len(meant) > 1:
-        raise _choose_among(f"Rack {wish.rack} is in {len(meant)} runs that could be meant:", meant)
+        raise _choose_among(
+            f"Rack {request.rack} is in {len(meant)} runs that could be meant:", meant
+        )
     if meant or begun:
-        return (meant or [max(begun, key=lambda run: _loads_of(run, wish.rack)[-1].at)])[0]
-    raise _choose_among(f"Another run was chosen for rack {wish.rack} in place of:", fitting)
+        return (meant or [max(begun, key=lambda run: _loads_of(run, request.rack)[-1].at)])[0]
+    raise _choose_among(f"Another run was chosen for rack {request.rack} in place of:", fitting)
 
 
-def choose_batch(wish: Wish, run: Run) -> Choice:
+def choose_batch(request: LoadRequest, run: Run) -> SelectedBatch:
     loaded = run.history.stages_loaded()
-    holding = [batch for batch in run.batches if wish.rack in batch.racks]
-    batches = [batch for batch in holding if wish.allows_batch(batch.name)]
+    holding = [batch for batch in run.batches if request.rack in batch.racks]
+    batches = [batch for batch in holding if request.allows_batch(batch.name)]
     if not batches:
         raise Refusal(
             "unknown-rack",
-            f"In run {run.name}, rack {wish.rack} is not in batch {wish.batch}, but in "
+            f"In run {run.name}, rack {request.rack} is not in batch {request.batch}, but in "
             f"{', '.join(batch.name for batch in holding)}.",
         )
-    stages = (wish.stage,) if wish.stage else STAGES
     if latest := next((batch for batch in reversed(batches) if batch.name in loaded), None):
-        if wish.again and loaded[latest.name].intersection(stages):
-            return Choice(run, latest, stages, again=True)
+        stages = request.stages_of(latest)
+        if request.again and loaded[latest.name].intersection(stages):
+            return SelectedBatch(run, latest, stages, again=True)
         # A method may ask for every stage in turn, though the batch's last ones are empty.
-        if wish.stage and latest.is_done(loaded) and not loaded[latest.name] & _from(wish.stage):
-            return Choice(run, latest, stages, again=False)
+        is_past = loaded[latest.name] & latest.stages_from(stages[0])
+        if request.stage and latest.is_done(loaded) and not is_past:
+            return SelectedBatch(run, latest, stages, again=False)
     batch = next((batch for batch in batches if not batch.is_done(loaded)), None)
     if batch is None:
         names = {batch.name for batch in batches}
         last = [entry for entry in run.history.loads() if entry.batch in names][-1]
-        what = f"of {last.batch}" if wish.batch else f"for rack {wish.rack}"
+        what = f"of {last.batch}" if request.batch else f"for rack {request.rack}"
         lead = f"Everything {what} in run {run.name} has been loaded, last {_when(last)}."
         raise Refusal("already-loaded", lead, _AGAIN)
+    stages = request.stages_of(batch)
     _require_earlier_batches(run, batch)
     _require_turn(run, batch, stages)
-    return Choice(run, batch, stages, again=False)
+    return SelectedBatch(run, batch, stages, again=False)
 
 
-def rivals(wish: Wish, choice: Choice, others: Iterable[Run]) -> list[Run]:
+def conflicting_runs(
+    request: LoadRequest, selected: SelectedBatch, others: Iterable[Run]
+) -> list[Run]:
     """The runs that this load supersedes. Refuses unless the user has said which run is meant."""
-    run, racks = choice.run, set(choice.batch.racks)
+    run, racks = selected.run, set(selected.batch.racks)
     found = [r for r in others if r.name != run.name and racks & r.racks_to_load()]
-    if wish.run:
+    if request.run:
         return found
     # Asking for an instrument's profile already rules a dummy run out.
-    if doubtful := [r for r in found if run.dummy or not (wish.profiles and r.dummy)]:
+    if doubtful := [r for r in found if run.dummy or not (request.profiles and r.dummy)]:
         shared = sorted(racks & set().union(*(r.racks_to_load() for r in doubtful)))
         lead = f"Several runs have work left for {', '.join(shared)} of this batch:"
         raise _choose_among(lead, [run, *doubtful])
     superseded = run.history.superseded()
     for rack in sorted(racks & superseded.keys()):
         raise _choose_among(
-            f"The batch of rack {wish.rack} also holds {rack}, for which run {superseded[rack]} "
+            f"The batch of rack {request.rack} also holds {rack}, for which run {superseded[rack]} "
             "was chosen instead of:",
             [run],
         )
@@ -156,7 +135,8 @@ def _require_turn(run: Run, batch: Batch, stages: tuple[Stage, ...]) -> None:
                 f"Its next stage is {due}: load that with --stage {due}.",
                 _AGAIN,
             )
-    if due not in _from(stages[0]) or loaded & _from(stages[0]):
+    remaining = batch.stages_from(stages[0])
+    if due not in remaining or loaded & remaining:
         raise Refusal(
             "out-of-order",
             f"It is not the turn of stage {stages[0]} in {where}.",
@@ -164,15 +144,11 @@ def _require_turn(run: Run, batch: Batch, stages: tuple[Stage, ...]) -> None:
         )
 
 
-def _from(stage: Stage) -> set[Stage]:
-    return set(STAGES[STAGES.index(stage) :])
-
-
-def _loads_of(run: Run, rack: str) -> list[Entry]:
+def _loads_of(run: Run, rack: str) -> list[HistoryEntry]:
     return [entry for entry in run.history.loads() if rack in entry.racks]
 
 
-def _when(entry: Entry) -> str:
+def _when(entry: HistoryEntry) -> str:
     return f"on {clock_time(entry.at)} by {entry.by}"
 
 

@@ -1,7 +1,7 @@
 """A run's loads/ folder: numbered entries that say what has been handed to an instrument.
 
-An entry is added by renaming a folder to the next number. Of two PCs that read the same history,
-only one can, so nothing is decided on a history that has since grown.
+An entry is added by renaming a folder to the next number. If two PCs read the same history,
+only one can take that number. The other has to read the history again and decide afresh.
 """
 
 import getpass
@@ -12,24 +12,18 @@ from typing import Literal
 
 import msgspec
 
+from rackplan.hotfolder.store.disk import claim, subfolders, unique_name
 from rackplan.hotfolder.store.paths import Root
-from rackplan.hotfolder.store.records import (
-    Record,
-    claim,
-    fetch,
-    printable,
-    store,
-    subfolders,
-    unique_name,
-)
+from rackplan.hotfolder.store.records import Record, fetch, store
+from rackplan.hotfolder.store.wording import printable
 from rackplan.publish import discard
 
 LOADS, _ENTRY = "loads", "load.json"
+# The stages that a method can ask for. A run's plan.json says in which order they run.
 Stage = Literal["dilute", "transfer", "topoff"]
-STAGES: tuple[Stage, ...] = ("dilute", "transfer", "topoff")
 
 
-class Entry(Record, frozen=True, kw_only=True):
+class HistoryEntry(Record, frozen=True, kw_only=True):
     number: int
     event: Literal["loaded", "withdrawn", "superseded"]
     at: datetime
@@ -44,30 +38,31 @@ class Entry(Record, frozen=True, kw_only=True):
 
 
 class History(msgspec.Struct, frozen=True):
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[HistoryEntry, ...] = ()
 
     @property
     def next_number(self) -> int:
         return max((entry.number for entry in self.entries), default=0) + 1
 
-    def standing(self) -> list[Entry]:
+    def entries_in_force(self) -> list[HistoryEntry]:
+        """The entries that have not been withdrawn."""
         withdrawn = {entry.withdraws for entry in self.entries}
         return [e for e in self.entries if e.event != "withdrawn" and e.number not in withdrawn]
 
-    def loads(self) -> list[Entry]:
-        return [entry for entry in self.standing() if entry.event == "loaded"]
+    def loads(self) -> list[HistoryEntry]:
+        return [entry for entry in self.entries_in_force() if entry.event == "loaded"]
 
     def stages_loaded(self) -> dict[str, set[Stage]]:
-        """By batch."""
+        """The stages that have been loaded, by the name of the batch."""
         loaded: dict[str, set[Stage]] = {}
         for entry in self.loads():
             loaded.setdefault(entry.batch, set()).update(entry.stages)
         return loaded
 
     def superseded(self) -> dict[str, str]:
-        """The racks for which another run was chosen, and which. Loading one here undoes that."""
+        """By rack, the run that was chosen instead. A later load from this run cancels that."""
         racks: dict[str, str] = {}
-        for entry in self.standing():
+        for entry in self.entries_in_force():
             for rack in entry.racks:
                 if entry.event == "superseded":
                     racks[rack] = entry.superseded_by
@@ -78,13 +73,13 @@ class History(msgspec.Struct, frozen=True):
 
 def read_history(run: Path) -> History:
     folders = (f for f in subfolders(run / LOADS) if f.name.isdecimal())
-    entries = (fetch(folder / _ENTRY, Entry) for folder in folders)
+    entries = (fetch(folder / _ENTRY, HistoryEntry) for folder in folders)
     return History(tuple(sorted(entries, key=lambda entry: entry.number)))
 
 
-def append(root: Root, run: Path, entry: Entry) -> bool:
+def append(root: Root, run: Path, entry: HistoryEntry) -> bool:
     """False where another PC took the entry's number first."""
-    # Made outside the run, where the folder's changing time tells watchers to look again.
+    # The draft changes the time of loading/, which tells watchers to read the histories again.
     draft = root.loading / unique_name()
     for folder in (root.state.parent, root.state, root.loading, run / LOADS, draft):
         folder.mkdir(exist_ok=True)

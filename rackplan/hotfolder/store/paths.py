@@ -20,7 +20,7 @@ class Root:
         self.state = self.path / ".rackplan" / _VERSION
         self.work = self.state / "work"  # a folder per watcher, holding a folder per job
         self.orders = self.state / "orders"  # a folder per fingerprint that has become a run
-        self.loading = self.state / "loading"  # journal entries are made here, then renamed
+        self.loading = self.state / "loading"  # history entries are made here, then renamed
         self.index = self.state / "index.json"  # a cache of runs/, safe to delete
         self.folders = (
             self.state.parent,

@@ -1,28 +1,16 @@
 """A published run as the status page and `load` see it: its batches, and how far each has got."""
 
-import os
-import time
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 import msgspec
 
-from rackplan.hotfolder.store.load_history import LOADS, STAGES, History, Stage, read_history
-from rackplan.hotfolder.store.paths import Root
-from rackplan.hotfolder.store.records import (
-    RECEIPT,
-    Damaged,
-    Receipt,
-    Record,
-    cause_of,
-    changed_at,
-    fetch,
-    replace_file,
-)
+from rackplan.hotfolder.store.load_history import History, Stage, read_history
+from rackplan.hotfolder.store.records import RECEIPT, Damaged, Receipt, fetch
 
 PLAN = "plan.json"
+_ALL_STAGES: tuple[Stage, ...] = get_args(Stage)
 
 
 class VerifiedFile(msgspec.Struct, frozen=True):
@@ -44,8 +32,18 @@ class PlannedBatch(msgspec.Struct, frozen=True):
     deck: dict[str, str]
     racks: tuple[str, ...]
     plates: tuple[str, ...]
-    worklists: tuple[Worklist, ...]
+    worklists: tuple[Worklist, ...]  # in running order
     side_files: tuple[VerifiedFile, ...]
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """Every stage, in the order of the worklists.
+
+        A method may ask for a stage that this profile has no file for. That keeps its usual place.
+        """
+        listed = dict.fromkeys(worklist.stage for worklist in self.worklists)
+        in_order = iter(listed)
+        return tuple(next(in_order) if stage in listed else stage for stage in _ALL_STAGES)
 
 
 class _Input(msgspec.Struct, frozen=True):
@@ -70,11 +68,18 @@ class PlanDocument(msgspec.Struct, frozen=True):
         return next((file for file in self.inputs if file.role == "order"), _Input("order", ""))
 
 
-class Batch(msgspec.Struct, frozen=True):
+class Batch(msgspec.Struct, frozen=True, omit_defaults=True):
+    """What decides whether a batch may be loaded. index.json stores it."""
+
     name: str
-    racks: tuple[str, ...]  # that load it. A batch of plates alone has the racks that filled them
+    racks: tuple[str, ...]  # any of them loads it; for plates alone, the racks that filled them
     plates: tuple[str, ...]
-    work: tuple[Stage, ...]  # the stages that are not empty
+    work: tuple[Stage, ...]  # the stages that are not empty, in running order
+    stages: tuple[Stage, ...] = _ALL_STAGES  # with the empty ones
+
+    def stages_from(self, stage: Stage) -> set[Stage]:
+        """`stage` and those that run after it."""
+        return set(self.stages[self.stages.index(stage) :])
 
     def is_done(self, loaded: dict[str, set[Stage]]) -> bool:
         return self.name in loaded and loaded[self.name].issuperset(self.work)
@@ -142,77 +147,8 @@ def _batches(plan: PlanDocument) -> tuple[Batch, ...]:
         racks = batch.racks or tuple(dict.fromkeys(inherited))
         filled_from |= dict.fromkeys(batch.plates, racks)
         busy = {worklist.stage for worklist in batch.worklists if worklist.operations}
-        batches.append(
-            Batch(batch.name, racks, batch.plates, tuple(s for s in STAGES if s in busy))
-        )
+        work = tuple(stage for stage in batch.stages if stage in busy)
+        # msgspec leaves a field out of index.json only if it is the very object of its default.
+        stages = _ALL_STAGES if batch.stages == _ALL_STAGES else batch.stages
+        batches.append(Batch(batch.name, racks, batch.plates, work, stages))
     return tuple(batches)
-
-
-# Some disks keep times to 2 s, so a folder changed this lately may change again unnoticed.
-_TOO_FRESH_NS = 2_000_000_000
-
-
-class _Known(msgspec.Struct, frozen=True, array_like=True):
-    folder_changed: int
-    loads_changed: int
-    run: Run
-
-
-class _Index(Record, frozen=True, kw_only=True):
-    runs: dict[str, _Known]
-
-
-class Catalogue:
-    def __init__(self, root: Root) -> None:
-        self._root = root
-        self._known: dict[str, _Known] = {}
-        self.unreadable: dict[str, str] = {}  # why, by the run's name
-        self.revision = 0
-        with suppress(OSError, ValueError, msgspec.DecodeError):
-            self._known = msgspec.json.decode(root.index.read_bytes(), type=_Index).runs
-
-    @property
-    def runs(self) -> list[Run]:
-        return [known.run for known in self._known.values()]
-
-    def run_with(self, fingerprint: str) -> Run | None:
-        return next((run for run in self.runs if run.fingerprint == fingerprint), None)
-
-    def refresh(self, *, histories: bool = True) -> None:
-        """Without `histories` it costs a share one listing, and each run's history may be old."""
-        known, unreadable = {}, {}
-        with os.scandir(self._root.runs) as listing:
-            entries = [e for e in listing if e.is_dir() and not e.name.startswith(".")]
-        for entry in entries:
-            try:
-                known[entry.name] = self._up_to_date(entry, histories)
-            except OSError as error:
-                gone = isinstance(error, FileNotFoundError) and not Path(entry, PLAN).exists()
-                if not gone:  # a folder with no plan is not a run
-                    unreadable[entry.name] = cause_of(error)
-        if (known, unreadable) != (self._known, self.unreadable):
-            self._known, self.unreadable = known, unreadable
-            self.revision += 1
-
-    def save(self, by_way_of: Path) -> None:
-        with suppress(UnicodeError):  # a folder whose name is not Unicode costs only the cache
-            content = msgspec.json.encode(_Index(runs=self._known))
-            replace_file(self._root.index, content, by_way_of=by_way_of)
-
-    def _up_to_date(self, entry: os.DirEntry[str], histories: bool) -> _Known:
-        known, folder_changed = self._known.get(entry.name), entry.stat().st_mtime_ns
-        if known and known.folder_changed != folder_changed:
-            known = None
-        if known and not histories:
-            return known
-        loads_changed = changed_at(entry.path + os.sep + LOADS)
-        if known and known.loads_changed == loads_changed:
-            return known
-        if abs(time.time_ns() - loads_changed) < _TOO_FRESH_NS:
-            loads_changed = -1
-        folder = Path(entry)
-        if known:
-            run = msgspec.structs.replace(known.run, history=read_history(folder))
-        else:
-            run = read_run(folder, read_plan(folder))
-        return _Known(folder_changed, loads_changed, run)

@@ -1,7 +1,7 @@
 """A watcher's own folder under work/: it says who is alive, and holds the jobs each one owns.
 
-Nothing here has to be right for orders to be handled once. A job is owned by lying in a watcher's
-folder, so one who is wrongly thought dead finds its paths gone, and can do nothing more with it.
+Taking a live watcher for dead does no harm. A job belongs to the watcher whose folder it is in, so
+a watcher whose job was taken over finds its paths gone, and can do nothing more with that job.
 """
 
 import hashlib
@@ -15,15 +15,15 @@ from pathlib import Path
 
 import psutil
 
+from rackplan.hotfolder.store.disk import changed_at, subfolders
 from rackplan.hotfolder.store.paths import Root
-from rackplan.hotfolder.store.records import changed_at, subfolders
 
 STALE_AFTER_S = 120
 _NAME = re.compile(r"(?P<machine>[0-9a-f]+)-(?P<pid>\d{1,10})-(?P<started>\d+)-[0-9a-f]+")
 _HEARTBEAT, _STOPPED = "heartbeat", "stopped"
 
 
-class Presence:
+class WatcherFolder:
     def __init__(self, root: Root) -> None:
         self._work = root.work
         self._machine = hashlib.sha256(os.fsencode(socket.gethostname())).hexdigest()[:6]
@@ -47,7 +47,9 @@ class Presence:
     def is_dead(self, other: Path) -> bool:
         who = _NAME.fullmatch(other.name)
         assert who
-        if who["machine"] == self._machine and not _runs(int(who["pid"]), int(who["started"])):
+        if who["machine"] == self._machine and not _is_running(
+            int(who["pid"]), int(who["started"])
+        ):
             return True
         # Against our own heartbeat, so that both times come from the file server's clock.
         silent_s = (_last_beat_ns(self.folder) - _last_beat_ns(other)) / 1e9
@@ -73,7 +75,7 @@ class Presence:
             _remove_if_no_jobs(self.folder)
 
 
-def _runs(pid: int, started: int) -> bool:
+def _is_running(pid: int, started: int) -> bool:
     try:
         process = psutil.Process(pid)
         same = abs(process.create_time() - started) < 2  # pids are used again

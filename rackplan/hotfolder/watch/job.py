@@ -10,9 +10,9 @@ A job is a folder under its watcher's own, and what it holds says what comes nex
     result/original/x         publish it                              result -> runs/<name>
     no order                  clear the job away
 
-The dropped file is the token. It is only ever renamed, so it is in one place at any instant, and
-nothing is published without it. Every step starts from a path inside the job, and none makes a
-missing parent, so a watcher whose job was moved to another's folder can take no further step.
+Whoever holds the order file owns the job. The file is only ever renamed, so it is in one place at
+any instant, and nothing is published without it. Every step starts from a path inside the job, and
+none makes a missing parent, so a watcher whose job was taken over can take no further step.
 """
 
 import errno
@@ -24,23 +24,18 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self
 
-from rackplan.hotfolder.store.paths import Root
-from rackplan.hotfolder.store.records import (
-    RECEIPT,
-    Receipt,
-    Record,
+from rackplan.hotfolder.store.disk import (
     claim,
     copy_durably,
-    fetch,
-    now,
-    printable,
-    store,
     subfolders,
     unique_name,
     write_durably,
 )
-from rackplan.hotfolder.watch.inbox import Signature, signature_of
-from rackplan.hotfolder.watch.submissions import Drop
+from rackplan.hotfolder.store.paths import Root
+from rackplan.hotfolder.store.records import RECEIPT, Receipt, Record, fetch, now, store
+from rackplan.hotfolder.store.wording import printable
+from rackplan.hotfolder.watch.settling import Signature, signature_of
+from rackplan.hotfolder.watch.submissions import Submission
 from rackplan.publish import discard, rename_with_retries
 from writers.safe_text import safe_file_name
 
@@ -54,6 +49,8 @@ class Changed(Exception):
 
 
 class Ticket(Record, frozen=True, kw_only=True):
+    """What was taken from the inbox, so that another watcher can finish the job."""
+
     received: datetime
     folder: str  # from the inbox, with forward slashes
     order: str
@@ -67,6 +64,8 @@ class Ticket(Record, frozen=True, kw_only=True):
 
 
 class Claim(Record, frozen=True, kw_only=True):
+    """The job that was first with a fingerprint. Later orders that have it are duplicates."""
+
     job: str
     order: str
     received: datetime
@@ -80,38 +79,38 @@ class Job:
         self._draft, self._result = folder / "draft", folder / "result"
 
     @classmethod
-    def take(cls, root: Root, owner: Path, drop: Drop) -> Self:
-        """Raises Changed or FileNotFoundError where the drop has changed or gone."""
+    def take(cls, root: Root, owner: Path, submission: Submission) -> Self:
+        """Raises Changed or FileNotFoundError where its files have changed or gone."""
         job = cls(root, owner / unique_name())
         job.folder.mkdir()
         try:
-            job._fill(drop)
+            job._fill(submission)
         except (OSError, Changed) as error:
             with suppress(OSError):
                 job.clear_away()
-            if isinstance(error, OSError) and _is_about_a_long_path(error, drop):
+            if isinstance(error, OSError) and _is_about_a_long_path(error, submission):
                 raise OSError("a file's name is too long for this folder. Shorten it") from error
             raise
         return job
 
-    def _fill(self, drop: Drop) -> None:
-        order = drop.order.path
+    def _fill(self, submission: Submission) -> None:
+        order = submission.order.path
         ticket = Ticket(
             received=now(),
             folder=order.parent.relative_to(self._root.inbox).as_posix(),
             order=order.name,
-            profile=drop.profile,
-            recipe=drop.recipe.path.name if drop.recipe else None,
-            scans={scan.path.name: scan.signature for scan in drop.scans},
+            profile=submission.profile,
+            recipe=submission.recipe.path.name if submission.recipe else None,
+            scans={scan.path.name: scan.signature for scan in submission.scans},
         )
         store(self.folder / _TICKET, ticket)
         # Copied before the order is taken, so that it is planned with them whatever happens next.
-        for file in drop.files[1:]:
-            copies = self.recipe_copy if file is drop.recipe else self.scan_copies
+        for file in submission.files[1:]:
+            copies = self.recipe_copy if file is submission.recipe else self.scan_copies
             copies.mkdir(exist_ok=True)
             write_durably(copies / file.path.name, file.path.read_bytes())
         self.original.mkdir()
-        if any(signature_of(file.path) != file.signature for file in drop.files):
+        if any(signature_of(file.path) != file.signature for file in submission.files):
             raise Changed
         order.rename(self.original / order.name)
 
@@ -143,19 +142,19 @@ class Job:
             raise
 
     def publish(self) -> tuple[Path, Receipt] | None:
-        """None: another job got the fingerprint first, and this one is to be judged afresh."""
+        """None: another job got the fingerprint first, and this one has to be processed again."""
         receipt = fetch(self._result / RECEIPT, Receipt)
         if self.original in self._parts():
             if receipt.is_run and not self._claim_fingerprint(receipt):
                 rename_with_retries(self._result, self._draft)
                 return None
             rename_with_retries(self.original, self._result / self.original.name)
-        shelf = self._root.runs if receipt.is_run else self._root.rejected
+        parent = self._root.runs if receipt.is_run else self._root.rejected
         stem = safe_file_name(Path(receipt.order).stem, max_length=_LONGEST_RUN_NAME)
         # Without regard to case, since Windows PCs read the share even where Linux serves it.
-        taken = {name.casefold() for name in os.listdir(shelf)}  # noqa: PTH208
+        taken = {name.casefold() for name in os.listdir(parent)}  # noqa: PTH208
         names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-        free = (shelf / name for name in names if name.casefold() not in taken)
+        free = (parent / name for name in names if name.casefold() not in taken)
         return next(path for path in free if claim(self._result, path)), receipt
 
     def clear_away(self) -> None:
@@ -186,12 +185,14 @@ class Job:
         return list(self.folder.iterdir())
 
 
-def _is_about_a_long_path(error: OSError, drop: Drop) -> bool:
-    """Windows says of such a path that it is not found, as if the order had been taken."""
+def _is_about_a_long_path(error: OSError, submission: Submission) -> bool:
+    """Windows reports a path that is too long as not found, as if the order had been taken."""
     if error.errno == errno.ENAMETOOLONG:
         return True
     is_long = len(str(error.filename2 or error.filename)) >= _WINDOWS_PATH
-    return is_long and error.errno == errno.ENOENT and all(f.path.exists() for f in drop.files)
+    return (
+        is_long and error.errno == errno.ENOENT and all(f.path.exists() for f in submission.files)
+    )
 
 
 def claimant(root: Root, fingerprint: str) -> Claim | None:

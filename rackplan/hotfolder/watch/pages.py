@@ -9,7 +9,8 @@ import jinja2
 
 from planner.wording import counted
 from rackplan import __version__
-from rackplan.hotfolder.store.records import Receipt, clock_time
+from rackplan.hotfolder.store.records import Receipt
+from rackplan.hotfolder.store.wording import clock_time
 from writers.rendering import shipped_environment
 
 # In a file's name these would reverse the text that follows it on the page.

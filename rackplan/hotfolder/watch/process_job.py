@@ -7,35 +7,36 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from rackplan.hotfolder.store.paths import Root
-from rackplan.hotfolder.store.records import Receipt, clock_time, printable
-from rackplan.hotfolder.store.runs import Catalogue
+from rackplan.hotfolder.store.records import Receipt
+from rackplan.hotfolder.store.run_index import RunIndex
+from rackplan.hotfolder.store.wording import clock_time, printable
 from rackplan.hotfolder.watch import pages, worker_tasks
-from rackplan.hotfolder.watch.heartbeat import Presence
-from rackplan.hotfolder.watch.inbox import signature_of
+from rackplan.hotfolder.watch.heartbeat import WatcherFolder
 from rackplan.hotfolder.watch.job import Changed, Job, Ticket, all_jobs, claimant
+from rackplan.hotfolder.watch.settling import signature_of
 from rackplan.hotfolder.watch.worker import Crash, Worker
 
 log = logging.getLogger(__name__)
 
 
-class Judge:
+class JobProcessor:
     def __init__(
         self,
         root: Root,
-        presence: Presence,
+        presence: WatcherFolder,
         worker: Worker,
-        catalogue: Catalogue,
+        index: RunIndex,
         keep_alive: Callable[[], None],
     ) -> None:
         self._root, self._presence, self._worker = root, presence, worker
-        self._catalogue, self._keep_alive = catalogue, keep_alive
+        self._index, self._keep_alive = index, keep_alive
 
     def give_result(self, job: Job) -> None:
         ticket = job.ticket()
         job.take_scans(ticket)
         order = job.original / ticket.order
         as_planned = signature_of(order)
-        # The worker writes to this machine's own disk, so a fault of the share is never its own.
+        # The worker writes to this machine's own disk, so a share's fault cannot fail the plan.
         with self._presence.scratch() as scratch:
             outcome = Path(scratch, "planned")
             receipt = self._plan(job, ticket, outcome)
@@ -53,7 +54,7 @@ class Judge:
         receipt = Receipt(
             job=job.name, order=ticket.shown, received=ticket.received, outcome="failed"
         )
-        request = worker_tasks.Request(
+        request = worker_tasks.PlanRequest(
             order=job.original / ticket.order,
             recipe=job.recipe_copy / ticket.recipe if ticket.recipe else None,
             scans=tuple(job.scan_copies / name for name in sorted(ticket.scans)),
@@ -71,10 +72,10 @@ class Judge:
         first = claimant(self._root, receipt.fingerprint)
         if first and first.job == receipt.job:
             return receipt
-        # Before the catalogue is read, so that a job which ends meanwhile is found in one of them.
+        # Jobs are listed before runs, so that a job which ends meanwhile is found in one list.
         under_way = first and any(job.name == first.job for job in all_jobs(self._root))
-        self._catalogue.refresh()
-        run = self._catalogue.run_with(receipt.fingerprint)
+        self._index.refresh()
+        run = self._index.run_with(receipt.fingerprint)
         duplicate = replace(receipt, outcome="duplicate", fingerprint="")
         if run:
             reason = f"The same order is already planned, as run {printable(run.name)}."

@@ -1,4 +1,4 @@
-"""Gathers the files of the inbox into drops: an order with its profile, recipe and rack scans."""
+"""Groups the inbox's files into submissions: an order with its profile, recipe and rack scans."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from pathlib import Path
 from rackplan.hotfolder.watch import worker_tasks
 from rackplan.hotfolder.watch.inbox import InboxFile, Wait, is_recipe, unreadable
 from rackplan.hotfolder.watch.worker import Crash, Worker
-from rackplan.hotfolder.watch.worker_tasks import Glance
+from rackplan.hotfolder.watch.worker_tasks import FilePreview
 
 _LARGEST_SCAN_BYTES = 4_000_000
 _SCANNERS_SUFFIXES = {".csv", ".tsv", ".txt"}
@@ -21,7 +21,7 @@ _NO_ORDER = Wait(
 
 
 @dataclass(frozen=True)
-class Drop:
+class Submission:
     order: InboxFile
     profile: str | None
     recipe: InboxFile | None
@@ -32,20 +32,20 @@ class Drop:
         return (self.order, *self.scans, *([self.recipe] if self.recipe else []))
 
 
-class Sorter:
+class SubmissionSorter:
     def __init__(self, inbox: Path, worker: Worker) -> None:
         self._inbox, self._worker = inbox, worker
-        self._glances: dict[tuple[Path, object, bool], Glance] = {}
+        self._previews: dict[tuple[Path, object, bool], FilePreview] = {}
 
-    def sort(self, files: list[InboxFile]) -> tuple[list[Drop], dict[Path, Wait]]:
-        """The drops that are ready, and what each of the other files is waiting for."""
+    def sort(self, files: list[InboxFile]) -> tuple[list[Submission], dict[Path, Wait]]:
+        """The submissions that are ready, and what each of the other files is waiting for."""
         present = {(file.path, file.signature) for file in files}
-        self._glances = {key: seen for key, seen in self._glances.items() if key[:2] in present}
+        self._previews = {key: seen for key, seen in self._previews.items() if key[:2] in present}
         recipes: dict[Path, list[InboxFile]] = defaultdict(list)
         by_folder: dict[Path, list[InboxFile]] = defaultdict(list)
         for file in files:
             (recipes if is_recipe(file.path) else by_folder)[file.path.parent].append(file)
-        drops, waits = [], dict[Path, Wait]()
+        submissions, waits = [], dict[Path, Wait]()
         for folder, beside in by_folder.items():
             waits |= {file.path: file.wait for file in beside if file.wait}
             if all(file.wait for file in beside):
@@ -56,8 +56,10 @@ class Sorter:
                 if wait := _wait_for(recipe, scans):
                     waits |= {file.path: wait for file in (order, *scans) if not file.wait}
                 else:
-                    drops.append(Drop(order, profile, next(iter(recipe), None), tuple(scans)))
-        return drops, waits
+                    submissions.append(
+                        Submission(order, profile, next(iter(recipe), None), tuple(scans))
+                    )
+        return submissions, waits
 
     def _recipe_folders(self, folder: Path) -> Iterator[Path]:
         """Nearest first, and no higher than the profile's folder."""
@@ -70,23 +72,23 @@ class Sorter:
         self, files: list[InboxFile], waits: dict[Path, Wait]
     ) -> list[tuple[InboxFile, list[InboxFile]]]:
         """The orders that are ready, each with its scans. Adds the rest to `waits`."""
-        glances = {}
+        previews = {}
         # A scan and one order that came together leave nothing to decide.
         with_barcodes = len(files) > 2 or any(
             _came_before(*pair) for pair in permutations(files, 2)
         )
         for file in files:
             try:
-                glances[file] = self._glance(file, with_barcodes)
+                previews[file] = self._preview(file, with_barcodes)
             except OSError as error:
-                glances[file] = Glance()
+                previews[file] = FilePreview()
                 waits.setdefault(file.path, unreadable(error))
         scans_of: dict[InboxFile, list[InboxFile]] = {
-            f: [] for f in files if not glances[f].is_scan
+            f: [] for f in files if not previews[f].is_scan
         }
         orders = list(scans_of)
-        for scan in (file for file in files if glances[file].is_scan):
-            owners = _owners(scan, orders, glances)
+        for scan in (file for file in files if previews[file].is_scan):
+            owners = _owners(scan, orders, previews)
             if not owners:
                 waits.setdefault(scan.path, _NO_ORDER)
             elif len(owners) == 1:
@@ -99,7 +101,7 @@ class Sorter:
                 )
                 for file in (scan, *owners):
                     waits.setdefault(file.path, wait)
-        for file in orders:  # one that is still arriving under an order's name may be its scan
+        for file in orders:  # a file still arriving under an order's name may be that order's scan
             if (arriving := waits.get(file.path)) and arriving.brief and _from_a_scanner(file):
                 for order in _named_after(file, [o for o in orders if not o.wait and o != file]):
                     waits.setdefault(order.path, _behind(file, arriving))
@@ -108,40 +110,43 @@ class Sorter:
                 waits.setdefault(scan.path, _behind(order, waits[order.path]))
         return [(order, scans) for order, scans in scans_of.items() if order.path not in waits]
 
-    def _glance(self, file: InboxFile, with_barcodes: bool) -> Glance:
+    def _preview(self, file: InboxFile, with_barcodes: bool) -> FilePreview:
         size = file.signature[0]
         # Reading a workbook that Excel is saving can make the save fail.
         if not 0 < size <= _LARGEST_SCAN_BYTES or (file.wait and not _from_a_scanner(file)):
-            return Glance()
+            return FilePreview()
         key = (file.path, file.signature, with_barcodes)
-        if key not in self._glances:
+        if key not in self._previews:
             try:
-                self._glances[key] = self._worker.call(
-                    worker_tasks.glance, file.path, with_barcodes
+                self._previews[key] = self._worker.call(
+                    worker_tasks.preview, file.path, with_barcodes
                 )
             except Crash:
-                self._glances[key] = Glance()  # planning it will say what happened
-        return self._glances[key]
+                self._previews[key] = FilePreview()  # planning it will say what happened
+        return self._previews[key]
 
 
 def _owners(
-    scan: InboxFile, orders: list[InboxFile], glances: dict[InboxFile, Glance]
+    scan: InboxFile, orders: list[InboxFile], previews: dict[InboxFile, FilePreview]
 ) -> list[InboxFile]:
     """The orders that a scan may belong to: by name, else by barcodes, else any it may fit."""
-    barcodes = glances[scan].barcodes
+    barcodes = previews[scan].barcodes
     return (
         _named_after(scan, orders)
-        or [order for order in orders if not barcodes.isdisjoint(glances[order].barcodes)]
+        or [order for order in orders if not barcodes.isdisjoint(previews[order].barcodes)]
         or [
             order
             for order in orders
-            if not (_came_before(scan, order) and glances[scan].is_foreign_to(glances[order]))
+            if not (_came_before(scan, order) and previews[scan].is_foreign_to(previews[order]))
         ]
     )
 
 
 def _came_before(scan: InboxFile, order: InboxFile) -> bool:
-    """A wrong scan that came with an order has to reject it. Someone else's must not."""
+    """Whether the scan came so much earlier that it may be someone else's.
+
+    A wrong scan that came with an order has to reject it, but someone else's must not.
+    """
     return not (scan.wait or order.wait) and order.still_since - scan.still_since > TOGETHER_S
 
 

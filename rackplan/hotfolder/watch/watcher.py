@@ -1,4 +1,4 @@
-"""`rackplan watch`: look, take one order, see it through, say so on the status page, and again."""
+"""The loop of `rackplan watch`: look in the inbox, process one order, update the status page."""
 
 import logging
 import socket
@@ -10,22 +10,18 @@ from pathlib import Path
 
 from rackplan import __version__
 from rackplan.errors import UsageError
+from rackplan.hotfolder.store.disk import subfolders, write_durably
 from rackplan.hotfolder.store.paths import Root
-from rackplan.hotfolder.store.records import cause_of, printable, subfolders, write_durably
-from rackplan.hotfolder.store.runs import Catalogue
+from rackplan.hotfolder.store.run_index import RunIndex
+from rackplan.hotfolder.store.wording import cause_of, printable
 from rackplan.hotfolder.watch import worker_tasks
-from rackplan.hotfolder.watch.heartbeat import Presence
-from rackplan.hotfolder.watch.inbox import (
-    SETTLING,
-    UNFINISHED_PATIENCE,
-    Inbox,
-    Wait,
-    open_for_writing,
-)
+from rackplan.hotfolder.watch.heartbeat import WatcherFolder
+from rackplan.hotfolder.watch.inbox import SETTLING, UNFINISHED_PATIENCE, Inbox, Wait
 from rackplan.hotfolder.watch.job import Changed, Job
-from rackplan.hotfolder.watch.process_job import Judge
+from rackplan.hotfolder.watch.process_job import JobProcessor
+from rackplan.hotfolder.watch.settling import open_for_writing
 from rackplan.hotfolder.watch.status_page import StatusPage
-from rackplan.hotfolder.watch.submissions import Drop, Sorter
+from rackplan.hotfolder.watch.submissions import Submission, SubmissionSorter
 from rackplan.hotfolder.watch.worker import Crash, Worker
 from rackplan.publish import rename_with_retries
 
@@ -40,6 +36,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class _Setback:
+    """A fault that may pass, and when to try again."""
+
     reason: str
     pause_s: float
     retry_at: float
@@ -48,13 +46,13 @@ class _Setback:
 class Watcher:
     def __init__(self, root: Root, *, settle_s: float, timeout_s: float) -> None:
         self._root, self._settle_s = root, settle_s
-        self._presence = Presence(root)
+        self._presence = WatcherFolder(root)
         self._worker = Worker(timeout_s, self._keep_alive)
         self._inbox = Inbox(root.inbox, settle_s)
-        self._sorter = Sorter(root.inbox, self._worker)
-        catalogue = Catalogue(root)
-        self._judge = Judge(root, self._presence, self._worker, catalogue, self._keep_alive)
-        self._status = StatusPage(root, catalogue, self._presence.folder)
+        self._sorter = SubmissionSorter(root.inbox, self._worker)
+        index = RunIndex(root)
+        self._processor = JobProcessor(root, self._presence, self._worker, index, self._keep_alive)
+        self._status = StatusPage(root, index, self._presence.folder)
         self._waits: dict[Path, Wait] = {}
         self._setbacks: dict[Path, _Setback] = {}  # by inbox file, job, or dead watcher's folder
         self._trouble = ""  # with the root as a whole
@@ -98,7 +96,7 @@ class Watcher:
         log.info("Stopped.")
 
     def _step(self) -> bool:
-        """Whether an order was brought to its end."""
+        """One turn of the loop. Returns whether it dealt with an order."""
         try:
             self._open()
             self._require_folders()
@@ -152,32 +150,36 @@ class Watcher:
                 self._set_back(other, "The work of a stopped watcher", error)
         self._make_blank_order()
         jobs = subfolders(self._presence.folder)
-        drops, waits = self._sorter.sort(self._inbox.look())
+        submissions, waits = self._sorter.sort(self._inbox.look())
         self._note(waits)
-        self._forget_setbacks_but({*dead, *jobs, *(drop.order.path for drop in drops)})
+        self._forget_setbacks_but(
+            {*dead, *jobs, *(submission.order.path for submission in submissions)}
+        )
         if any(self._finish(Job(self._root, job)) for job in jobs if self._is_due(job)):
             return True
-        due = [drop for drop in drops if self._is_due(drop.order.path)]
-        being_written = open_for_writing(file.path for drop in due for file in drop.files)
-        for drop in due:
-            if busy := [file.path.name for file in drop.files if file.path in being_written]:
+        due = [submission for submission in submissions if self._is_due(submission.order.path)]
+        being_written = open_for_writing(
+            file.path for submission in due for file in submission.files
+        )
+        for submission in due:
+            if busy := [file.path.name for file in submission.files if file.path in being_written]:
                 wait = Wait(f"A program is still writing {busy[0]}.", brief=True)
-                self._waits[drop.order.path] = wait
-            elif job := self._take(drop):
+                self._waits[submission.order.path] = wait
+            elif job := self._take(submission):
                 self._finish(job)
                 return True
         return False
 
-    def _take(self, drop: Drop) -> Job | None:
+    def _take(self, submission: Submission) -> Job | None:
         try:
-            job = Job.take(self._root, self._presence.folder, drop)
+            job = Job.take(self._root, self._presence.folder, submission)
         except (Changed, FileNotFoundError):  # saved again, or taken by another watcher
-            self._waits[drop.order.path] = SETTLING
+            self._waits[submission.order.path] = SETTLING
             return None
         except OSError as error:
-            self._set_back(drop.order.path, drop.order.path.name, error)
+            self._set_back(submission.order.path, submission.order.path.name, error)
             return None
-        self._setbacks.pop(drop.order.path, None)
+        self._setbacks.pop(submission.order.path, None)
         return job
 
     def _finish(self, job: Job) -> bool:
@@ -186,7 +188,7 @@ class Watcher:
             while True:
                 if job.needs_planning():
                     name = job.ticket().shown
-                    self._judge.give_result(job)
+                    self._processor.give_result(job)
                 if not job.has_result():
                     break
                 if published := job.publish():

@@ -51,7 +51,7 @@ class Worker:
         self._restart_at = 0.0
 
     def keep_warm(self) -> None:
-        """Have a child get ready, if there is none. Does not wait for it."""
+        """Start a child if there is none, without waiting for it to be ready."""
         if time.monotonic() >= self._restart_at:  # one that cannot start must not keep us busy
             self._start()
 
@@ -76,11 +76,11 @@ class Worker:
 
     def call(self, task: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Raises Crash for a fault of the task's own, and OSError for one that may pass."""
-        for _ in range(2):  # the first death may have come from outside
+        for _ in range(2):  # once more, in case something else killed the child
             connection = self._warm_child()
             began = time.monotonic()
             try:
-                with suppress(OSError):  # a death shows in the answer
+                with suppress(OSError):  # if the child has died, _answer says so
                     connection.send((task, args, kwargs, self._timeout_s))
                 answer = self._answer(connection, self._timeout_s)
             except _Died:
@@ -130,7 +130,7 @@ def _serve(connection: "Connection") -> None:
         connection.send(None)
         while True:
             task, args, kwargs, timeout_s = connection.recv()
-            # An orphan stuck in C code never lets the thread above run. This timer needs no lock.
+            # Ends a child that is stuck in C code, where the thread above cannot get the GIL.
             faulthandler.dump_traceback_later(timeout_s + 30, exit=True, file=nowhere)
             answer = _attempt(task, args, kwargs)
             faulthandler.cancel_dump_traceback_later()

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from rackplan.hotfolder.store.records import Receipt, printable
+from rackplan.hotfolder.store.records import Receipt
+from rackplan.hotfolder.store.wording import printable
 from writers.safe_text import safe_file_name
 
 if TYPE_CHECKING:
@@ -22,19 +23,21 @@ _BARCODE = re.compile(r"[A-Za-z]{0,6}\d{5,}")
 
 
 @dataclass(frozen=True)
-class Glance:
+class FilePreview:
+    """Enough of a file's content to match rack scans with their orders."""
+
     is_scan: bool = False
     barcodes: frozenset[str] = frozenset()  # without their leading zeros
-    names: frozenset[str] = frozenset()  # a scan's racks; whatever could be a rack's in an order
+    names: frozenset[str] = frozenset()  # a scan's rack names; in an order, every cell's text
 
-    def is_foreign_to(self, order: "Glance") -> bool:
-        """Of a scan with none of an order's barcodes: whether it is plainly of other tubes."""
+    def is_foreign_to(self, order: "FilePreview") -> bool:
+        """Whether this scan, which shares no barcode with `order`, is plainly of other racks."""
         can_tell = order.barcodes or (self.names and order.names)
         return bool(can_tell) and self.names.isdisjoint(order.names)
 
 
 @dataclass(frozen=True)
-class Request:
+class PlanRequest:
     order: Path
     recipe: Path | None
     scans: tuple[Path, ...]
@@ -57,7 +60,7 @@ def blank_workbook() -> bytes:
     return blank_order()
 
 
-def glance(path: Path, with_barcodes: bool) -> Glance:
+def preview(path: Path, with_barcodes: bool) -> FilePreview:
     from planner.intake.files import read_sheets
     from planner.intake.inputs import ShownNumber
     from planner.intake.sources.scan_file import looks_like_scan, read_scan
@@ -67,7 +70,7 @@ def glance(path: Path, with_barcodes: bool) -> Glance:
         file = _read(path, path.parent)
         sheets = read_sheets(file) if with_barcodes else []
     except InputError:
-        return Glance()
+        return FilePreview()
     cells = (cell for sheet in sheets for row in sheet.rows for cell in row)
     texts = (cell.shown if isinstance(cell, ShownNumber) else str(cell) for cell in cells)
     plain = {text.strip().removesuffix(".0") for text in texts}
@@ -77,10 +80,10 @@ def glance(path: Path, with_barcodes: bool) -> Glance:
         names = {spot.rack for spot in read_scan(file).spots}
     else:
         names = plain | {sheet.name for sheet in sheets}
-    return Glance(is_scan, barcodes, frozenset(n.casefold().lstrip("0") for n in names if n))
+    return FilePreview(is_scan, barcodes, frozenset(n.casefold().lstrip("0") for n in names if n))
 
 
-def plan(request: Request, folder: Path, receipt: Receipt) -> Receipt:
+def plan(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
     """Write the run, or the reasons for turning the order away, into a new `folder`."""
     from planner.problems import InputError
     from rackplan import pipeline
@@ -141,8 +144,8 @@ def _without_what_scans_vouch_for(
     return scanned
 
 
-def _require_known_profile(request: Request) -> None:
-    """The fault is the folder's, and nothing that could be changed in the order would mend it."""
+def _require_known_profile(request: PlanRequest) -> None:
+    """Rejects an order whose inbox folder names no profile, and blames the folder."""
     from device_profiles import ProfileError, load_profile, profile_names
     from planner.problems import InputError, Place, error
 
