@@ -44,7 +44,7 @@ def notices(order: Order, solution: Solution, status: Status, has_work: bool) ->
 
 def _past_the_labware(order: Order) -> list[Problem]:
     """The replay trusts a Max volume, so a slip there would overflow a real tube."""
-    sources, wells = order.sources, order.deliveries
+    sources, wells = order.sources, order.wells
     found = []
     for held, container, table in (
         (order.racks, sources.rack, sources),

@@ -5,6 +5,7 @@ concentration = amount / volume either way. NaN means "not given".
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -93,24 +94,40 @@ class Requests(Columns):
 
 
 @dataclass(frozen=True)
-class Deliveries(Columns):
-    """One entry per destination well. No two share a well; a tube has one `contents` at most."""
+class Wells(Columns):
+    """One entry per destination well: where it is, and how it starts and ends."""
 
-    source: Ints  # index into Order.sources; never an unreadable one
-    request: Ints  # index into Order.requests
-    copy: Ints  # from 0
     plate: Ints  # index into Order.plates
     row: Ints
     column: Ints
-    amount: Floats  # what is to be transferred, above 0; NaN: contents
-    # A measured delivery has both of the next two or neither. Contents has one at most.
-    final_concentration: Floats
-    final_ul: Floats
-    dry_down: Bools
     initial_ul: Floats
     initial_amount: Floats
+    final_ul: Floats
+    dry_down: Bools
     max_ul: Floats
     min_ul: Floats
+
+
+@dataclass(frozen=True)
+class Deliveries(Columns):
+    """One entry for each compound ordered into a well. A tube has one `contents` at most."""
+
+    source: Ints  # index into Order.sources; never an unreadable one
+    well: Ints  # index into Order.wells
+    request: Ints  # index into Order.requests
+    copy: Ints  # from 0
+    amount: Floats  # what is to be transferred, above 0; NaN: contents
+    # A measured delivery has this and its well's final_ul, or neither. Contents has one at most.
+    final_concentration: Floats
+
+
+@dataclass(frozen=True)
+class Vessels(Columns):
+    """Everything that can give or take liquid: the order's sources, then its wells."""
+
+    holder: Ints  # index into Order.holders
+    row: Ints
+    column: Ints
 
 
 @dataclass(frozen=True)
@@ -122,8 +139,30 @@ class Order:
     plates: tuple[Plate, ...]
     sources: Sources
     requests: Requests
+    wells: Wells
     deliveries: Deliveries
     sheets: tuple[Place, ...]  # the file and sheet of each table that rows came from
+
+    @cached_property
+    def holders(self) -> tuple[Rack | Plate, ...]:
+        """The labware that vessels stand in: the racks, then the plates."""
+        return (*self.racks, *self.plates)
+
+    @cached_property
+    def vessels(self) -> Vessels:
+        tubes, wells = self.sources, self.wells
+        return Vessels(
+            np.concatenate([tubes.rack, wells.plate + len(self.racks)]),
+            np.concatenate([tubes.row, wells.row]),
+            np.concatenate([tubes.column, wells.column]),
+        )
+
+    def vessel_of(self, well: Ints) -> Ints:
+        return well + len(self.sources)
+
+    def delivered_wells(self) -> Wells:
+        """The well of each delivery."""
+        return self.wells.take(self.deliveries.well)
 
     def asked_for(self) -> Bools:
         """In an order with destinations, a tube that nothing is asked of is left as it is."""

@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from device_profiles.schema import Labware
+from device_profiles.schema import Labware, Profile
 from planner.arrays import Bools, Columns, Floats, Ints
 from planner.order import Order
 from planner.problems import Problem
 
 Status = Literal["planned", "partial", "infeasible"]
 Role = Literal["rack", "plate", "trough", "reservoir"]
+Stage = Literal["dilute", "transfer", "topoff"]
+Action = Literal["shake", "lift_out", "put_back", "mix", "dry_down"]
 Well = tuple[int, int]
+# Moves.group of measured transfers and of solvent, and of the contents transfers that follow them.
+MEASURED, CONTENTS = 1, 2
 
 
 @dataclass(frozen=True)
@@ -42,23 +46,33 @@ class SourcePlans(Columns):
 
 
 @dataclass(frozen=True)
-class Transfers(Columns):
-    """One entry per delivery that is made."""
+class WellPlans(Columns):
+    """One entry per Order.wells entry."""
 
+    made: Bools  # it gets what is ordered
+    topoff_ul: Floats
+    topoff_by_head: Bools
+
+
+@dataclass(frozen=True)
+class Transfers(Columns):
+    """One entry for each move of compound from one vessel into a well."""
+
+    from_vessel: Ints  # index into Order.vessels
+    well: Ints  # index into Order.wells
+    source: Ints  # the tube whose compound it is
     delivery: Ints  # index into Order.deliveries, ascending
     volume_ul: Floats
     amount: Floats  # what that volume really delivers
-    topoff_ul: Floats
     by_head: Bools
-    topoff_by_head: Bools
 
 
 @dataclass(frozen=True)
 class Slot:
     """One piece of labware on the deck."""
 
-    role: Role
-    index: int  # into Order.racks or Order.plates; -1 for solvent
+    role: Role  # the kind of place that it stands in
+    holder: int  # index into Order.holders; -1 for solvent
     name: str  # the rack's, the plate's or the solvent's
     labware: Labware
     label: str  # in the transfer files
@@ -82,7 +96,8 @@ class Moves(Columns):
     to_column: Ints
     volume_ul: Floats
     source: Ints  # the tube concerned: index into Order.sources
-    delivery: Ints  # index into Order.deliveries; -1 for solvent into a tube
+    to_vessel: Ints  # index into Order.vessels
+    group: Ints  # ascending; no trip may run before those of an earlier group
 
 
 @dataclass(frozen=True)
@@ -98,8 +113,40 @@ class Stamp:
 
 
 @dataclass(frozen=True)
+class Pipetting:
+    """One worklist. It is written even where it is empty, so that no stale file is left."""
+
+    name: str  # of its file: "1-dilute"
+    stage: Stage
+    instrument: Profile  # the one that runs it
+    moves: Moves | tuple[Stamp, ...]
+
+    @property
+    def by_head(self) -> bool:
+        return isinstance(self.moves, tuple)
+
+    @property
+    def slots(self) -> set[int]:
+        if isinstance(self.moves, Moves):
+            return {*self.moves.from_slot.tolist(), *self.moves.to_slot.tolist()}
+        return {slot for stamp in self.moves for slot in (stamp.from_slot, stamp.to_slot)}
+
+
+@dataclass(frozen=True)
+class Manual:
+    """Something that a person does between worklists."""
+
+    action: Action
+    stage: Stage
+    wells: dict[int, tuple[Well, ...]]  # by slot; none where it is done to the labware as a whole
+
+
+Step = Pipetting | Manual
+
+
+@dataclass(frozen=True)
 class Batch:
-    """One deck load. The fields from dilution_stamps on are in running order.
+    """One deck load.
 
     Labware may come back in later batches. Troughs are filled anew for each, and a top-off by the
     channels is in the batch of its transfer unless the troughs run out first.
@@ -107,17 +154,20 @@ class Batch:
 
     name: str  # safe as a folder name
     slots: tuple[Slot, ...]
-    dilution_stamps: tuple[Stamp, ...]
-    dilutions: Moves
-    shake: tuple[int, ...]  # slots of the racks whose dilution ends in this batch
-    lift_out: dict[int, tuple[Well, ...]]  # by slot: out before `stamps`, back after them
-    stamps: tuple[Stamp, ...]
-    transfers: Moves
-    contents: Moves  # only once every other transfer has run
-    topoff_stamps: tuple[Stamp, ...]
-    topoffs: Moves
-    mix: tuple[int, ...]  # slots that took a top-off
-    dry_down: dict[int, tuple[Well, ...]]  # by slot, in the last batch that holds it
+    steps: tuple[Step, ...]  # in running order
+
+    @property
+    def worklists(self) -> list[Pipetting]:
+        return [step for step in self.steps if isinstance(step, Pipetting)]
+
+    def stamps(self, stage: Stage) -> list[Stamp]:
+        found = (step.moves for step in self.worklists if step.stage == stage)
+        return [stamp for moves in found if isinstance(moves, tuple) for stamp in moves]
+
+    def by_hand(self, action: Action) -> dict[int, tuple[Well, ...]]:
+        """The slots and wells that this is done to."""
+        steps = (step for step in self.steps if isinstance(step, Manual) and step.action == action)
+        return {slot: wells for step in steps for slot, wells in step.wells.items()}
 
     @property
     def deck(self) -> dict[str, str]:
@@ -134,6 +184,7 @@ class Plan:
     status: Status
     racks: tuple[RackPlan, ...]  # one per Order.racks entry
     sources: SourcePlans
+    wells: WellPlans
     transfers: Transfers
     batches: tuple[Batch, ...]
     problems: tuple[Problem, ...]  # the planner's; intake reports its own

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from planner.arrays import Bools, Ints, any_by, argmax_by, split_by, where_true
+from planner.arrays import Bools, Ints, any_by, argmax_by, count_by, split_by, sum_by, where_true
 from planner.order import Order
-from planner.plan import RackPlan, SourcePlans, Transfers
+from planner.plan import RackPlan, SourcePlans, Transfers, WellPlans
 from planner.schedule.trips import added_by_head
 from planner.solver.limits import PHYSICAL
 from planner.solver.mass_balance import LimitWording, MassBalance
@@ -40,26 +40,28 @@ def source_plans(order: Order, solution: Solution, windows: Windows, refused: Bo
     )
 
 
-def transfer_table(order: Order, solution: Solution) -> Transfers:
-    tubes, volumes = solution.tubes, solution.volumes.draw
+def transfer_table(order: Order, solution: Solution) -> tuple[Transfers, WellPlans]:
+    tubes, volumes, wells = solution.tubes, solution.volumes.draw, order.wells
     draws = where_true(solution.served[tubes.owner])
     draws = draws[np.argsort(tubes.draws.delivery[draws])]
-    delivery, wells = tubes.draws.delivery[draws], order.deliveries
-    topoff_by_head = added_by_head(
-        order.profile,
-        [plate.labware for plate in order.plates],
-        wells.plate[delivery],
-        wells.row[delivery],
-        wells.column[delivery],
-        volumes.topoff_ul[draws],
-    )
-    return Transfers(
+    delivery, source = tubes.draws.delivery[draws], tubes.owner[draws]
+    transfers = Transfers(
+        from_vessel=source,
+        well=order.deliveries.well[delivery],
+        source=source,
         delivery=delivery,
         volume_ul=volumes.volume_ul[draws],
-        amount=volumes.volume_ul[draws] * solution.volumes.tube.concentration[tubes.owner[draws]],
-        topoff_ul=volumes.topoff_ul[draws],
+        amount=volumes.volume_ul[draws] * solution.volumes.tube.concentration[source],
         by_head=volumes.by_head[draws],
-        topoff_by_head=topoff_by_head,
+    )
+    topoff_ul = sum_by(transfers.well, volumes.topoff_ul[draws], len(wells))
+    labware = [plate.labware for plate in order.plates]
+    return transfers, WellPlans(
+        made=count_by(transfers.well, len(wells)) > 0,
+        topoff_ul=topoff_ul,
+        topoff_by_head=added_by_head(
+            order.profile, labware, wells.plate, wells.row, wells.column, topoff_ul
+        ),
     )
 
 

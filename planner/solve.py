@@ -1,6 +1,9 @@
 """An Order to a Plan.
 
-order ─ find_volumes ─▶ Solution ─ tables ─▶ sources, transfers ─ schedule ─▶ batches
+    Order ─ solver ─▶ Solution ─ plan_tables ─▶ transfers ─ schedule ─▶ batches
+
+The solver plans one hop: from sources into wells. This is the only place that puts hops together,
+so whatever chooses a route (which tube, through which wells) stands here, in front of the solver.
 """
 
 import numpy as np
@@ -11,6 +14,7 @@ from planner.plan import Plan, Status
 from planner.plan_tables import rack_plans, source_plans, transfer_table, used_pipettes
 from planner.remedies.refusals import refusals
 from planner.schedule.batches import schedule
+from planner.schedule.work import Work
 from planner.solver.pipettes import PipetteRules
 from planner.solver.strategies import find_volumes
 from planner.solver.windows import exact_windows
@@ -30,8 +34,8 @@ def solve(order: Order) -> Plan:
         if status == "infeasible":
             solution.forget(solution.served.copy())
         sources = source_plans(order, solution, windows, left_out)
-        transfers = transfer_table(order, solution)
+        transfers, wells = transfer_table(order, solution)
         racks = rack_plans(order, solution, tubes, windows, sources)
-    batches = schedule(order, sources, transfers)
+    batches = schedule(order, [Work.of(order, sources, wells, transfers)])
     problems += notices(order, solution, status, bool(batches))
-    return Plan(order, status, racks, sources, transfers, batches, tuple(problems))
+    return Plan(order, status, racks, sources, wells, transfers, batches, tuple(problems))

@@ -57,7 +57,7 @@ def _verdict(record: RunRecord, *, published: bool) -> str:
         tubes = f"{np.count_nonzero(~plan.sources.refused):,} of {tubes}"
     work = f"{tubes} in {counted(len(order.racks), 'rack')}"
     if len(plan.transfers):
-        plates = len(set(order.deliveries.plate[plan.transfers.delivery].tolist()))
+        plates = len(set(order.wells.plate[plan.transfers.well].tolist()))
         work += f", {counted(len(plan.transfers), 'transfer')} into {counted(plates, 'plate')}"
     verdict = "Planned" if published else "Can be planned"
     in_part = " in part" if plan.status == "partial" else ""

@@ -20,8 +20,8 @@ FORMAT = 1
 
 def order_json(plan: Plan, batches: Sequence[WrittenBatch]) -> bytes:
     order = plan.order
-    held = [rack.labware for rack in order.racks] + [plate.labware for plate in order.plates]
-    held += [slot.labware for batch in plan.batches for slot in batch.slots if slot.index < 0]
+    held = [holder.labware for holder in order.holders]
+    held += [slot.labware for batch in plan.batches for slot in batch.slots if slot.holder < 0]
     labware = {entry: index for index, entry in enumerate(dict.fromkeys(held))}
     document = {
         "format": FORMAT,
@@ -55,12 +55,12 @@ def order_json(plan: Plan, batches: Sequence[WrittenBatch]) -> bytes:
                 "deck": [
                     {
                         "role": slot.role,
-                        "index": slot.index,
+                        "index": slot.holder - len(order.racks) * (slot.role == "plate"),
                         "label": slot.label,
                         "solvent_label": slot.solvent_label,
                         "labware": labware[slot.labware],
                         "fill_ul": slot.fill_ul,
-                        "lift_out": batch.lift_out.get(number, ()),
+                        "lift_out": batch.by_hand("lift_out").get(number, ()),
                     }
                     for number, slot in enumerate(batch.slots)
                 ],
@@ -104,20 +104,20 @@ def _sources(plan: Plan) -> dict[str, msgspec.Raw]:
 
 
 def _deliveries(order: Order) -> dict[str, msgspec.Raw]:
-    deliveries = order.deliveries
+    deliveries, wells = order.deliveries, order.delivered_wells()
     return {
-        "plate": _listed(deliveries.plate),
-        "row": _column(deliveries.row),
-        "column": _column(deliveries.column),
+        "plate": _listed(wells.plate),
+        "row": _column(wells.row),
+        "column": _column(wells.column),
         "source": _column(deliveries.source),
         "amount": _column(deliveries.amount),
         "final_concentration": _column(deliveries.final_concentration),
-        "final_ul": _column(deliveries.final_ul),
-        "initial_ul": _column(deliveries.initial_ul),
-        "initial_amount": _column(deliveries.initial_amount),
-        "max_ul": _column(deliveries.max_ul),
-        "min_ul": _column(deliveries.min_ul),
-        "dry_down": _column(deliveries.dry_down),
+        "final_ul": _column(wells.final_ul),
+        "initial_ul": _column(wells.initial_ul),
+        "initial_amount": _column(wells.initial_amount),
+        "max_ul": _column(wells.max_ul),
+        "min_ul": _column(wells.min_ul),
+        "dry_down": _column(wells.dry_down),
     }
 
 

@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from planner.arrays import Bools, Floats, Texts
-from planner.order import Order, Plate, Rack, Sources
+from planner.order import Plate, Rack, Sources
 from planner.plan import Batch, Headroom, Plan, SourcePlans, Transfers
 from planner.problems import Problem
 from planner.wells import well_names
@@ -107,9 +107,9 @@ def source_rows(plan: Plan | None) -> Iterator[SourceRow]:
 def transfer_rows(plan: Plan | None) -> Iterator[TransferRow]:
     if plan is None:
         return
-    racks, plates = _names(plan.order.racks), _names(plan.order.plates)
+    holders = _names(plan.order.holders)
     for chunk in _chunks(len(plan.transfers)):
-        yield from _transfer_rows(plan.order, plan.transfers.take(chunk), racks, plates)
+        yield from _transfer_rows(plan, plan.transfers.take(chunk), holders)
 
 
 def batch_rows(record: RunRecord) -> Iterator[BatchRow]:
@@ -159,24 +159,25 @@ def _source_rows(sources: Sources, solved: SourcePlans, racks: Texts) -> Iterato
     )
 
 
-def _transfer_rows(
-    order: Order, transfers: Transfers, racks: Texts, plates: Texts
-) -> Iterator[TransferRow]:
-    deliveries, made = order.deliveries, transfers.delivery
-    source = deliveries.source[made]
+def _transfer_rows(plan: Plan, transfers: Transfers, holders: Texts) -> Iterator[TransferRow]:
+    order, well = plan.order, plan.wells.take(transfers.well)
+    start, end = (
+        order.vessels.take(vessel)
+        for vessel in (transfers.from_vessel, order.vessel_of(transfers.well))
+    )
     return map(
         TransferRow,
-        racks[order.sources.rack[source]].tolist(),
-        well_names(order.sources.row[source], order.sources.column[source]).tolist(),
-        plates[deliveries.plate[made]].tolist(),
-        well_names(deliveries.row[made], deliveries.column[made]).tolist(),
+        holders[start.holder].tolist(),
+        well_names(start.row, start.column).tolist(),
+        holders[end.holder].tolist(),
+        well_names(end.row, end.column).tolist(),
         _tidy(transfers.volume_ul).tolist(),
         _tidy(transfers.amount).tolist(),
-        _tidy(deliveries.amount[made]).tolist(),
-        _tidy(transfers.topoff_ul).tolist(),
+        _tidy(order.deliveries.amount[transfers.delivery]).tolist(),
+        _tidy(well.topoff_ul).tolist(),
         _pipettes(transfers.by_head, transfers.volume_ul).tolist(),
-        _pipettes(transfers.topoff_by_head, transfers.topoff_ul).tolist(),
-        deliveries.dry_down[made].tolist(),
+        _pipettes(well.topoff_by_head, well.topoff_ul).tolist(),
+        order.wells.dry_down[transfers.well].tolist(),
     )
 
 

@@ -5,10 +5,8 @@ from datetime import datetime
 from typing import Literal
 
 from planner.intake.inputs import ColumnUsed
-from planner.plan import Plan
+from planner.plan import Plan, Stage
 from planner.problems import Problem
-
-Stage = Literal["dilute", "transfer", "topoff"]
 
 
 @dataclass(frozen=True)

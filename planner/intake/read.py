@@ -134,7 +134,8 @@ def _build(
         plates=expanded[0],
         sources=built_sources.sources,
         requests=build_requests(destination_rows, first_sheet=len(source_rows.readers)),
-        deliveries=expanded[1],
+        wells=expanded[1],
+        deliveries=expanded[2],
         sheets=tuple(Place(place.file, place.sheet) for place in places),
     )
 

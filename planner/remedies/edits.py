@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from device_profiles.schema import Labware
-from planner.arrays import Bools, Ints, any_by, max_by, split_by, where_true
+from planner.arrays import Bools, Floats, Ints, any_by, max_by, split_by, where_true
 from planner.naming import list_names, list_tubes
-from planner.order import Order, Settings
+from planner.order import Order, Settings, Wells
 from planner.problems import Change, Remedy
 from planner.wells import well_names
 from planner.wording import counted, figure
@@ -53,6 +53,14 @@ def name_tubes(order: Order, tubes: Ints) -> str:
     return list_tubes(order, tubes) if len(tubes) <= 4 else f"these {len(tubes):,} tubes"
 
 
+def set_in_wells(order: Order, deliveries: Bools, **values: Floats | float) -> Wells:
+    """The order's wells, with new values in those of the given deliveries."""
+    columns = {name: getattr(order.wells, name).copy() for name in values}
+    for name, column in columns.items():
+        column[order.deliveries.well[deliveries]] = values[name]
+    return replace(order.wells, **columns)
+
+
 def set_setting(order: Order, settings: Settings, name: str, value: str) -> Edit:
     change = Change("Settings", name, value)
     return Edit(replace(order, settings=settings), f"set {name} to {value}", (change,))
@@ -81,14 +89,14 @@ def limit_copies(order: Order, requests: Bools, copies: int) -> Edit:
 def use_plates(order: Order, requests: Bools, labware: Labware) -> Edit:
     deliveries = order.deliveries
     changed = requests[deliveries.request]
-    swapped = any_by(deliveries.plate, changed, len(order.plates)).tolist()
+    swapped = any_by(order.wells.plate[deliveries.well], changed, len(order.plates)).tolist()
     plates = tuple(
         replace(plate, labware=labware) if swap else plate
         for plate, swap in zip(order.plates, swapped, strict=True)
     )
-    deliveries = replace(deliveries, max_ul=np.where(changed, labware.max_ul, deliveries.max_ul))
+    wells = set_in_wells(order, changed, max_ul=labware.max_ul)
     return Edit(
-        replace(order, plates=plates, deliveries=deliveries),
+        replace(order, plates=plates, wells=wells),
         f"use {labware.name} ({figure(labware.max_ul)} µL) for {name_requests(order, requests)}",
         (
             request_change(order, requests, "Labware", labware.name),
@@ -134,8 +142,8 @@ def drop_well_topoff(order: Order, requests: Bools) -> Edit:
         old,
         amount=np.where(unstated[old.request], amount[old.request], old.amount),
         final_concentration=np.where(changed, np.nan, old.final_concentration),
-        final_ul=np.where(changed, np.nan, old.final_ul),
     )
+    wells = set_in_wells(order, changed, final_ul=np.nan)
     stated = replace(
         rows,
         states_amount=rows.states_amount | unstated,
@@ -151,7 +159,9 @@ def drop_well_topoff(order: Order, requests: Bools) -> Edit:
     text = f"do without the top-off of {name_requests(order, requests)}"
     if unstated.any():
         text += ", stating its Amount instead"
-    return Edit(replace(order, deliveries=deliveries, requests=stated), text, tuple(changes))
+    return Edit(
+        replace(order, deliveries=deliveries, wells=wells, requests=stated), text, tuple(changes)
+    )
 
 
 def drop_tube_topoff(order: Order, tubes: Ints) -> Edit:

@@ -138,11 +138,12 @@ def _still_drawn(trouble: Trouble, edited: Order) -> bool:
 
 
 def _other_plates(trouble: Trouble, rows: Bools) -> list[Edit]:
-    order, wells = trouble.order, trouble.order.deliveries
+    order = trouble.order
+    plate, request = order.wells.plate[order.deliveries.well], order.deliveries.request
     # A plate has one labware, so every row that names it changes.
     rows = order.requests.plate == order.requests.plate[rows][0]
-    on_plates = any_by(wells.plate, rows[wells.request], len(order.plates))
-    if not on_plates.any() or (on_plates[wells.plate] != rows[wells.request]).any():
+    on_plates = any_by(plate, rows[request], len(order.plates))
+    if not on_plates.any() or (on_plates[plate] != rows[request]).any():
         return []
     now = order.plates[int(np.argmax(on_plates))].labware
     larger = [each for each in _alternatives(order, now) if each.max_ul > now.max_ul]

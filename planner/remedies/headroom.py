@@ -22,7 +22,7 @@ from planner.arrays import (
     sum_by,
     where_true,
 )
-from planner.order import Deliveries, Order, Plate, Requests
+from planner.order import Deliveries, Order, Plate, Requests, Wells
 from planner.plan import Headroom
 from planner.remedies.edits import take_out
 from planner.remedies.parameter_search import index_below, value_at
@@ -121,8 +121,7 @@ def _most_amount(order: Order, quick_check: QuickCheck, chosen: Bools, works_now
     rack = order.sources.rack[deliveries.source]
 
     def trial(index: Ints) -> tuple[Order, None]:
-        edited = with_amount(order, value_at(index)[rack], chosen)
-        return replace(order, deliveries=edited), None
+        return with_amount(order, value_at(index)[rack], chosen), None
 
     search = Search(quick_check, trial, any_by(rack, chosen, racks))
     each = order.sources.amount / sum_by(deliveries.source, chosen, len(order.sources))
@@ -177,20 +176,23 @@ def _with_one_transfer(order: Order) -> Order:
         order,
         plates=(Plate("", labware),),
         requests=Requests(np.array([""], dtype=object), first + 1, ~no, no, no, first, first),
-        deliveries=Deliveries(
-            source=source,
-            request=zeros,
-            copy=zeros,
+        wells=Wells(
             plate=zeros,
             row=zeros,
             column=zeros,
-            amount=np.maximum(order.sources.amount[source] / 2, 1e-9),
-            final_concentration=blank,
-            final_ul=blank,
-            dry_down=zeros > 0,
             initial_ul=np.zeros(len(source)),
             initial_amount=np.zeros(len(source)),
+            final_ul=blank,
+            dry_down=zeros > 0,
             max_ul=np.full(len(source), np.inf),
             min_ul=np.zeros(len(source)),
+        ),
+        deliveries=Deliveries(
+            source=source,
+            well=np.arange(len(source), dtype=np.int64),
+            request=zeros,
+            copy=zeros,
+            amount=np.maximum(order.sources.amount[source] / 2, 1e-9),
+            final_concentration=blank,
         ),
     )

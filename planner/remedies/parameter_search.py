@@ -1,4 +1,4 @@
-"""The nearest setting of a dial at which an order works."""
+"""The nearest value of a parameter at which an order works."""
 
 from collections.abc import Callable, Iterable
 
@@ -45,9 +45,9 @@ def search_parameters(
     suspects: Ints,
     failures: Callable[[Order], Ints] = unserved,
 ) -> Edit | None:
-    """The smallest turn of any of the dials after which `failures` finds none.
+    """The smallest change of any of the parameters after which `failures` finds none.
 
-    `suspects` are tubes that fail by a hole in their window, which the screen does not see.
+    `suspects` are tubes that fail by a hole in their window, which the quick check does not see.
     """
     spread = suspects[:: len(suspects) // WITNESSES_FOR_HOLES + 1]
     options = []
@@ -65,7 +65,7 @@ def search_parameters(
                 return edit
             failing = failing[:: len(failing) // WITNESSES_FOR_HOLES + 1]
             rest = _pipettable(order, quick_check, parameter, values, failing)
-            # Tubes that work alone fail in company: only a longer stride can get past that.
+            # Each tube is feasible alone but they share no target, so try a larger change.
             values = rest[4**attempt :] if len(rest) and rest[0] == values[0] else rest
             if not len(values):
                 break
@@ -95,7 +95,7 @@ def _quickly_checked(
         if not len(values):
             break
         witnesses = quick_check.worst(
-            parameter.turn(order, np.where(parameter.scope, values[0], np.nan))
+            parameter.apply(order, np.where(parameter.scope, values[0], np.nan))
         )
         if not len(witnesses):
             return values
@@ -140,5 +140,5 @@ def _passing(
         return values
     copies = np.tile(tubes, len(values))
     value = np.where(parameter.scope[copies], np.repeat(values, len(tubes)), np.nan)
-    trial = parameter.turn(select(order, copies), value)
+    trial = parameter.apply(select(order, copies), value)
     return values[judge(quick_check.for_tubes(copies), trial, len(values))]

@@ -17,14 +17,17 @@ from planner.solver.windows import Windows, allowed_windows, windows_with_tolera
 
 
 def select(order: Order, tubes: Ints) -> Order:
-    """Some of an order's tubes with their deliveries. A tube may be named many times."""
+    """Some of an order's tubes with their deliveries and wells. A tube may come many times."""
     deliveries = order.deliveries
     count = count_by(deliveries.source, len(order.sources))
     by_tube = np.argsort(deliveries.source, kind="stable")
     picked = deliveries.take(by_tube[spans((np.cumsum(count) - count)[tubes], count[tubes])])
     source = np.repeat(np.arange(len(tubes), dtype=np.int64), count[tubes])
     return replace(
-        order, sources=order.sources.take(tubes), deliveries=replace(picked, source=source)
+        order,
+        sources=order.sources.take(tubes),
+        wells=order.wells.take(picked.well),
+        deliveries=replace(picked, source=source, well=np.arange(len(picked), dtype=np.int64)),
     )
 
 

@@ -1,104 +1,102 @@
 """The solved volumes as batches, each within the deck's capacity and its troughs'."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Ints, any_by, split_by, sum_by
-from planner.order import Order, Plate, Rack
-from planner.plan import Batch, Moves, Slot, SourcePlans, Stamp, Transfers
+from planner.arrays import Ints, any_by, max_by, split_by, sum_by
+from planner.order import Order
+from planner.plan import CONTENTS, Batch, Role, Slot
 from planner.schedule.loads import Load, Room, pack
 from planner.schedule.operations import Deck
+from planner.schedule.steps import StageWork, running_order
 from planner.schedule.supply import Supply
 from planner.schedule.work import Pours, Work
 
 
-def schedule(order: Order, sources: SourcePlans, transfers: Transfers) -> tuple[Batch, ...]:
-    work = Work.of(order, sources, transfers)
+def schedule(order: Order, hops: Iterable[Work]) -> tuple[Batch, ...]:
+    """Each hop's batches in turn, so that a hop may draw from what an earlier one has made."""
+    batches = [batch for work in hops for batch in _batches_of_hop(order, work)]
+    digits = max(3, len(str(len(batches))))
+    return tuple(replace(b, name=f"batch-{n:0{digits}}") for n, b in enumerate(batches, start=1))
+
+
+def _batches_of_hop(order: Order, work: Work) -> Iterator[Batch]:
+    holder, holders = order.vessels.holder, len(order.holders)
     loads, transfer_load = _loads(order, work)
-    containers = len(order.racks) + len(order.plates)
-    first_load, last_load = (np.zeros(containers, dtype=np.int64) for _ in range(2))
+    first_load, last_load = (np.zeros(holders, dtype=np.int64) for _ in range(2))
     for number, load in enumerate(loads):
-        last_load[_containers(order, load)] = number
+        last_load[load.racks + load.plates] = number
     for number, load in reversed(list(enumerate(loads))):
         first_load[load.racks] = number
-    delivery_load = np.zeros(len(order.deliveries) + 1, dtype=np.int64)
-    delivery_load[transfers.delivery] = transfer_load
-    # A tube, or a plate under the head, is topped off once all its transfers are made.
-    topoff_load = np.where(
-        work.topoffs.by_head | (work.topoffs.delivery < 0),
-        last_load[work.topoffs.container],
-        delivery_load[work.topoffs.delivery],
-    )
+    # The channels top a well off with its last transfer. All else waits for its labware's last.
+    filled_in = max_by(work.transfers.to_vessel, transfer_load, len(holder), -1).astype(np.int64)
+    topped = work.topoffs.to_vessel
+    waits = work.topoffs.by_head | (filled_in[topped] < 0)
     dealt = zip(
-        split_by(first_load[work.dilutions.container], len(loads)),
+        split_by(first_load[holder[work.dilutions.to_vessel]], len(loads)),
         split_by(transfer_load, len(loads)),
-        split_by(topoff_load, len(loads)),
-        split_by(last_load[work.dry_down.container], len(loads)),
+        split_by(np.where(waits, last_load[holder[topped]], filled_in[topped]), len(loads)),
+        split_by(last_load[holder[work.dry_down]], len(loads)),
         strict=True,
     )
-    tubes_of = split_by(order.sources.rack, len(order.racks))
-    slot_of = np.zeros(containers, dtype=np.int64)
-    batches: list[Batch] = []
+    vessels_in = split_by(holder, holders)
+    slot_of = np.zeros(holders, dtype=np.int64)
     for load, (dilutions, moved, topoffs, dried) in zip(loads, dealt, strict=True):
         part = Work(
             work.dilutions.take(dilutions),
             work.transfers.take(moved),
             work.topoffs.take(topoffs),
-            work.dry_down.take(dried),
+            work.dry_down[dried],
         )
         slots = _slots(order, load)
-        slot_of[_containers(order, load)] = np.arange(len(slots))
+        slot_of[load.racks + load.plates] = np.arange(len(slots))
         deck = Deck(order, [slot.labware for slot in slots], slot_of)
-        batches += _batches(deck, slots, part, np.concatenate([tubes_of[r] for r in load.racks]))
-    digits = max(3, len(str(len(batches))))
-    return tuple(replace(b, name=f"batch-{n:0{digits}}") for n, b in enumerate(batches, start=1))
+        yield from _batches(deck, slots, part, np.concatenate([vessels_in[r] for r in load.racks]))
 
 
 def _loads(order: Order, work: Work) -> tuple[list[Load], Ints]:
-    racks, rack = len(order.racks), order.sources.rack
-    solvent = work.dilutions.then(work.topoffs)
+    holder, holders = order.vessels.holder, len(order.holders)
+    solvent, moved = work.dilutions.then(work.topoffs), work.transfers
+    # A well's solvent counts towards the rack that fills it.
+    owner = holder.copy()
+    owner[moved.to_vessel] = holder[moved.from_vessel]
     solvent_ul = np.column_stack(
         [
-            sum_by(rack[solvent.source], solvent.volume_ul * by, racks)
+            sum_by(owner[solvent.to_vessel], solvent.volume_ul * by, holders)
             for by in (~solvent.by_head, solvent.by_head)
         ]
     )
-    handled = np.concatenate([solvent.source, work.transfers.source, work.dry_down.source])
+    handled = owner[np.concatenate([solvent.to_vessel, moved.from_vessel, work.dry_down])]
     return pack(
         Room.on(order.profile),
-        any_by(rack[handled], handled >= 0, racks),
+        any_by(handled, handled >= 0, holders),
         solvent_ul,
-        rack[work.transfers.source],
-        work.transfers.container - racks,
-        np.isnan(order.deliveries.amount[work.transfers.delivery]),
+        holder[moved.from_vessel],
+        holder[moved.to_vessel],
+        moved.group == CONTENTS,
     )
-
-
-def _containers(order: Order, load: Load) -> list[int]:
-    return load.racks + [plate + len(order.racks) for plate in load.plates]
 
 
 def _slots(order: Order, load: Load) -> tuple[Slot, ...]:
     deck, other = order.profile.deck, order.profile.for_solvent.deck
-    slots = []
-    held: Rack | Plate
-    for index, label, solvent_label in zip(load.racks, deck.racks, other.racks, strict=False):
-        held = order.racks[index]
-        slots.append(Slot("rack", index, held.name, held.labware, label, solvent_label))
-    for index, label, solvent_label in zip(load.plates, deck.plates, other.plates, strict=False):
-        held = order.plates[index]
-        slots.append(Slot("plate", index, held.name, held.labware, label, solvent_label))
-    return tuple(slots)
+    places: dict[Role, Iterator[tuple[int, str, str]]] = {
+        "rack": zip(load.racks, deck.racks, other.racks, strict=False),
+        "plate": zip(load.plates, deck.plates, other.plates, strict=False),
+    }
+    return tuple(
+        Slot(
+            role, index, order.holders[index].name, order.holders[index].labware, label, other_label
+        )
+        for role, placed in places.items()
+        for index, label, other_label in placed
+    )
 
 
 @dataclass(frozen=True)
-class Additions:
+class Additions(StageWork):
     """One solvent stage, with each trip's from_slot standing for a vessel of its supply."""
-
-    stamps: list[Stamp]
-    moves: Moves
 
     @classmethod
     def drawn(cls, deck: Deck, pours: Pours, reservoirs: Supply, troughs: Supply) -> "Additions":
@@ -151,21 +149,15 @@ def _batches(deck: Deck, slots: tuple[Slot, ...], work: Work, tubes_here: Ints) 
         diluting = dilutions.out_of(reservoir_slots, trough_slots)
         topping = topoffs.out_of(reservoir_slots, trough_slots)
         moved = work.transfers if filling == diluted_at else work.transfers.take(slice(0))
-        dried = work.dry_down if filling == last else work.dry_down.take(slice(0))
-        contents = np.isnan(order.deliveries.amount[moved.delivery])
         stamps, lift_out = deck.transfer_stamps(moved.take(moved.by_head), tubes_here)
-        yield Batch(
-            name="",
-            slots=(*slots, *in_troughs.values(), *in_reservoirs.values()),
-            dilution_stamps=tuple(diluting.stamps),
-            dilutions=diluting.moves,
+        steps = running_order(
+            order.profile,
+            diluting,
+            StageWork(stamps, deck.transfer_moves(moved.take(~moved.by_head))),
+            topping,
             shake=dilutions.into if filling == diluted_at else (),
             lift_out=lift_out,
-            stamps=tuple(stamps),
-            transfers=deck.transfer_moves(moved.take(~moved.by_head & ~contents)),
-            contents=deck.transfer_moves(moved.take(contents)),
-            topoff_stamps=tuple(topping.stamps),
-            topoffs=topping.moves,
             mix=topping.into,
-            dry_down=deck.by_slot(dried.container, dried.row, dried.column),
+            dry_down=deck.by_slot(work.dry_down) if filling == last else {},
         )
+        yield Batch("", (*slots, *in_troughs.values(), *in_reservoirs.values()), steps)

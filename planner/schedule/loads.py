@@ -1,4 +1,8 @@
-"""Which racks and plates stand on the deck together."""
+"""Which labware stands on the deck together.
+
+Racks and plates are places here: what is drawn from stands in a rack's place, and what is filled in
+a plate's. Both are numbered as in Order.holders.
+"""
 
 from dataclasses import dataclass, field
 

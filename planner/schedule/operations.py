@@ -19,18 +19,12 @@ class Deck:
 
     order: Order
     labware: list[Labware]  # by slot
-    slot_of: Ints  # by container; valid for those on the deck
+    slot_of: Ints  # by holder; valid for those on the deck
 
     def transfer_moves(self, pours: Pours) -> Moves:
-        tubes, source = self.order.sources, pours.source
-        moves = self._moves(pours)
-        moves = replace(
-            moves,
-            from_slot=self.slot_of[tubes.rack[source]],
-            from_row=tubes.row[source],
-            from_column=tubes.column[source],
-        )
-        keys = (moves.from_row, moves.from_column, moves.to_slot, moves.from_slot)
+        slot, row, column = self._places(pours.from_vessel)
+        moves = replace(self._moves(pours), from_slot=slot, from_row=row, from_column=column)
+        keys = (moves.from_row, moves.from_column, moves.to_slot, moves.from_slot, moves.group)
         return moves.take(np.lexsort((moves.to_row, moves.to_column, *keys)).astype(np.int64))
 
     def solvent_moves(self, pours: Pours) -> Moves:
@@ -47,13 +41,10 @@ class Deck:
         head, dispenser = profile.for_solvent.head, head_dispenser(profile)
         if head is None or dispenser is None or not len(pours):
             return []
-        wells, stamps = self._wells(head, pours), []
+        wells, stamps = self._under(head, pours.to_vessel), []
         for members in split_by(*number_keys(wells.footprint, in_picolitres(pours.volume_ul))):
             first = members[0]
-            slot, at = (
-                int(self.slot_of[pours.container[first]]),
-                corner(int(wells.footprint[first])),
-            )
+            slot, at = self._slot(pours.to_vessel[first]), corner(int(wells.footprint[first]))
             tips = _tips(head, wells.tip[members])
             trips_ul = dispenser.trips(pours.volume_ul[members[:1]])[2].tolist()
             stamps += [Stamp(0, (0, 0), slot, at, volume_ul, tips) for volume_ul in trips_ul]
@@ -66,17 +57,17 @@ class Deck:
         head = self.order.profile.head
         if head is None or not len(pours):
             return [], {}
-        above, below = self._tubes(head, pours.source), self._wells(head, pours)
+        above, below = self._under(head, pours.from_vessel), self._under(head, pours.to_vessel)
         keys = number_keys(above.footprint, below.footprint, in_picolitres(pours.volume_ul))
-        tubes, stamps = self.order.sources, []
+        stamps = []
         # In rack order: a stamp with idle tips counts on being the first into its plate.
         for members in split_by(*keys):
             first = members[0]
             stamps.append(
                 Stamp(
-                    int(self.slot_of[tubes.rack[pours.source[first]]]),
+                    self._slot(pours.from_vessel[first]),
                     corner(int(above.footprint[first])),
-                    int(self.slot_of[pours.container[first]]),
+                    self._slot(pours.to_vessel[first]),
                     corner(int(below.footprint[first])),
                     float(pours.volume_ul[first]),
                     _tips(head, above.tip[members]) if head.partial_tips else None,
@@ -84,12 +75,12 @@ class Deck:
             )
         if head.partial_tips:
             return stamps, {}
-        in_the_way = np.isin(self._tubes(head, tubes_here).footprint, above.footprint)
-        lifted = tubes_here[in_the_way & ~np.isin(tubes_here, pours.source)]
-        return stamps, self.by_slot(tubes.rack[lifted], tubes.row[lifted], tubes.column[lifted])
+        in_the_way = np.isin(self._under(head, tubes_here).footprint, above.footprint)
+        lifted = tubes_here[in_the_way & ~np.isin(tubes_here, pours.from_vessel)]
+        return stamps, self.by_slot(lifted)
 
-    def by_slot(self, container: Ints, row: Ints, column: Ints) -> dict[int, tuple[Well, ...]]:
-        slot = self.slot_of[container]
+    def by_slot(self, vessels: Ints) -> dict[int, tuple[Well, ...]]:
+        slot, row, column = self._places(vessels)
         down_the_columns = np.lexsort((row, column))
         wells = {}
         for each in np.unique(slot).tolist():
@@ -98,18 +89,20 @@ class Deck:
         return wells
 
     def _moves(self, pours: Pours) -> Moves:
-        zeros, slot = np.zeros_like(pours.row), self.slot_of[pours.container]
-        to = (slot, pours.row, pours.column)
-        return Moves(zeros, zeros, zeros, *to, pours.volume_ul, pours.source, pours.delivery)
+        zeros, to = np.zeros_like(pours.to_vessel), self._places(pours.to_vessel)
+        about = (pours.source, pours.to_vessel, pours.group)
+        return Moves(zeros, zeros, zeros, *to, pours.volume_ul, *about)
 
-    def _wells(self, head: Head, pours: Pours) -> UnderHead:
-        slot = self.slot_of[pours.container]
-        return under_head(head, self.labware, slot, pours.row, pours.column)
+    def _places(self, vessels: Ints) -> tuple[Ints, Ints, Ints]:
+        """Slot, row and column."""
+        found = self.order.vessels.take(vessels)
+        return self.slot_of[found.holder], found.row, found.column
 
-    def _tubes(self, head: Head, source: Ints) -> UnderHead:
-        tubes = self.order.sources
-        slot = self.slot_of[tubes.rack[source]]
-        return under_head(head, self.labware, slot, tubes.row[source], tubes.column[source])
+    def _slot(self, vessel: int) -> int:
+        return int(self.slot_of[self.order.vessels.holder[vessel]])
+
+    def _under(self, head: Head, vessels: Ints) -> UnderHead:
+        return under_head(head, self.labware, *self._places(vessels))
 
 
 def _tips(head: Head, tips: Ints) -> tuple[Well, ...] | None:

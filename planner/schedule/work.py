@@ -1,53 +1,35 @@
-"""Everything that a plan pipettes, well by well, before it is dealt out to batches.
-
-Racks and plates are numbered together as containers: the racks first.
-"""
+"""Everything that a plan pipettes, vessel by vessel, before it is dealt out to batches."""
 
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from planner.arrays import Bools, Columns, Floats, Ints
+from planner.arrays import Bools, Columns, Floats, Ints, where_true
 from planner.order import Order
-from planner.plan import SourcePlans, Transfers
+from planner.plan import CONTENTS, MEASURED, SourcePlans, Transfers, WellPlans
+
+SOLVENT = -1
 
 
 @dataclass(frozen=True)
 class Pours(Columns):
-    """Liquid into a well: solvent, or a transfer from `source`."""
+    """Liquid from one vessel into another, by their indices into Order.vessels."""
 
-    container: Ints
-    row: Ints
-    column: Ints
+    from_vessel: Ints  # or SOLVENT
+    to_vessel: Ints
     volume_ul: Floats
     by_head: Bools
-    source: Ints
-    delivery: Ints  # -1 for solvent into a tube
+    source: Ints  # the tube concerned
+    group: Ints  # as Moves.group
 
     def then(self, more: "Pours") -> "Pours":
         names = [field.name for field in fields(self)]
         return Pours(*(np.concatenate([getattr(self, n), getattr(more, n)]) for n in names))
 
 
-def into_tubes(order: Order, volume_ul: Floats, by_head: Bools) -> Pours:
-    tubes = order.sources
-    every = np.arange(len(tubes), dtype=np.int64)
-    return Pours(
-        tubes.rack, tubes.row, tubes.column, volume_ul, by_head, every, np.full_like(every, -1)
-    )
-
-
-def into_wells(order: Order, delivery: Ints, volume_ul: Floats, by_head: Bools) -> Pours:
-    wells = order.deliveries
-    return Pours(
-        wells.plate[delivery] + len(order.racks),
-        wells.row[delivery],
-        wells.column[delivery],
-        volume_ul,
-        by_head,
-        wells.source[delivery],
-        delivery,
-    )
+def solvent_into(vessel: Ints, volume_ul: Floats, by_head: Bools, source: Ints) -> Pours:
+    trough, group = np.full_like(vessel, SOLVENT), np.full_like(vessel, MEASURED)
+    return Pours(trough, vessel, volume_ul, by_head, source, group).take(volume_ul > 0)
 
 
 @dataclass(frozen=True)
@@ -55,19 +37,33 @@ class Work:
     dilutions: Pours
     transfers: Pours
     topoffs: Pours
-    dry_down: Pours
+    dry_down: Ints  # vessels
 
     @classmethod
-    def of(cls, order: Order, sources: SourcePlans, transfers: Transfers) -> "Work":
-        dilutions = into_tubes(order, sources.dilution_ul, sources.dilution_by_head)
-        moved = into_wells(order, transfers.delivery, transfers.volume_ul, transfers.by_head)
-        topoffs = into_tubes(order, sources.topoff_ul, sources.topoff_by_head).then(
-            into_wells(order, transfers.delivery, transfers.topoff_ul, transfers.topoff_by_head)
-        )
-        dried_tubes = dilutions.take(order.sources.dry_down & ~np.isnan(sources.target))
+    def of(
+        cls, order: Order, sources: SourcePlans, wells: WellPlans, transfers: Transfers
+    ) -> "Work":
+        tube = np.arange(len(sources), dtype=np.int64)
+        well = order.vessel_of(np.arange(len(wells), dtype=np.int64))
+        source_of_well = np.full(len(wells), -1, dtype=np.int64)
+        source_of_well[transfers.well] = transfers.source
+        is_contents = np.isnan(order.deliveries.amount[transfers.delivery])
+        dried = [
+            order.sources.dry_down & ~np.isnan(sources.target),
+            order.wells.dry_down & wells.made,
+        ]
         return cls(
-            dilutions.take(dilutions.volume_ul > 0),
-            moved,
-            topoffs.take(topoffs.volume_ul > 0),
-            dried_tubes.then(moved.take(order.deliveries.dry_down[transfers.delivery])),
+            solvent_into(tube, sources.dilution_ul, sources.dilution_by_head, tube),
+            Pours(
+                transfers.from_vessel,
+                order.vessel_of(transfers.well),
+                transfers.volume_ul,
+                transfers.by_head,
+                transfers.source,
+                np.where(is_contents, CONTENTS, MEASURED),
+            ),
+            solvent_into(tube, sources.topoff_ul, sources.topoff_by_head, tube).then(
+                solvent_into(well, wells.topoff_ul, wells.topoff_by_head, source_of_well)
+            ),
+            where_true(np.concatenate(dried)),
         )

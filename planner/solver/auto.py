@@ -32,7 +32,9 @@ def share_by_any_pipette(
     options: RoundingOptions,
     rounds: tuple[Round, ...] = QUICK + THOROUGH,
 ) -> None:
-    """With the head if it can be; else with the head for the volumes in its range; else without."""
+    """Finds a shared target. Tries the head for every transfer, then for those in its range,
+    then the channels.
+    """
     share(solution, rules, group, by_head, options, rounds)
     if by_head.any():
         labels, count = number_keys(group)

@@ -77,11 +77,11 @@ def head_access(order: Order, tubes: Tubes) -> HeadAccess:
     if head is None or not len(nowhere):
         zeros = np.zeros(len(tubes), dtype=np.int64)
         return HeadAccess(tubes, None, zeros, zeros, zeros > 0, zeros, nowhere, nowhere, nowhere)
-    deliveries, owner = order.deliveries.take(tubes.draws.delivery), tubes.owner
+    wells, owner = order.wells.take(order.deliveries.well[tubes.draws.delivery]), tubes.owner
     rack_labware = [rack.labware for rack in order.racks]
     plate_labware = [plate.labware for plate in order.plates]
     above = under_head(head, rack_labware, sources.rack, sources.row, sources.column)
-    below = under_head(head, plate_labware, deliveries.plate, deliveries.row, deliveries.column)
+    below = under_head(head, plate_labware, wells.plate, wells.row, wells.column)
     codes, inverse = np.unique(above.footprint, return_inverse=True)
     footprint = inverse.astype(np.int64)
     footprint_tubes = count_by(footprint, len(codes))
@@ -102,11 +102,11 @@ def head_access(order: Order, tubes: Tubes) -> HeadAccess:
         _all_accounted_for(head, rack, code, listed)
         for rack, code, listed in zip(racks, codes.tolist(), footprint_tubes.tolist(), strict=True)
     ]
-    prefilled = (deliveries.initial_ul > 0) | (deliveries.initial_amount > 0)
+    prefilled = (wells.initial_ul > 0) | (wells.initial_amount > 0)
     landing, landings = number_keys(below.footprint)
     # In a plate that comes with anything in it, only wells listed as empty are known to be.
     all_listed = count_by(landing, landings) == head.rows * head.columns
-    clean = ~any_by(deliveries.plate, prefilled, len(order.plates))[deliveries.plate]
+    clean = ~any_by(wells.plate, prefilled, len(order.plates))[wells.plate]
     clean |= (all_listed & ~any_by(landing, prefilled, landings))[landing]
     return HeadAccess(
         tubes,

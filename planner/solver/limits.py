@@ -1,7 +1,12 @@
 """Every physical limit, as a bound on the concentration C that a tube is diluted to.
 
-This is the table of docs/model.md. A new limit is a new entry and nothing else. A bound of NaN
-does not apply; a lower bound of inf, or an upper bound of 0, cannot be met at any concentration.
+This is the table of docs/model.md. A bound of NaN does not apply; a lower bound of inf, or an upper
+bound of 0, cannot be met at any concentration.
+
+An entry here gives a limit its place in every window and message. Windows are about exact volumes,
+so a limit must also be checked on the rounded ones, in rounded_volumes.py, and by the simulator.
+transfer_ranges.py restates the limits only to rule out dilutions quickly: leaving one out of it can
+cost time or miss a plan, but cannot pass a wrong one.
 """
 
 from collections.abc import Callable

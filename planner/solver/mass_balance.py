@@ -38,48 +38,51 @@ class MassBalance:
 
     @cached_property
     def demand(self) -> Floats:
-        """k·Σx"""
+        """What the measured transfers take from each tube, their loss included (k·Σx)."""
         return self.tubes.total_measured(self.draw.amount * self.pipette.loss_factor)
 
     @cached_property
     def spare(self) -> Floats:
-        """R: what the measured transfers leave in the tube."""
+        """What the measured transfers leave in the tube (R)."""
         spare = self.tube.amount - self.demand
         return np.where(np.abs(spare) < self.tube.amount * 1e-12, 0.0, spare)
 
     @cached_property
     def lost_ul(self) -> Floats:
-        """N·L"""
+        """The volume that a tube loses to its transfers, whatever their size (N·L)."""
         return self.tubes.total(self.pipette.loss_ul)
 
     @cached_property
     def unusable_ul(self) -> Floats:
-        """E"""
+        """The volume that cannot be delivered: dead volume plus losses (E)."""
         return self.tube.dead_ul + self.lost_ul
 
     @cached_property
     def rest(self) -> Floats:
-        """r, per draw"""
+        """What a contents transfer could deliver if no volume were unusable (r), per draw."""
         return np.maximum(self.spare, 0.0)[self.tubes.owner] / self.pipette.loss_factor
 
     @cached_property
     def rest_unusable_ul(self) -> Floats:
-        """e, per draw"""
+        """The unusable volume, as it counts against a contents transfer (e), per draw."""
         return self.unusable_ul[self.tubes.owner] / self.pipette.loss_factor
 
     @cached_property
     def delivered(self) -> Floats:
-        """a + x"""
+        """What the well holds in the end: its initial amount and the ordered one (a + x)."""
         return self.draw.initial_amount + self.draw.amount
 
     @property
     def least_final(self) -> Floats:
-        """c"""
+        """The weakest final concentration that will do (c)."""
         return self.draw.final_concentration * (1 - self.slack)
 
     @cached_property
     def contents_roots(self) -> tuple[Floats, Floats]:
-        """The roots of e·C² − b·C + c·r; (inf, 0) where there are none."""
+        """The concentrations between which a contents transfer is strong enough for its well.
+
+        They are the roots of e·C² − b·C + c·r, and (inf, 0) where there are none.
+        """
         r, e, c = self.rest, self.rest_unusable_ul, self.least_final
         b = self.draw.initial_amount + r + c * (e - self.draw.initial_ul)
         discriminant = b * b - 4 * e * c * r
@@ -141,7 +144,8 @@ class LimitWording:
     def transfer(self) -> str:
         """Such as "10 nmol for plate P1"."""
         draws = self.balance.draw
-        plate = self.order.plates[self.order.deliveries.plate[draws.delivery[self.draw]]]
+        well = self.order.deliveries.well[draws.delivery[self.draw]]
+        plate = self.order.plates[self.order.wells.plate[well]]
         amount = draws.amount[self.draw]
         what = "its contents" if np.isnan(amount) else f"{figure(amount)} {self.order.units.amount}"
         return f"{what} for plate {plate.name}"

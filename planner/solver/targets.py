@@ -61,7 +61,7 @@ class Groups:
     tubes: Tubes
     rules: PipetteRules
     group: Ints  # per tube
-    window: Windows  # per group: the exact one where it is open, else the reach
+    window: Windows  # per group: the exact one where it is open, else the widest
     widest: Windows  # per group: its window widened by the tolerance
 
     def __len__(self) -> int:
@@ -172,7 +172,7 @@ def landmarks(groups: Groups) -> Candidates:
 
 
 def grid(groups: Groups) -> Candidates:
-    """Evenly through the reach, several points to a tolerance, nearest the aim first."""
+    """A grid over the window, finer than the tolerance, nearest the preferred target first."""
     within = groups.widest
     width = np.log(np.maximum(within.high / within.low, 1.0))
     spacing = max(groups.rules.tolerance / 8, 1e-5)

@@ -15,13 +15,12 @@ from planner.solver.windows import windows_with_tolerance
 def even_out_topoffs(order: Order, solution: Solution, rules: PipetteRules) -> None:
     """Moves the main group of each such rack to a common target, keeping its pipettes."""
     deliveries, rack = order.deliveries, order.sources.rack
+    wells = order.delivered_wells()
     racks, plates = len(order.racks), len(order.plates)
     feeder = rack[deliveries.source]
-    helps = min_by(deliveries.plate, feeder, plates) < max_by(deliveries.plate, feeder, plates)
-    for values in (deliveries.amount, deliveries.final_ul - deliveries.initial_ul):
-        helps &= min_by(deliveries.plate, values, plates) == max_by(
-            deliveries.plate, values, plates
-        )
+    helps = min_by(wells.plate, feeder, plates) < max_by(wells.plate, feeder, plates)
+    for values in (deliveries.amount, wells.final_ul - wells.initial_ul):
+        helps &= min_by(wells.plate, values, plates) == max_by(wells.plate, values, plates)
     if not helps.any() or not solution.served.any():
         return
 
@@ -31,8 +30,8 @@ def even_out_topoffs(order: Order, solution: Solution, rules: PipetteRules) -> N
         .take(main)
         .shared_by(rack[main], racks)
     )
-    linked = helps[deliveries.plate] & main[deliveries.source]
-    plate, feeder = deliveries.plate[linked], feeder[linked]
+    linked = helps[wells.plate] & main[deliveries.source]
+    plate, feeder = wells.plate[linked], feeder[linked]
     can_agree = of_racks.take(feeder).shared_by(plate, plates).is_open[plate]
     family = families(racks, feeder[can_agree], plate[can_agree])[rack]
 

@@ -26,7 +26,7 @@ class Stock(Columns):
 
 @dataclass(frozen=True)
 class Draws(Columns):
-    """Deliveries, those of one tube together and in the order of the tubes."""
+    """Deliveries with their wells' limits, those of one tube together, in the tubes' order."""
 
     delivery: Ints  # index into Order.deliveries
     amount: Floats
@@ -50,6 +50,7 @@ class Tubes:
         sources = order.sources
         by_tube = np.argsort(order.deliveries.source, kind="stable").astype(np.int64)
         deliveries = order.deliveries.take(by_tube)
+        wells = order.wells.take(deliveries.well)
         stock = Stock(
             np.arange(len(sources), dtype=np.int64),
             sources.amount,
@@ -64,11 +65,11 @@ class Tubes:
             by_tube,
             deliveries.amount,
             deliveries.final_concentration,
-            deliveries.final_ul,
-            deliveries.initial_ul,
-            deliveries.initial_amount,
-            deliveries.max_ul,
-            deliveries.min_ul,
+            wells.final_ul,
+            wells.initial_ul,
+            wells.initial_amount,
+            wells.max_ul,
+            wells.min_ul,
             np.ones(len(by_tube)) if times is None else times[by_tube],
             np.zeros(len(by_tube), dtype=bool),
         )

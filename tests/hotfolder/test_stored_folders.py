@@ -13,7 +13,7 @@ import pytest
 
 from planner.intake.inputs import InputFile
 from planner.intake.read import read_order
-from planner.order import Deliveries, Order, Plate, Rack, Settings, Sources, Units
+from planner.order import Deliveries, Order, Plate, Rack, Settings, Sources, Units, Wells
 from rackplan import cli
 from rackplan.hotfolder.watch import fingerprint as hashing
 from tests.hotfolder.lab import names_in, order
@@ -64,19 +64,22 @@ def test_an_order_keeps_its_fingerprint(text, stored):
     [
         (Settings, hashing.SETTINGS, ()),
         (Sources, hashing.SOURCE_COLUMNS, ("sheet", "sheet_row")),
-        (Deliveries, hashing.DELIVERY_COLUMNS, ("request", "copy")),
+        ((Wells, Deliveries), hashing.JOINED_COLUMNS, ("well", "request", "copy")),
         (Rack, ("name", "labware", "empty_wells", "rest_is_empty"), ()),
         (Plate, ("name", "labware"), ()),
         (Units, ("amount", "concentration"), ()),
         (
             Order,
-            ("profile", "settings", "units", "racks", "plates", "sources", "deliveries"),
+            ("profile", "settings", "units", "racks", "plates", "sources", "wells", "deliveries"),
             ("requests", "sheets"),
         ),
     ],
 )
 def test_each_field_of_an_order_is_hashed_or_only_says_how_it_was_typed(record, hashed, excused):
-    assert sorted(field.name for field in fields(record)) == sorted([*hashed, *excused])
+    tables = record if isinstance(record, tuple) else [record]
+    assert sorted(field.name for table in tables for field in fields(table)) == sorted(
+        [*hashed, *excused]
+    )
 
 
 def test_a_corrected_labware_figure_changes_no_fingerprint_but_an_override_does():

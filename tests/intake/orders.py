@@ -76,8 +76,8 @@ def amounts(order):
 
 def routes(order):
     """Such as "R1 A1 > P B2", for each delivery."""
-    d, listed = order.deliveries, tubes(order)
+    d, w, listed = order.deliveries, order.delivered_wells(), tubes(order)
     return [
         "{} {} > ".format(*listed[source]) + f"{order.plates[plate].name} {well_name(*well)}"
-        for source, plate, *well in zip(d.source, d.plate, d.row, d.column, strict=True)
+        for source, plate, *well in zip(d.source, w.plate, w.row, w.column, strict=True)
     ]

@@ -112,11 +112,12 @@ def test_layouts_that_are_refused(rows, code, at):
     ],
 )
 def test_any_two_fix_the_third(row, amount, volume, concentration, is_dried):
-    d = valid(dosed(row)).deliveries
+    order = valid(dosed(row))
+    d, w = order.deliveries, order.wells
     read = [
-        None if math.isnan(a[0]) else a[0] for a in (d.amount, d.final_ul, d.final_concentration)
+        None if math.isnan(a[0]) else a[0] for a in (d.amount, w.final_ul, d.final_concentration)
     ]
-    assert (read, d.dry_down[0]) == ([amount, volume, concentration], is_dried)
+    assert (read, w.dry_down[0]) == ([amount, volume, concentration], is_dried)
 
 
 def test_a_request_remembers_which_two_it_gave():
@@ -156,7 +157,7 @@ def test_limits_of_a_well():
         P,plate-96-v,10,150,5,0.02,for the assay
         Q,plate-96-v,10,,,,
     """)
-    d = order.deliveries
+    d = order.wells
     assert d.max_ul.tolist() == [150, order.plates[1].labware.max_ul]
     assert (d.min_ul.tolist(), d.initial_ul.tolist()) == ([5, 0], [20, 0])
 

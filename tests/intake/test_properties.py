@@ -57,7 +57,7 @@ def assert_order_or_errors(reading):
         assert not (deliveries.amount <= 0).any()
         for table, holder, holders in (
             (sources, sources.rack, order.racks),
-            (deliveries, deliveries.plate, order.plates),
+            (order.wells, order.wells.plate, order.plates),
         ):
             wells = list(zip(holder, table.row, table.column, strict=True))
             assert len(set(wells)) == len(wells)

@@ -93,7 +93,11 @@ def test_the_examples_saved_again(way):
         clean, again = (valid(f, labware="") for f in (load(path), InputFile("x", WAYS[way](rows))))
         for part in ("profile", "settings", "units", "racks", "plates"):
             assert getattr(again, part) == getattr(clean, part), path.name
-        for table, other in ((clean.sources, again.sources), (clean.deliveries, again.deliveries)):
+        for table, other in (
+            (clean.sources, again.sources),
+            (clean.wells, again.wells),
+            (clean.deliveries, again.deliveries),
+        ):
             for name in {field.name for field in fields(table)} - {"sheet", "sheet_row"}:
                 np.testing.assert_array_equal(getattr(other, name), getattr(table, name), path.name)
 

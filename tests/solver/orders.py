@@ -145,3 +145,8 @@ def dry_rack(rack="R1", count=96, rows=8, columns=12, **cells):
 
 def solution(well="A1", concentration=10, volume=100, **cells):
     return tube(well, concentration=concentration, volume=volume, **cells)
+
+
+def moves(batch, name):
+    """What one worklist does; nothing where the profile has no such file."""
+    return next((step.moves for step in batch.worklists if step.name == name), ())

@@ -1,6 +1,6 @@
 """The deck's capacity and the troughs'."""
 
-from tests.solver.orders import dry_rack, order, plate, profile, tube, wells
+from tests.solver.orders import dry_rack, moves, order, plate, profile, tube, wells
 
 
 def small_deck(troughs=("T1",), head=False):
@@ -32,7 +32,10 @@ def test_a_rack_with_many_plates_is_diluted_first_and_emptied_and_topped_off_las
         ["P1-3", "P1-4"],
         ["Rest"],
     ]
-    stages = [(len(b.dilutions), len(b.contents), len(b.topoffs)) for b in plan.batches]
+    stages = [
+        (len(moves(b, "1-dilute")), len(moves(b, "2-transfer")), len(moves(b, "3-topoff")))
+        for b in plan.batches
+    ]
     assert stages == [(2, 0, 0), (0, 0, 0), (0, 2, 2)]
 
 
@@ -48,7 +51,10 @@ def test_solvent_spreads_over_troughs_and_then_over_batches():
     assert fills(two) == [[54 * 900 + 600, 42 * 900 + 600]]
     one = order(rack, destinations, profile=small_deck()).replayed()
     assert fills(one) == [[54 * 900 + 600], [42 * 900 + 600]]
-    assert [(b.shake, len(b.transfers)) for b in one.batches] == [((), 0), ((0,), 96)]
+    assert [(tuple(b.by_hand("shake")), len(moves(b, "2-transfer"))) for b in one.batches] == [
+        ((), 0),
+        ((0,), 96),
+    ]
 
 
 def test_a_plate_fed_by_more_racks_than_the_deck_holds_is_topped_off_after_the_last():
@@ -58,10 +64,13 @@ def test_a_plate_fed_by_more_racks_than_the_deck_holds_is_topped_off_after_the_l
         for n in range(1, 5)
     ]
     plan = order(racks, destinations, profile=small_deck(head=None)).replayed()
-    assert [(len(b.stamps), len(b.topoff_stamps)) for b in plan.batches] == [(2, 0), (2, 4)]
+    assert [(len(moves(b, "2-stamp")), len(moves(b, "3-topoff-head"))) for b in plan.batches] == [
+        (2, 0),
+        (2, 4),
+    ]
 
 
 def test_dry_down_is_a_step_with_no_topoff():
     plan = order(dry_rack(count=2), [plate(amount=100, final_concentration="dry")]).replayed()
     assert plan.batches[0].dry_down == {1: ((0, 0), (1, 0))}
-    assert len(plan.batches[0].topoffs) == 0
+    assert len(moves(plan.batches[0], "3-topoff")) == 0

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.solver.orders import dry_rack, order, plate, profile, solution, tube, wells
+from tests.solver.orders import dry_rack, moves, order, plate, profile, solution, tube, wells
 
 PARTIAL = profile(head={"partial_tips": True})
 LAST_COLUMN = tuple((row, 11) for row in range(8))
@@ -24,16 +24,16 @@ def with_strays():
 
 def test_a_full_rack_is_one_stamp_and_one_topoff_for_each_plate():
     (batch,) = order(dry_rack(), [{**ASSAY, "Copies": 2}]).replayed().batches
-    assert [(s.volume_ul, s.tips) for s in batch.stamps] == [(20, None)] * 2
-    assert [s.volume_ul for s in batch.topoff_stamps] == [80] * 2
-    assert len(batch.transfers) == len(batch.topoffs) == 0
+    assert [(s.volume_ul, s.tips) for s in moves(batch, "2-stamp")] == [(20, None)] * 2
+    assert [s.volume_ul for s in moves(batch, "3-topoff-head")] == [80] * 2
+    assert len(moves(batch, "2-transfer")) == len(moves(batch, "3-topoff")) == 0
 
 
 def test_strays_are_lifted_out_and_the_rest_stamped():
     plan = order(with_strays(), [ASSAY]).replayed()
     assert plan.transfers.by_head.tolist() == [True] * 88 + [False] * 8
     assert len(plan.racks[0].targets) == 2
-    assert plan.batches[0].lift_out == {0: LAST_COLUMN}
+    assert plan.batches[0].by_hand("lift_out") == {0: LAST_COLUMN}
 
 
 def test_in_a_deep_well_plate_the_same_contents_go_by_the_channels():
@@ -45,8 +45,8 @@ def test_in_a_deep_well_plate_the_same_contents_go_by_the_channels():
 def test_with_partial_tips_each_concentration_is_stamped():
     sheets = order(with_strays(), [ASSAY], source_labware="plate-96-deep", profile=PARTIAL)
     (batch,) = sheets.replayed().batches
-    assert sorted(len(stamp.tips) for stamp in batch.stamps) == [8, 88]
-    assert not batch.lift_out
+    assert sorted(len(stamp.tips) for stamp in moves(batch, "2-stamp")) == [8, 88]
+    assert not batch.by_hand("lift_out")
 
 
 def test_idle_tips_never_enter_a_prefilled_well():
@@ -59,7 +59,7 @@ def test_a_skipped_tube_is_lifted_out():
     plan = order(rack, [ASSAY], if_infeasible="skip").replayed()
     assert plan.status == "partial"
     assert plan.transfers.by_head.tolist() == [True] * 95
-    assert plan.batches[0].lift_out == {0: ((7, 11),)}
+    assert plan.batches[0].by_hand("lift_out") == {0: ((7, 11),)}
 
 
 def test_the_largest_group_gets_the_head_whichever_end_the_strays_are_at():
@@ -113,8 +113,8 @@ def test_four_racks_share_a_target_so_that_their_plate_has_one_topoff():
         for n in range(1, 5)
     ]
     plan = order(racks, destinations).replayed()
-    assert set(plan.transfers.topoff_ul.tolist()) == {40}
-    corners = [stamp.to_corner for batch in plan.batches for stamp in batch.stamps]
+    assert set(plan.wells.topoff_ul.tolist()) == {40}
+    corners = [stamp.to_corner for batch in plan.batches for stamp in moves(batch, "2-stamp")]
     assert corners == [(0, 0), (0, 1), (1, 0), (1, 1)]
 
 
@@ -122,7 +122,7 @@ def test_a_96_head_takes_a_384_source_into_1536_in_four_stamps():
     source = [solution(well, volume=50) for well in wells(16, 24)]
     wanted = plate("P", "plate-1536", well="Q4", amount=20)
     (batch,) = order(source, [wanted], source_labware="plate-384").replayed().batches
-    assert [(s.from_corner, s.to_corner) for s in batch.stamps] == [
+    assert [(s.from_corner, s.to_corner) for s in moves(batch, "2-stamp")] == [
         ((0, 0), (1, 1)),
         ((0, 1), (1, 3)),
         ((1, 0), (3, 1)),
@@ -134,8 +134,11 @@ def test_under_fixed_dilution_the_head_adds_the_solvent():
     # The mean tube, 3,475 nmol, is at 10 mM in 347.5 µL; the nearest round volume is 400.
     plan = order(dry_rack(), [plate(amount=150)], strategy="fixed-dilution").replayed()
     (batch,) = plan.batches
-    assert [stamp.volume_ul for stamp in batch.dilution_stamps] == [200, 200]
-    assert batch.transfers.volume_ul[:2].tolist() == [20, 19.93]  # 150 × 400 / 3000, and / 3010
+    assert [stamp.volume_ul for stamp in moves(batch, "1-dilute-head")] == [200, 200]
+    assert moves(batch, "2-transfer").volume_ul[:2].tolist() == [
+        20,
+        19.93,
+    ]  # 150 × 400 / 3000, and / 3010
 
 
 def test_the_head_adds_no_solvent_over_a_gap():
@@ -151,7 +154,7 @@ def test_a_skipped_tube_does_not_cost_a_plate_its_one_topoff():
     ]
     destinations = quadrants(["R1", "R2"], amount=100, final_volume=50)
     plan = order(racks, destinations, if_infeasible="skip").replayed()
-    assert plan.transfers.topoff_ul.tolist() == [45, 45]
+    assert plan.wells.topoff_ul.tolist() == [45, 45]
 
 
 def test_idle_tips_may_enter_an_empty_quadrant_beside_a_prefilled_one():
@@ -166,4 +169,4 @@ def test_fixed_dilution_adds_more_rather_than_lose_the_head():
     rack = [solution(well, volume=300, max_concentration=9.9) for well in wells()]
     coarse = profile(head={"min_ul": 10})
     plan = order(rack, [plate(amount=200)], strategy="fixed-dilution", profile=coarse).replayed()
-    assert [stamp.volume_ul for stamp in plan.batches[0].dilution_stamps] == [10]
+    assert [stamp.volume_ul for stamp in moves(plan.batches[0], "1-dilute-head")] == [10]

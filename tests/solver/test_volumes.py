@@ -10,7 +10,7 @@ COARSE = profile(head=False, channels={"step_ul": 0.1}, solvent={"min_ul": 5, "s
 
 
 def all_volumes(plan):
-    stages = [m for b in plan.batches for m in (b.dilutions, b.transfers, b.contents, b.topoffs)]
+    stages = [step.moves for b in plan.batches for step in b.worklists if not step.by_head]
     return [volume for moves in stages for volume in moves.volume_ul.tolist()]
 
 
@@ -50,7 +50,7 @@ def test_49_plus_1_with_a_solvent_minimum_of_5_writes_no_1():
     sheets = order([solution(volume=490)], [plate(amount=490, final_volume=50)], profile=COARSE)
     plan = sheets.replayed()
     assert plan.sources.dilution_ul[0] == pytest.approx(10, abs=5)
-    assert plan.transfers.topoff_ul[0] == 0
+    assert plan.wells.topoff_ul[0] == 0
     assert min(all_volumes(plan)) >= 5
 
 
@@ -76,7 +76,7 @@ def test_a_rack_measured_near_10_is_delivered_as_it_is(strategy):
     wanted = plate(final_volume=20, final_concentration=10)
     plan = order(rack, [wanted], strategy=strategy).replayed()
     assert not plan.sources.dilution_ul.any()
-    assert not plan.transfers.topoff_ul.any()
+    assert not plan.wells.topoff_ul.any()
     assert math.isnan(plan.sources.low[0])  # 9.97 mM cannot become 10 mM exactly
     if strategy in ("auto", "shared"):
         assert plan.racks[0].targets == (10,)

@@ -40,7 +40,7 @@ class Comparison:
     @cached_property
     def _plates(self) -> Columns:
         order = self._outcome.order
-        return self._wells_by(order.deliveries.plate, [plate.name for plate in order.plates])
+        return self._wells_by(self._outcome.wells.plate, [plate.name for plate in order.plates])
 
     @cached_property
     def _racks(self) -> Columns:
@@ -48,7 +48,8 @@ class Comparison:
         return self._tubes_by(order.sources.rack, [rack.name for rack in order.racks])
 
     def _wells_by(self, group: Ints, names: list[str]) -> Columns:
-        outcome, wells = self._outcome, self._outcome.order.deliveries
+        outcome, wells = self._outcome, self._outcome.wells
+        deliveries = outcome.order.deliveries
         by, amount, unit = (
             _Groups(group, len(names)),
             outcome.amount_unit,
@@ -59,10 +60,12 @@ class Comparison:
             "Plate": names,
             "Wells": by.share(outcome.made, np.ones_like(outcome.made)),
             f"Amount ordered ({amount})": by.spans(
-                wells.amount, ("contents", np.isnan(wells.amount))
+                deliveries.amount, ("contents", np.isnan(deliveries.amount))
             ),
             f"Amount delivered ({amount})": by.spans(outcome.amount),
-            f"Conc. ordered ({unit})": by.spans(wells.final_concentration, ("dry", wells.dry_down)),
+            f"Conc. ordered ({unit})": by.spans(
+                deliveries.final_concentration, ("dry", wells.dry_down)
+            ),
             f"Conc. delivered ({unit})": by.spans(
                 outcome.concentration * left_wet, ("dry", wells.dry_down & outcome.made)
             ),

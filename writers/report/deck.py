@@ -19,17 +19,17 @@ class Decks:
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
-        self._before: dict[tuple[str, str, int], str] = {}
-        self._after: dict[tuple[str, str, int], str] = {}
-        last: dict[tuple[str, int], str] = {}
+        self._before: dict[tuple[str, int], str] = {}
+        self._after: dict[tuple[str, int], str] = {}
+        last: dict[int, str] = {}
         for batch in outcome.plan.batches:
             for slot in batch.slots:
                 if slot.role in SOLVENT_ROLES:
                     continue
-                if earlier := last.get((slot.role, slot.index)):
-                    self._before[batch.name, slot.role, slot.index] = earlier
-                    self._after[earlier, slot.role, slot.index] = batch.name
-                last[slot.role, slot.index] = batch.name
+                if earlier := last.get(slot.holder):
+                    self._before[batch.name, slot.holder] = earlier
+                    self._after[earlier, slot.holder] = batch.name
+                last[slot.holder] = batch.name
 
     def load(
         self,
@@ -56,7 +56,7 @@ class Decks:
     def clear(self, batch: Batch) -> Step:
         kept: dict[str, list[str]] = {}
         for slot in batch.slots:
-            if later := self._after.get((batch.name, slot.role, slot.index)):
+            if later := self._after.get((batch.name, slot.holder)):
                 kept.setdefault(later, []).append(slot.name)
         notes = [f"Keep {', '.join(names)} for {later}." for later, names in kept.items()]
         return Step("Clear the deck", notes)
@@ -64,13 +64,16 @@ class Decks:
     def check_empty(self, batch: Batch) -> Step | None:
         """Positions that a tip will enter although the order has no tube there."""
         sources, notes = self._outcome.order.sources, []
-        for slot in dict.fromkeys(stamp.from_slot for stamp in batch.stamps):
+        for slot in dict.fromkeys(stamp.from_slot for stamp in batch.stamps("transfer")):
             rack = batch.slots[slot]
-            tubes = self._outcome.tubes_of[rack.index]
+            tubes = self._outcome.tubes_of[rack.holder]
             if len(tubes) == rack.labware.rows * rack.labware.columns:
                 continue
             listed = zip(sources.row[tubes].tolist(), sources.column[tubes].tolist(), strict=True)
-            bare = self._under_tips(batch, slot) - {*listed, *batch.lift_out.get(slot, ())}
+            bare = self._under_tips(batch, slot) - {
+                *listed,
+                *batch.by_hand("lift_out").get(slot, ()),
+            }
             if bare:
                 notes.append(f"{rack.name}: {list_wells(bare)}.")
         reason = "The head would draw from anything that is there."
@@ -81,7 +84,7 @@ class Decks:
         assert head is not None
         stride = max(1, min(labware.rows // head.rows, labware.columns // head.columns))
         every_tip = [(row, column) for row in range(head.rows) for column in range(head.columns)]
-        visits = {(s.from_corner, s.tips) for s in batch.stamps if s.from_slot == slot}
+        visits = {(s.from_corner, s.tips) for s in batch.stamps("transfer") if s.from_slot == slot}
         return {
             (corner[0] + row * stride, corner[1] + column * stride)
             for corner, tips in visits
@@ -89,11 +92,12 @@ class Decks:
         }
 
     def _state(self, batch: Batch, slot: Slot) -> str:
-        if earlier := self._before.get((batch.name, slot.role, slot.index)):
+        if earlier := self._before.get((batch.name, slot.holder)):
             return f"from {earlier}"
-        if slot.role != "plate":
+        plate = slot.holder - len(self._outcome.order.racks)
+        if plate < 0:
             return ""
-        holds = self._outcome.order.deliveries.initial_ul[self._outcome.wells_of[slot.index]]
+        holds = self._outcome.wells.initial_ul[self._outcome.wells_of[plate]]
         return "filled as the order states" if holds.any() else _NEW
 
 

@@ -42,8 +42,9 @@ def tube_listing(outcome: Outcome, rack: int) -> Table:
 
 def well_listing(outcome: Outcome, plate: int) -> Table:
     chosen, order = outcome.wells_of[plate], outcome.order
-    wells, made = order.deliveries.take(chosen), outcome.made[chosen]
-    tubes = order.sources.take(wells.source)
+    wells, made = outcome.wells.take(chosen), outcome.made[chosen]
+    deliveries = order.deliveries.take(chosen)
+    tubes = order.sources.take(deliveries.source)
     amount, unit = outcome.amount_unit, outcome.concentration_unit
     origins = zip(tubes.rack.tolist(), well_names(tubes.row, tubes.column).tolist(), strict=True)
     columns = {
@@ -53,11 +54,11 @@ def well_listing(outcome: Outcome, plate: int) -> Table:
         "Transfer (µL)": _or_word(_volumes(outcome.transfer_ul[chosen]), ~made, "not served"),
         "Top-off (µL)": _volumes(outcome.topoff_ul[chosen]),
         f"Amount ordered ({amount})": _or_word(
-            _figures(wells.amount), np.isnan(wells.amount), "contents"
+            _figures(deliveries.amount), np.isnan(deliveries.amount), "contents"
         ),
         f"Amount delivered ({amount})": _figures(outcome.amount[chosen]),
         f"Conc. ordered ({unit})": _or_word(
-            _figures(wells.final_concentration), wells.dry_down, "dry"
+            _figures(deliveries.final_concentration), wells.dry_down, "dry"
         ),
         f"Conc. delivered ({unit})": _figures(outcome.concentration[chosen], ~wells.dry_down),
         "Error": list(map(figures.percent, outcome.error[chosen].tolist())),

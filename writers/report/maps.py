@@ -50,7 +50,7 @@ class Maps:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
         tubes, unit = outcome.plan.sources, outcome.concentration_unit
-        topped_off, dried = tubes.topoff_ul > 0, outcome.order.deliveries.dry_down
+        topped_off, dried = tubes.topoff_ul > 0, outcome.wells.dry_down
         self._of_tubes = (
             Quantity(
                 "Solvent (µL)", _where(tubes.dilution_ul > 0, tubes.dilution_ul), is_volume=True
@@ -95,17 +95,17 @@ class Maps:
         )
 
     def of_plates(self, plates: Iterable[int]) -> list[PlateSection]:
-        outcome, deliveries = self._outcome, self._outcome.order.deliveries
+        outcome = self._outcome
+        positions = outcome.wells.row, outcome.wells.column
         sections: dict[tuple[str, bytes], PlateSection] = {}
         for index in plates:
             plate, wells = outcome.order.plates[index], outcome.wells_of[index]
             made = outcome.made[wells]
             if not made.any():
                 continue
-            columns = (deliveries.row, deliveries.column, *(q.values for q in self._of_wells))
+            columns = (*positions, *(q.values for q in self._of_wells))
             same = (plate.labware.name, b"".join(column[wells].tobytes() for column in columns))
             if same not in sections:
-                positions = deliveries.row, deliveries.column
                 drawn = _map(plate.labware, positions, self._of_wells, wells[made], wells[~made])
                 sections[same] = PlateSection([], plate.labware.name, drawn)
             sections[same].names.append(plate.name)

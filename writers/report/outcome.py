@@ -16,8 +16,9 @@ class Outcome:
 
     def __init__(self, plan: Plan) -> None:
         order = plan.order
-        tubes, wells = order.sources, order.deliveries
+        tubes, deliveries, wells = order.sources, order.deliveries, order.delivered_wells()
         self.plan = plan
+        self.wells = wells  # of each delivery
         self.order = order
         self.amount_unit = order.units.amount
         self.concentration_unit = order.units.shown_concentration
@@ -28,14 +29,14 @@ class Outcome:
 
         # One entry per delivery.
         self.transfer_ul = self._per_delivery(plan.transfers.volume_ul)
-        self.topoff_ul = self._per_delivery(plan.transfers.topoff_ul)
+        self.topoff_ul = self._per_delivery(plan.wells.topoff_ul[plan.transfers.well])
         self.amount = self._per_delivery(plan.transfers.amount)
         self.made: Bools = ~np.isnan(self.transfer_ul)
         self.final_ul: Floats = wells.initial_ul + self.transfer_ul + self.topoff_ul
         self.concentration: Floats = (wells.initial_amount + self.amount) / self.final_ul
         self.error: Floats = np.fmax(
-            abs(self.amount / wells.amount - 1),
-            abs(self.concentration / wells.final_concentration - 1),
+            abs(self.amount / deliveries.amount - 1),
+            abs(self.concentration / deliveries.final_concentration - 1),
         )
 
         # One entry per tube.
@@ -69,7 +70,7 @@ class Outcome:
             for pipette in (profile.head or profile.channels, profile.channels)
         )
         return np.bincount(
-            self.order.deliveries.source[transfers.delivery],
+            transfers.source,
             weights=np.where(transfers.by_head, by_head, by_channels),
             minlength=len(self.order.sources),
         ).astype(float)

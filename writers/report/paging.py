@@ -42,10 +42,10 @@ def parts_of(plan: Plan) -> list[Part]:
     plate_home: dict[int, Part] = {}
     for part, batch in zip(parts, plan.batches, strict=True):
         for slot in batch.slots:
-            if slot.role == "rack":
-                rack_home.setdefault(slot.index, part)
-            elif slot.role == "plate":
-                plate_home[slot.index] = part
+            if slot.holder >= len(plan.order.racks):
+                plate_home[slot.holder - len(plan.order.racks)] = part
+            elif slot.holder >= 0:
+                rack_home.setdefault(slot.holder, part)
     for rack, part in rack_home.items():
         part.racks.append(rack)
     for plate, part in plate_home.items():

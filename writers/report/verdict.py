@@ -70,7 +70,7 @@ def _totals(outcome: Outcome) -> list[tuple[str, str]]:
             (f"{text} {outcome.concentration_unit}", "targets" if targets[1:] else "target")
         )
     if wells := len(plan.transfers):
-        plates = np.count_nonzero(np.bincount(order.deliveries.plate[outcome.made]))
+        plates = np.count_nonzero(np.bincount(outcome.wells.plate[outcome.made]))
         totals.append((counted(wells, "well"), f"in {counted(int(plates), 'plate')}"))
     slots = [slot for batch in plan.batches for slot in batch.slots if slot.fill_ul]
     if poured_ul := sum(slot.fill_ul for slot in slots):

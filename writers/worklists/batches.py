@@ -10,7 +10,7 @@ from planner.plan import Plan
 from writers.record import WorklistFile, WrittenBatch
 from writers.worklists import csv_table, gwl, mca
 from writers.worklists.fields import FileWork
-from writers.worklists.file_kinds import FileKind, file_kinds
+from writers.worklists.file_kinds import FileKind, file_kinds, key_of
 from writers.worklists.names import Names
 from writers.worklists.schema_ini import schema_ini
 from writers.worklists.templating import render_shipped, render_site
@@ -24,7 +24,7 @@ def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]
     The plan must have passed check_writable. Raises InputError where a site's template fails.
     """
     profile = plan.order.profile
-    schema = schema_ini(file_kinds(profile))
+    schema = schema_ini(list(file_kinds(plan).values()))
     for batch, works in zip(plan.batches, work_of_batches(plan), strict=True):
         folder = f"worklists/{batch.name}"
         contents: dict[str, bytes] = {}
@@ -49,13 +49,14 @@ def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]
 def work_of_batches(plan: Plan) -> Iterator[list[FileWork]]:
     """For each batch, what each of its files is written from, in running order."""
     order = plan.order
-    kinds = file_kinds(order.profile)
-    names = {text: Names(order, text) for text in {kind.field_text for kind in kinds}}
+    kinds = file_kinds(plan)
+    names = {text: Names(order, text) for text in {kind.field_text for kind in kinds.values()}}
     for batch in plan.batches:
-        tables = trips_of_batch(batch, kinds, order.settings.solvent)
+        own = [kinds[key_of(step)] for step in batch.worklists]
+        tables = trips_of_batch(batch, own, order.settings.solvent)
         yield [
             FileWork(order, batch, kind, trips, names[kind.field_text])
-            for kind, trips in zip(kinds, tables, strict=True)
+            for kind, trips in zip(own, tables, strict=True)
         ]
 
 
@@ -93,7 +94,7 @@ def _about_the_run(work: FileWork) -> dict[str, Any]:
                 "type": work.vendor_name(slot),
             }
             for slot in work.batch.slots
-            if slot.index >= 0 or kind.adds_solvent or not kind.instrument.solvent_instrument
+            if slot.holder >= 0 or kind.adds_solvent or not kind.instrument.solvent_instrument
         ],
     }
 

@@ -8,7 +8,7 @@ import numpy as np
 from device_profiles.schema import BySolvent, text_for_solvent
 from planner.arrays import Bools
 from planner.order import Order
-from planner.plan import Plan, Slot
+from planner.plan import CONTENTS, Moves, Plan, Slot, Stamp
 from planner.problems import InputError, Place, Problem, error, warning
 from planner.wording import counted, figure
 from writers.worklists import mca
@@ -24,8 +24,8 @@ def check_writable(plan: Plan) -> list[Problem]:
     """Errors and warnings. A plan with no batches has nothing to write, and gets none."""
     if not plan.batches:
         return []
-    kinds = file_kinds(plan.order.profile)
-    slots = list({(s.role, s.index): s for batch in plan.batches for s in batch.slots}.values())
+    kinds = list(file_kinds(plan).values())
+    slots = list({(s.role, s.holder): s for batch in plan.batches for s in batch.slots}.values())
     problems = [
         *_source_labware(plan.order, slots),
         *_working_range(plan),
@@ -33,7 +33,7 @@ def check_writable(plan: Plan) -> list[Problem]:
         *_labware_barcodes("plate", plan.order, slots, kinds),
         *_tube_barcodes(plan, kinds),
         *_solvent_names(plan, slots, kinds),
-        *small_tips(plan, kinds),
+        *small_tips(kinds, work_of_batches(plan)),
         *_row_order(plan),
         *_odd_selections(plan, kinds),
         *_site_templates(plan, kinds),
@@ -162,7 +162,7 @@ def _row_order(plan: Plan) -> Iterator[Problem]:
     if layout.writer != "csv" or "group" in layout.fields:
         return
     for batch in plan.batches:
-        if np.isin(batch.contents.source, batch.transfers.source).any():
+        if any(_empties_a_tube_last(step.moves) for step in batch.worklists):
             yield warning(
                 "row-order",
                 Place(f"worklists/{batch.name}/2-transfer.csv"),
@@ -173,6 +173,13 @@ def _row_order(plan: Plan) -> Iterator[Problem]:
                 "Order the contents in a run of their own.",
             )
             return
+
+
+def _empties_a_tube_last(moves: Moves | tuple[Stamp, ...]) -> bool:
+    if isinstance(moves, tuple):
+        return False
+    last = moves.group == CONTENTS
+    return bool(np.isin(moves.source[last], moves.source[~last]).any())
 
 
 def _odd_selections(plan: Plan, kinds: list[FileKind]) -> Iterator[Problem]:
@@ -215,10 +222,11 @@ def _touched(plan: Plan) -> Bools:
 
 def _place_of(order: Order, slot: Slot) -> Place:
     """The first row of the order that names this rack or plate."""
-    if slot.role == "rack":
-        table, row = order.sources, int((order.sources.rack == slot.index).argmax())
+    if slot.holder < len(order.racks):
+        table, row = order.sources, int((order.sources.rack == slot.holder).argmax())
         sheet, sheet_row = table.sheet[row], table.sheet_row[row]
     else:
-        row = order.deliveries.request[(order.deliveries.plate == slot.index).argmax()]
+        holder = order.vessels.holder[order.vessel_of(order.deliveries.well)]
+        row = order.deliveries.request[(holder == slot.holder).argmax()]
         sheet, sheet_row = order.requests.sheet[row], order.requests.sheet_row[row]
     return replace(order.sheets[int(sheet)], row=int(sheet_row))

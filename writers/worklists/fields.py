@@ -38,7 +38,7 @@ class FileWork:
     def barcode(self, slot: Slot) -> str:
         if slot.role in self.kind.barcodes:
             return slot.name
-        return self.label(slot) if slot.index < 0 and self.kind.layout.writer == "csv" else ""
+        return self.label(slot) if slot.holder < 0 and self.kind.layout.writer == "csv" else ""
 
     def vendor_name(self, slot: Slot) -> str:
         return text_for_solvent(self.labware(slot).vendor_name, self.order.settings.solvent) or ""
@@ -77,7 +77,7 @@ def _tubes(work: FileWork, slots: Ints | None = None) -> Values:
     if "tube" not in work.kind.barcodes:
         return work.blanks()
     trips = work.trips
-    is_rack = np.array([slot.role == "rack" for slot in work.batch.slots])
+    is_rack = np.array([0 <= slot.holder < len(work.order.racks) for slot in work.batch.slots])
     in_rack = is_rack[trips.from_slot] | is_rack[trips.to_slot] if slots is None else is_rack[slots]
     barcodes: Values = np.where(in_rack, work.order.sources.barcode[trips.source], "").tolist()
     return barcodes

@@ -1,11 +1,11 @@
-"""The fixed set of files that a profile writes for every batch."""
+"""The kinds of file that a plan's steps are written to."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 from device_profiles.format_rules import CSV_FIELD_LENGTH, TECAN_FIELD_LENGTH
 from device_profiles.schema import Pipette, Profile, Stamps, Worklist, text_for_solvent
-from writers.record import Stage
+from planner.plan import Pipetting, Plan, Stage
 from writers.safe_text import FieldText
 
 # One for each format, so that files of one format share their safe names.
@@ -31,6 +31,12 @@ class FileKind:
     @property
     def adds_solvent(self) -> bool:
         return self.stage != "transfer"
+
+    @property
+    def carries_diluent(self) -> bool:
+        """A well's top-off can stand on the row of its transfer."""
+        adds_own = self.instrument.solvent and not self.instrument.solvent_instrument
+        return bool(adds_own) and "diluent_volume" in self.layout.fields
 
     @cached_property
     def field_text(self) -> FieldText:
@@ -66,18 +72,18 @@ class FileKind:
         ]
 
 
-def file_kinds(profile: Profile) -> list[FileKind]:
-    """In running order."""
-    solvent_instrument = profile.for_solvent if profile.solvent else None
-    stages: list[tuple[Stage, Profile | None, str, str]] = [
-        ("dilute", solvent_instrument, "1-dilute-head", "1-dilute"),
-        ("transfer", profile, "2-stamp", "2-transfer"),
-        ("topoff", solvent_instrument, "3-topoff-head", "3-topoff"),
-    ]
-    kinds = []
-    for stage, device, head_stem, stem in stages:
-        if device and device.head:
-            kinds.append(FileKind(head_stem, stage, device, device.head, device.stamps))
-        if device:
-            kinds.append(FileKind(stem, stage, device, device.channels, device.worklist))
-    return kinds
+def file_kinds(plan: Plan) -> dict[tuple[str, str], FileKind]:
+    """By the step's name and its instrument's, in running order."""
+    steps = {key_of(step): step for batch in plan.batches for step in batch.worklists}
+    return {key: _kind(step) for key, step in steps.items()}
+
+
+def key_of(step: Pipetting) -> tuple[str, str]:
+    return step.name, step.instrument.name
+
+
+def _kind(step: Pipetting) -> FileKind:
+    device = step.instrument
+    if step.by_head and device.head:
+        return FileKind(step.name, step.stage, device, device.head, device.stamps)
+    return FileKind(step.name, step.stage, device, device.channels, device.worklist)

@@ -6,9 +6,9 @@ import numpy as np
 
 from device_profiles.schema import Worklist
 from planner.arrays import Bools
+from planner.plan import MEASURED
 from writers.worklists.fields import CHANNEL_FIELDS, FileWork, Values, pick
 from writers.worklists.rows import Rows
-from writers.worklists.trips import MEASURED
 
 
 def context(work: FileWork, layout: Worklist) -> dict[str, Any]:

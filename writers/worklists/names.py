@@ -20,7 +20,7 @@ class Names:
         self.order_id = field_text.made_safe([order.settings.order_id])[0]
 
     def of_slot(self, slot: Slot) -> str:
-        return self._of_labware[slot.name] if slot.index >= 0 else self.solvent
+        return self._of_labware[slot.name] if slot.holder >= 0 else self.solvent
 
     @cached_property
     def compounds(self) -> Texts:
@@ -29,5 +29,5 @@ class Names:
 
     @cached_property
     def _of_labware(self) -> dict[str, str]:
-        names = [rack.name for rack in self._order.racks] + [p.name for p in self._order.plates]
+        names = [holder.name for holder in self._order.holders]
         return dict(zip(names, self._field_text.made_safe(names), strict=True))

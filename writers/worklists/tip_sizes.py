@@ -3,16 +3,16 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from device_profiles.schema import Pipette, VolumeRange
-from planner.plan import Plan
 from planner.problems import Place, Problem, warning
 from planner.wording import figure
+from writers.worklists.fields import FileWork
 from writers.worklists.file_kinds import FileKind
-from writers.worklists.trips import Trips, band_of, trips_of_batch
+from writers.worklists.trips import Trips, band_of
 
 _SIZE = re.compile(r"(?<![\d.,])([0-9]+) ?[uµ]l(?![a-z])", re.IGNORECASE)
 
@@ -33,22 +33,20 @@ def tips_needed(trips: Trips, kind: FileKind) -> Counter[str]:
     return +needed
 
 
-def small_tips(plan: Plan, kinds: list[FileKind]) -> Iterator[Problem]:
+def small_tips(kinds: list[FileKind], batches: Iterable[list[FileWork]]) -> Iterator[Problem]:
     """Trips larger than the tip that they are written for. A name is only a hint, so this warns."""
-    suspect = [kind for kind in kinds if _may_overfill(kind)]
-    for batch in plan.batches:
-        if not suspect:
-            return
-        tables = trips_of_batch(batch, kinds, plan.order.settings.solvent)
-        for kind, trips in zip(kinds, tables, strict=True):
-            if kind not in suspect:
+    suspect = [kind.name for kind in kinds if _may_overfill(kind)]
+    for works in batches if suspect else ():
+        for work in works:
+            kind, trips, batch = work.kind, work.trips, work.batch
+            if kind.name not in suspect:
                 continue
             volume_ul = np.concatenate([trips.volume_ul, trips.diluent_ul])
             band = band_of(volume_ul, kind.pipette.bands)
             sizes_ul = np.array(_sizes_ul(kind.pipette))
             too_large = volume_ul.round(6) > sizes_ul[band]
             if too_large.any():
-                suspect.remove(kind)
+                suspect.remove(kind.name)
                 worst = int(np.argmax(volume_ul * too_large))
                 own = "head" if kind.by_head else "channels"
                 is_solvent = (kind.adds_solvent and not kind.by_head) or worst >= len(trips)

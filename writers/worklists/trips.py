@@ -1,16 +1,14 @@
 """What each file of a batch does, in the order that it is written, and with which tips."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from device_profiles.schema import Head, VolumeRange, Worklist
 from planner.arrays import Bools, Columns, Floats, Ints, Texts
-from planner.plan import Batch, Moves, Stamp
+from planner.plan import MEASURED, Batch, Moves, Stamp
 from writers.worklists.file_kinds import FileKind
-
-MEASURED, CONTENTS = 1, 2
 
 
 @dataclass(frozen=True)
@@ -25,8 +23,8 @@ class Trips(Columns):
     to_column: Ints
     volume_ul: Floats
     source: Ints  # -1 for the head
-    delivery: Ints
-    group: Ints  # MEASURED or CONTENTS
+    to_vessel: Ints  # -1 for the head
+    group: Ints
     band: Ints
     new_tip: Bools
     drop_tip: Bools
@@ -36,25 +34,19 @@ class Trips(Columns):
 
 
 def trips_of_batch(batch: Batch, kinds: list[FileKind], solvent: str) -> list[Trips]:
-    """One table for each kind of file."""
-    stamps = {
-        "dilute": batch.dilution_stamps,
-        "transfer": batch.stamps,
-        "topoff": batch.topoff_stamps,
-    }
-    moves = {"dilute": batch.dilutions, "topoff": batch.topoffs}
+    """One table for each of the batch's worklists, whose kinds are given."""
+    moves = [step.moves for step in batch.worklists]
     tables = []
-    for kind in kinds:
-        if isinstance(kind.pipette, Head):
-            tables.append(_of_head(stamps[kind.stage], kind, kind.pipette, solvent))
+    for number, kind in enumerate(kinds):
+        own = moves[number]
+        if isinstance(own, tuple):
+            tables.append(_of_head(own, kind, solvent))
             continue
-        if kind.adds_solvent:
-            trips = _trips(moves[kind.stage], kind)
-        else:
-            trips = _trips(_joined(batch.transfers, batch.contents), kind)
-            trips.group[len(batch.transfers) :] = CONTENTS
-            if "diluent_volume" in kind.layout.fields and not kind.instrument.solvent_instrument:
-                trips, moves["topoff"] = _with_diluent(trips, batch, kind)
+        trips = _trips(own, kind)
+        if not kind.adds_solvent and kind.carries_diluent:
+            last = moves[-1]  # the channels' top-offs
+            assert isinstance(last, Moves)
+            trips, moves[-1] = _with_diluent(trips, last, batch, kind)
         tables.append(_in_channel_order(trips, kind, solvent))
     return tables
 
@@ -66,20 +58,11 @@ def band_of(volume_ul: Floats, bands: tuple[VolumeRange, ...]) -> Ints:
     return np.searchsorted(ends, volume_ul - slack_ul).astype(np.int64)
 
 
-def _joined(first: Moves, second: Moves) -> Moves:
-    if not len(second):
-        return first
-    return Moves(
-        *(np.concatenate([getattr(first, f.name), getattr(second, f.name)]) for f in fields(Moves))
-    )
-
-
 def _trips(moves: Moves, kind: FileKind) -> Trips:
     """The moves as they are, each with a tip of its own."""
     count = len(moves)
     return Trips(
         **vars(moves),
-        group=np.full(count, MEASURED, dtype=np.int64),
         band=band_of(moves.volume_ul, kind.pipette.bands),
         new_tip=np.ones(count, dtype=np.bool_),
         drop_tip=np.ones(count, dtype=np.bool_),
@@ -89,17 +72,18 @@ def _trips(moves: Moves, kind: FileKind) -> Trips:
     )
 
 
-def _with_diluent(transfers: Trips, batch: Batch, kind: FileKind) -> tuple[Trips, Moves]:
+def _with_diluent(
+    transfers: Trips, topoffs: Moves, batch: Batch, kind: FileKind
+) -> tuple[Trips, Moves]:
     """Put each well's first top-off trip on its transfer's row. Gives the top-offs left over."""
-    topoffs = batch.topoffs
-    fits = np.isin(topoffs.delivery, transfers.delivery)
+    fits = np.isin(topoffs.to_vessel, transfers.to_vessel)
     if "diluent_label" not in kind.layout.fields:
         first_trough = kind.instrument.deck.troughs[:1]
         fits &= np.array([slot.label in first_trough for slot in batch.slots])[topoffs.from_slot]
-    _, first_trip = np.unique(topoffs.delivery[fits], return_index=True)
+    _, first_trip = np.unique(topoffs.to_vessel[fits], return_index=True)
     moved = np.flatnonzero(fits)[first_trip]
-    by_delivery = np.argsort(transfers.delivery)
-    row = by_delivery[np.searchsorted(transfers.delivery[by_delivery], topoffs.delivery[moved])]
+    by_well = np.argsort(transfers.to_vessel)
+    row = by_well[np.searchsorted(transfers.to_vessel[by_well], topoffs.to_vessel[moved])]
     transfers.diluent_ul[row] = topoffs.volume_ul[moved]
     transfers.diluent_slot[row] = topoffs.from_slot[moved]
     return transfers, topoffs.take(np.delete(np.arange(len(topoffs), dtype=np.int64), moved))
@@ -133,16 +117,17 @@ def _in_channel_order(trips: Trips, kind: FileKind, solvent: str) -> Trips:
     return trips.take(order) if any(keeps_tips) else trips
 
 
-def _of_head(stamps: tuple[Stamp, ...], kind: FileKind, head: Head, solvent: str) -> Trips:
+def _of_head(stamps: tuple[Stamp, ...], kind: FileKind, solvent: str) -> Trips:
+    head = kind.pipette
+    assert isinstance(head, Head)
     places = [(s.from_slot, *s.from_corner, s.to_slot, *s.to_corner) for s in stamps]
     from_slot, from_row, from_column, to_slot, to_row, to_column = (
         np.array(places, dtype=np.int64).reshape(-1, 6).T
     )
     nothing = np.full(len(stamps), -1, dtype=np.int64)
     volume_ul = np.array([stamp.volume_ul for stamp in stamps], dtype=np.float64)
-    moves = Moves(
-        from_slot, from_row, from_column, to_slot, to_row, to_column, volume_ul, nothing, nothing
-    )
+    ends = (from_slot, from_row, from_column, to_slot, to_row, to_column)
+    moves = Moves(*ends, volume_ul, nothing, nothing, np.full_like(nothing, MEASURED))
     trips = _trips(moves, kind)
     trips.pattern[:] = [_pattern(stamp, head) for stamp in stamps]
     kept = (

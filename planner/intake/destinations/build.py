@@ -13,7 +13,7 @@ from planner.intake.destinations.source_selection import pick_sources
 from planner.intake.destinations.wells import ExpandedRows, find_wells, name_plates
 from planner.intake.row_problems import Findings
 from planner.intake.sources.build import BuiltSources, convert
-from planner.order import Deliveries, Plate, Rack, Requests, Units
+from planner.order import Deliveries, Plate, Rack, Requests, Units, Wells
 from planner.problems import error
 from planner.wording import figure
 
@@ -40,14 +40,14 @@ def expand(
     units: Units,
     tolerance: float,
     findings: Findings,
-) -> tuple[tuple[Plate, ...], Deliveries] | None:
+) -> tuple[tuple[Plate, ...], Wells, Deliveries] | None:
     """None where the order comes to more transfers than the limit."""
     expanded = _expand_rows(destination_rows, racks, built_sources, findings)
     if expanded is None:
         return None
     rows, request = destination_rows.rows, expanded.request
     plates, plate = name_plates(expanded, findings)
-    wells = find_wells(expanded, plates, plate, findings)
+    positions = find_wells(expanded, plates, plate, findings)
     _refuse_second_contents(expanded, findings)
     amount, concentration, final_ul, initial = _amounts(
         expanded, built_sources.mw, units, tolerance, findings
@@ -58,22 +58,26 @@ def expand(
     min_ul = rows.min_ul[request]
     _refuse_past_capacity(expanded, "Min volume", min_ul, max_ul, findings)
     _refuse_past_capacity(expanded, "Initial volume", rows.initial_ul[request], max_ul, findings)
-    return plates, Deliveries(
-        source=expanded.source,
-        request=request,
-        copy=expanded.copy,
+    wells = Wells(
         plate=plate,
-        row=wells.row,
-        column=wells.column,
-        amount=amount,
-        final_concentration=concentration,
-        final_ul=final_ul,
-        dry_down=rows.dry_down[request],
+        row=positions.row,
+        column=positions.column,
         initial_ul=rows.initial_ul[request],
         initial_amount=initial,
+        final_ul=final_ul,
+        dry_down=rows.dry_down[request],
         max_ul=max_ul,
         min_ul=min_ul,
     )
+    deliveries = Deliveries(
+        source=expanded.source,
+        well=np.arange(len(request), dtype=np.int64),
+        request=request,
+        copy=expanded.copy,
+        amount=amount,
+        final_concentration=concentration,
+    )
+    return plates, wells, deliveries
 
 
 def _expand_rows(

@@ -6,7 +6,8 @@ is added to an order later has to stay out of the hash while it has its default.
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,8 @@ SOURCE_COLUMNS = (
     "max_ul",
     "dead_ul",
 )
-DELIVERY_COLUMNS = (
+# Each delivery is hashed with its well, column by column in this order.
+JOINED_COLUMNS = (
     "source",
     "plate",
     "row",
@@ -70,16 +72,16 @@ def fingerprint(order: Order, profile_hashes: Iterable[str]) -> str:
     digest = hashlib.sha256(json.dumps(heading, sort_keys=True, default=int).encode())
 
     # By position, so that sorting the sheet changes nothing.
-    sources, deliveries = order.sources, order.deliveries
+    sources, deliveries, filled = order.sources, order.deliveries, order.delivered_wells()
     rack = _ranks(np.argsort([rack.name for rack in order.racks]))[sources.rack]
-    plate = _ranks(np.argsort([plate.name for plate in order.plates]))[deliveries.plate]
+    plate = _ranks(np.argsort([plate.name for plate in order.plates]))[filled.plate]
     tubes = np.lexsort((sources.column, sources.row, rack))
-    wells = np.lexsort((deliveries.column, deliveries.row, plate))
+    wells = np.lexsort((filled.column, filled.row, plate))
     of_racks = [rack.labware for rack in order.racks]
     of_plates = [plate.labware for plate in order.plates]
     digest.update(
         _table(
-            sources,
+            vars(sources),
             SOURCE_COLUMNS,
             tubes,
             rack=rack,
@@ -89,12 +91,12 @@ def fingerprint(order: Order, profile_hashes: Iterable[str]) -> str:
     )
     digest.update(
         _table(
-            deliveries,
-            DELIVERY_COLUMNS,
+            vars(deliveries) | vars(filled),
+            JOINED_COLUMNS,
             wells,
             plate=plate,
             source=_ranks(tubes)[deliveries.source],
-            max_ul=_overrides(deliveries, "max_ul", of_plates, deliveries.plate),
+            max_ul=_overrides(filled, "max_ul", of_plates, filled.plate),
         )
     )
     return digest.hexdigest()[:32]
@@ -110,10 +112,12 @@ def _overrides(table: Columns, name: str, labware: Sequence[Labware], holder: In
     return np.where(getattr(table, name) == usual, np.nan, getattr(table, name))
 
 
-def _table(table: Columns, names: Sequence[str], rows: Ints, **instead: Ints | Floats) -> bytes:
+def _table(
+    table: Mapping[str, Any], names: Sequence[str], rows: Ints, **instead: Ints | Floats
+) -> bytes:
     digest = hashlib.sha256()
     for name in names:
-        column = instead.get(name, getattr(table, name))[rows]
+        column = instead.get(name, table[name])[rows]
         if column.dtype == object:
             digest.update(json.dumps(column.tolist()).encode())
         else:
