@@ -53,7 +53,7 @@ class Remedy:
 @dataclass(frozen=True)
 class Problem:
     severity: Severity
-    code: str  # kebab-case, listed in docs/problems.md
+    code: str  # kebab-case, listed in rackplan/problem_codes/
     place: Place
     message: str  # what is wrong; lines after the first give the detail
     remedies: tuple[Remedy, ...] = ()

@@ -36,7 +36,8 @@ def test_a_rack_with_many_plates_is_diluted_first_and_emptied_and_topped_off_las
         (len(moves(b, "1-dilute")), len(moves(b, "2-transfer")), len(moves(b, "3-topoff")))
         for b in plan.batches
     ]
-    assert stages == [(2, 0, 0), (0, 0, 0), (0, 2, 2)]
+    assert stages == [(2, 4, 0), (0, 4, 0), (0, 2, 2)]
+    assert [set(moves(b, "2-transfer").group) for b in plan.batches] == [{1}, {1}, {2}]
 
 
 def test_the_trough_is_filled_with_what_is_drawn_and_its_dead_volume():
@@ -72,5 +73,5 @@ def test_a_plate_fed_by_more_racks_than_the_deck_holds_is_topped_off_after_the_l
 
 def test_dry_down_is_a_step_with_no_topoff():
     plan = order(dry_rack(count=2), [plate(amount=100, final_concentration="dry")]).replayed()
-    assert plan.batches[0].dry_down == {1: ((0, 0), (1, 0))}
+    assert plan.batches[0].by_hand("dry_down") == {1: ((0, 0), (1, 0))}
     assert len(moves(plan.batches[0], "3-topoff")) == 0

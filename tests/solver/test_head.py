@@ -154,7 +154,7 @@ def test_a_skipped_tube_does_not_cost_a_plate_its_one_topoff():
     ]
     destinations = quadrants(["R1", "R2"], amount=100, final_volume=50)
     plan = order(racks, destinations, if_infeasible="skip").replayed()
-    assert plan.wells.topoff_ul.tolist() == [45, 45]
+    assert plan.wells.topoff_ul[plan.wells.made].tolist() == [45, 45]
 
 
 def test_idle_tips_may_enter_an_empty_quadrant_beside_a_prefilled_one():
