@@ -6,12 +6,12 @@ import numpy as np
 
 from device_profiles.schema import Labware, text_for_solvent
 from simulator.arrays import Ints
+from simulator.cycles import Context, Cycles, Records
 from simulator.deck import Deck, Placed
 from simulator.faults import quoted
-from simulator.order import Stage
+from simulator.order.model import Stage
 from simulator.positions import cells_by_position
-from simulator.trips import Context, Trips, Visits
-from simulator.vessels import Kind
+from simulator.vessels.state import Kind
 
 # What a table with neither labels nor barcodes can mean, by stage.
 _SOLVENT = ("trough", "reservoir")
@@ -49,28 +49,28 @@ class Addresses:
     def _own(self, placed: Placed) -> Labware:
         return self._context.instrument.labware.get(placed.labware.name, placed.labware)
 
-    def slots(self, trips: Trips, visits: Visits) -> Ints:
+    def slots(self, cycles: Cycles, records: Records) -> Ints:
         """Indices into the deck's labware."""
-        if visits.label is not None:
-            slots = self._look_up(visits.label, self._by_label, visits, "label")
-            self._check_texts(visits.barcode, self._barcodes, slots, visits, "barcode")
-        elif visits.barcode is not None:
-            slots = self._look_up(visits.barcode, self._by_barcode, visits, "barcode")
+        if records.label is not None:
+            slots = self._look_up(records.label, self._by_label, records, "label")
+            self._check_texts(records.barcode, self._barcodes, slots, records, "barcode")
+        elif records.barcode is not None:
+            slots = self._look_up(records.barcode, self._by_barcode, records, "barcode")
         else:
-            slots = np.full(len(visits), self._only_slot(trips, visits))
-        self._check_texts(visits.labware_type, self._types, slots, visits, "labware type")
+            slots = np.full(len(records), self._only_slot(cycles, records))
+        self._check_texts(records.labware_type, self._types, slots, records, "labware type")
         return slots
 
-    def cells(self, trips: Trips, visits: Visits, slots: Ints) -> Ints:
-        positions = visits.position
+    def cells(self, cycles: Cycles, records: Records, slots: Ints) -> Ints:
+        positions = records.position
         if positions is None:
             return np.where(slots < 0, -1, self._first_cells[slots])
         tables = [
-            cells_by_position(p.rows, p.columns, trips.position_style or self._own(p).positions)
+            cells_by_position(p.rows, p.columns, cycles.position_style or self._own(p).positions)
             for p in self.deck.placed
         ] + [{}]
         found = map(dict.get, map(tables.__getitem__, slots.tolist()), positions, repeat(-1))
-        within = np.fromiter(found, np.int64, len(visits))
+        within = np.fromiter(found, np.int64, len(records))
 
         def explain(i: int) -> str:
             known = list(tables[slots[i]])
@@ -80,41 +80,43 @@ class Addresses:
             )
 
         nowhere = within < 0
-        self._context.fault_each("unknown-position", nowhere & (slots >= 0), visits.line, explain)
+        self._context.fault_each("unknown-position", nowhere & (slots >= 0), records.line, explain)
         return np.where(nowhere, -1, self._first_cells[slots] + within)
 
-    def check_tube_barcodes(self, visits: Visits, cells: Ints) -> None:
-        written = visits.tube_barcode
+    def check_tube_barcodes(self, records: Records, cells: Ints) -> None:
+        written = records.tube_barcode
         if written is None or not any(written):
             return
         vessels = self.deck.vessels
-        vessel = self.deck.vessel_at(lifted=False)[cells]
+        vessel = self.deck.vessel_at[cells]
         rows = np.flatnonzero(vessels.kind[vessel] == Kind.TUBE.value)
         stated = np.array(written, dtype=object)[rows]
         real = vessels.order.sources.barcode[vessel[rows]]
         self._context.fault_each(
             "wrong-barcode",
             (stated != real) & (stated != ""),
-            visits.line[rows],
+            records.line[rows],
             lambda i: (
                 f"The barcode of the tube at {self.deck.name(cells[rows[i]])} is "
                 f"{quoted(real[i])}, not {quoted(stated[i])}."
             ),
         )
 
-    def _look_up(self, texts: list[str], known: dict[str, int], visits: Visits, noun: str) -> Ints:
+    def _look_up(
+        self, texts: list[str], known: dict[str, int], records: Records, noun: str
+    ) -> Ints:
         slots = np.fromiter(map(known.get, texts, repeat(-1)), np.int64, len(texts))
         self._context.fault_each(
             "unknown-label",
             slots < 0,
-            visits.line,
+            records.line,
             lambda i: f"Nothing on this batch's deck has the {noun} {quoted(texts[i])}.",
         )
         return slots
 
-    def _only_slot(self, trips: Trips, visits: Visits) -> int:
-        roles = (_SOURCES if visits is trips.aspirates else _DESTINATIONS)[self.stage]
-        out_of_reach = "trough" if trips.by_head else "reservoir"
+    def _only_slot(self, cycles: Cycles, records: Records) -> int:
+        roles = (_SOURCES if records is cycles.aspirates else _DESTINATIONS)[self.stage]
+        out_of_reach = "trough" if cycles.by_head else "reservoir"
         fitting = [
             index
             for index, placed in enumerate(self.deck.placed)
@@ -124,13 +126,18 @@ class Addresses:
             return fitting[0]
         self._context.fault(
             "unknown-label",
-            int(visits.line[0]),
+            int(records.line[0]),
             f"The table names no labware, and {len(fitting)} on the deck could be meant.",
         )
         return -1
 
     def _check_texts(
-        self, written: list[str] | None, by_slot: list[str], slots: Ints, visits: Visits, noun: str
+        self,
+        written: list[str] | None,
+        by_slot: list[str],
+        slots: Ints,
+        records: Records,
+        noun: str,
     ) -> None:
         """An instrument checks these only where they are not blank."""
         if written is None or not any(written):
@@ -139,7 +146,7 @@ class Addresses:
         self._context.fault_each(
             "wrong-barcode" if noun == "barcode" else "wrong-labware",
             (stated != real) & (stated != "") & (real != ""),
-            visits.line,
+            records.line,
             lambda i: (
                 f"The {noun} of {self.deck.placed[slots[i]].name} is {quoted(real[i])}, "
                 f"not {quoted(stated[i])}."

@@ -8,9 +8,9 @@ import numpy as np
 from device_profiles.schema import Labware
 from simulator.arrays import FLOAT_ERROR_UL, Ints
 from simulator.faults import FaultLog, number
-from simulator.order import Batch, Slot, Well
+from simulator.order.model import Batch, LiftOut, Mix, Position, PutBack, Rack, Slot
 from simulator.positions import well_name
-from simulator.vessels import Kind, Vessels
+from simulator.vessels.state import Kind, Vessels
 
 
 @dataclass(frozen=True)
@@ -28,59 +28,62 @@ class Placed:
     def holds_solvent(self) -> bool:
         return self.slot.role in ("trough", "reservoir")
 
-    def cells(self, wells: tuple[Well, ...]) -> list[int]:
+    @property
+    def all_cells(self) -> slice:
+        return slice(self.first_cell, self.first_cell + self.rows * self.columns)
+
+    def cells(self, wells: tuple[Position, ...]) -> list[int]:
         return [self.first_cell + column * self.rows + row for row, column in wells]
 
 
-class Storeroom:
+class LabwareIndex:
     """Finds the vessels of a rack or plate without searching the whole order."""
 
     def __init__(self, vessels: Vessels) -> None:
         self.vessels = vessels
         order = vessels.order
-        self._by_role = {
-            "rack": _grouped(order.sources.rack, len(order.racks)),
-            "plate": _grouped(order.deliveries.plate, len(order.plates)),
-        }
+        holder = np.concatenate([order.sources.rack, order.wells.plate + len(order.racks)])
+        self._vessels = np.argsort(holder, kind="stable")
+        holders = np.arange(len(order.racks) + len(order.plates) + 1)
+        self._bounds = np.searchsorted(holder[self._vessels], holders).tolist()
 
-    def entries(self, slot: Slot) -> Ints:
-        """Indices into the order's sources, or into its deliveries."""
-        entries, bounds = self._by_role[slot.role]
-        return entries[bounds[slot.index] : bounds[slot.index + 1]]
-
-
-def _grouped(holder: Ints, holders: int) -> tuple[Ints, list[int]]:
-    entries = np.argsort(holder, kind="stable")
-    return entries, np.searchsorted(holder[entries], np.arange(holders + 1)).tolist()
+    def vessels_in(self, holder: int) -> Ints:
+        return self._vessels[self._bounds[holder] : self._bounds[holder + 1]]
 
 
 class Deck:
     """Cells count through all the labware. The last one, -1, is nowhere."""
 
-    def __init__(self, storeroom: Storeroom, batch: Batch, faults: FaultLog) -> None:
-        self.vessels = vessels = storeroom.vessels
+    def __init__(self, labware_index: LabwareIndex, batch: Batch, faults: FaultLog) -> None:
+        self.vessels = vessels = labware_index.vessels
         self.placed: list[Placed] = []
         cells = 0
         for slot in batch.deck:
             placed = self._place(slot, cells)
             self.placed.append(placed)
             cells += placed.rows * placed.columns
-        self._vessel_at = np.full(cells + 1, vessels.stand_in(Kind.NOWHERE))
+        self._all_in = np.full(cells + 1, vessels.stand_in(Kind.NOWHERE))
         for index, placed in enumerate(self.placed):
             if placed.holds_solvent:
                 self._fill_trough(placed, vessels.first_trough + index)
             else:
-                self._set_out(placed, storeroom.entries(placed.slot))
+                self._set_out(placed, labware_index.vessels_in(placed.slot.holder))
+        self.vessel_at = self._all_in  # as it is at this step
         self._check_layout(batch, faults)
 
-    def vessel_at(self, lifted: bool) -> Ints:
-        if not lifted:
-            return self._vessel_at
-        vessel_at = self._vessel_at.copy()
-        for placed in self.placed:
-            if placed.slot.role == "rack" and placed.labware.liftable:
-                vessel_at[placed.cells(placed.slot.lift_out)] = self.vessels.stand_in(Kind.NO_TUBE)
-        return vessel_at
+    def do_by_hand(self, step: Mix | LiftOut | PutBack) -> None:
+        if isinstance(step, Mix):
+            for slot in step.slots:
+                self.vessels.mix(self.vessel_at[self.placed[slot].all_cells])
+        elif isinstance(step, PutBack):
+            self.vessel_at = self._all_in
+        elif self._is_liftable(placed := self.placed[step.slot]):
+            self.vessel_at = self.vessel_at.copy()
+            self.vessel_at[placed.cells(step.wells)] = self.vessels.stand_in(Kind.NO_TUBE)
+
+    def _is_liftable(self, placed: Placed) -> bool:
+        is_rack = not placed.holds_solvent and placed.slot.holder < len(self.vessels.order.racks)
+        return is_rack and placed.labware.liftable
 
     def name(self, cell: int) -> str:
         """Such as "R1 E2", or "the DMSO in Trough1"."""
@@ -96,27 +99,26 @@ class Deck:
         if slot.role in ("trough", "reservoir"):
             places = order.profile.for_solvent.deck.trough_positions if slot.role == "trough" else 1
             return Placed(slot, order.solvent, labware, places, 1, first_cell)
-        name = (order.racks if slot.role == "rack" else order.plates)[slot.index].name
+        name = order.holder(slot.holder).name
         return Placed(slot, name, labware, labware.rows, labware.columns, first_cell)
 
     def _fill_trough(self, placed: Placed, vessel: int) -> None:
-        self._vessel_at[placed.first_cell : placed.first_cell + placed.rows] = vessel
+        self._all_in[placed.all_cells] = vessel
         self.vessels.volume_ul[vessel] = placed.slot.fill_ul
         self.vessels.dead_ul[vessel] = placed.labware.dead_ul
 
-    def _set_out(self, placed: Placed, entries: Ints) -> None:
-        vessels, order, first = self.vessels, self.vessels.order, placed.first_cell
-        own = self._vessel_at[first : first + placed.rows * placed.columns]
-        if placed.slot.role == "rack":
-            rack, tubes = order.racks[placed.slot.index], order.sources
-            own[:] = vessels.stand_in(Kind.NO_TUBE if rack.rest_is_empty else Kind.UNLISTED_TUBE)
-            self._vessel_at[placed.cells(rack.empty_wells)] = vessels.stand_in(Kind.NO_TUBE)
-            own[tubes.column[entries] * placed.rows + tubes.row[entries]] = entries
+    def _set_out(self, placed: Placed, listed: Ints) -> None:
+        vessels, order = self.vessels, self.vessels.order
+        own, holder = self._all_in[placed.all_cells], order.holder(placed.slot.holder)
+        if isinstance(holder, Rack):
+            own[:] = vessels.stand_in(Kind.NO_TUBE if holder.rest_is_empty else Kind.UNLISTED_TUBE)
+            self._all_in[placed.cells(holder.empty_wells)] = vessels.stand_in(Kind.NO_TUBE)
+            row, column = order.sources.row[listed], order.sources.column[listed]
         else:
-            wells, listed = order.deliveries, entries + vessels.first_well
-            used = vessels.prefilled[listed].any()
+            used, wells = vessels.prefilled[listed].any(), listed - vessels.first_well
             own[:] = vessels.stand_in(Kind.UNLISTED_WELL if used else Kind.SPARE_WELL)
-            own[wells.column[entries] * placed.rows + wells.row[entries]] = listed
+            row, column = order.wells.row[wells], order.wells.column[wells]
+        own[column * placed.rows + row] = listed
 
     def _check_layout(self, batch: Batch, faults: FaultLog) -> None:
         profile = self.vessels.order.profile
@@ -128,8 +130,9 @@ class Deck:
             "reservoir": (transfers.reservoirs + solvent.reservoirs, solvent.reservoirs),
         }
         labels = Counter(label for slot in batch.deck for label in {slot.label, slot.solvent_label})
-        held = Counter((slot.role, slot.index) for slot in batch.deck)
-        for placed in self.placed:
+        held = Counter(placed.slot.holder for placed in self.placed if not placed.holds_solvent)
+        lifted = {step.slot for step in batch.steps if isinstance(step, LiftOut) and step.wells}
+        for index, placed in enumerate(self.placed):
             slot, labware = placed.slot, placed.labware
             where = f"{batch.name}, {placed.name} at {slot.label}"
             for_transfers, for_solvent = allowed[slot.role]
@@ -137,12 +140,12 @@ class Deck:
                 faults.add("wrong-deck", where, f"The profile has no such place for a {slot.role}.")
             if labels[slot.label] > 1 or labels[slot.solvent_label] > 1:
                 faults.add("wrong-deck", where, "Other labware has the same label.")
-            if not placed.holds_solvent and held[slot.role, slot.index] > 1:
+            if not placed.holds_solvent and held[slot.holder] > 1:
                 faults.add("wrong-deck", where, "It is on the deck twice.")
             usable = transfers.rack_labware or (labware.name,)
             if slot.role == "rack" and labware.name not in usable:
                 faults.add("wrong-deck", where, f"The instrument cannot draw from {labware.name}.")
-            if slot.lift_out and not (slot.role == "rack" and labware.liftable):
+            if index in lifted and not self._is_liftable(placed):
                 faults.add("wrong-deck", where, f"No tube can be lifted out of {labware.name}.")
             if slot.fill_ul > labware.max_ul + FLOAT_ERROR_UL:
                 faults.add(

@@ -8,10 +8,10 @@ import numpy as np
 from device_profiles.schema import Head
 from simulator.addresses import Addresses
 from simulator.arrays import Ints
+from simulator.cycles import Context, Cycles, Records
 from simulator.deck import Placed
 from simulator.faults import quoted
 from simulator.positions import read_selection
-from simulator.trips import Context, Trips, Visits
 
 
 class Footprint(NamedTuple):
@@ -24,22 +24,22 @@ class _MisfitError(Exception):
 
 
 def stamped_cells(
-    trips: Trips, from_slots: Ints, to_slots: Ints, addresses: Addresses, context: Context
+    cycles: Cycles, from_slots: Ints, to_slots: Ints, addresses: Addresses, context: Context
 ) -> tuple[Ints, Ints, Ints]:
     """For each loaded tip of each stamp: the dispense, the cell drawn from, and the cell filled."""
-    drawn = _footprints(trips, trips.aspirates, from_slots, addresses, context)
-    filled = _footprints(trips, trips.dispenses, to_slots, addresses, context)
-    for index in np.flatnonzero(trips.tip[1:] == trips.tip[:-1]).tolist():
+    drawn = _footprints(cycles, cycles.aspirates, from_slots, addresses, context)
+    filled = _footprints(cycles, cycles.dispenses, to_slots, addresses, context)
+    for index in np.flatnonzero(cycles.tip[1:] == cycles.tip[:-1]).tolist():
         before, after = drawn[index], drawn[index + 1]
         if before and after and before.loaded != after.loaded:
-            line = int(trips.aspirates.line[index + 1])
+            line = int(cycles.aspirates.line[index + 1])
             context.fault("head-misfit", line, "It keeps its tips, but in another pattern.")
     nothing = np.empty(0, dtype=np.int64)
     dispenses, from_cells, to_cells = [nothing], [nothing], [nothing]
-    for index, (trip, target) in enumerate(zip(trips.trip.tolist(), filled, strict=True)):
-        source = drawn[trip]
+    for index, (cycle, target) in enumerate(zip(cycles.cycle.tolist(), filled, strict=True)):
+        source = drawn[cycle]
         if source and target and source.loaded != target.loaded:
-            line = int(trips.dispenses.line[index])
+            line = int(cycles.dispenses.line[index])
             context.fault("head-misfit", line, "It selects other tips than its aspiration did.")
         elif source and target:
             dispenses.append(np.full(len(source.cells), index))
@@ -53,24 +53,24 @@ def is_tip_pattern(text: str, head: Head) -> bool:
 
 
 def _footprints(
-    trips: Trips, visits: Visits, slots: Ints, addresses: Addresses, context: Context
+    cycles: Cycles, records: Records, slots: Ints, addresses: Addresses, context: Context
 ) -> list[Footprint | None]:
     head = context.instrument.head
-    assert head is not None and visits.position is not None
-    selects = trips.position_style == "selection"
-    corners = slots if selects else addresses.cells(trips, visits, slots)
+    assert head is not None and records.position is not None
+    selects = cycles.position_style == "selection"
+    corners = slots if selects else addresses.cells(cycles, records, slots)
     every_tip = "1" * (head.rows * head.columns)
-    footprints: list[Footprint | None] = [None] * len(visits)
+    footprints: list[Footprint | None] = [None] * len(records)
     for index in np.flatnonzero(corners >= 0).tolist():
         placed = addresses.deck.placed[slots[index]]
         try:
             rows, columns = _grid(placed, head)
             if selects:
                 loaded, cells = _selected(
-                    visits.position[index], rows, columns, head.rows, head.columns
+                    records.position[index], rows, columns, head.rows, head.columns
                 )
             else:
-                loaded = trips.loaded_tips[index] if trips.loaded_tips else every_tip
+                loaded = cycles.loaded_tips[index] if cycles.loaded_tips else every_tip
                 if not is_tip_pattern(loaded, head):
                     raise _MisfitError(f"{quoted(loaded)} is not a pattern of this head's tips.")
                 corner = int(corners[index]) - placed.first_cell
@@ -78,7 +78,7 @@ def _footprints(
             if loaded != every_tip and not head.partial_tips:
                 raise _MisfitError("It leaves tips off, which this head cannot do.")
         except _MisfitError as misfit:
-            context.fault("head-misfit", int(visits.line[index]), f"At {placed.name}: {misfit}")
+            context.fault("head-misfit", int(records.line[index]), f"At {placed.name}: {misfit}")
             continue
         within = np.zeros_like(cells) if placed.holds_solvent else cells
         footprints[index] = Footprint(loaded, within + placed.first_cell)

@@ -6,8 +6,8 @@ import numpy as np
 
 from device_profiles.schema import text_for_solvent
 from simulator.arrays import FLOAT_ERROR_UL, Bools, Floats, Ints, Texts
+from simulator.cycles import Context, Cycles
 from simulator.faults import number, quoted
-from simulator.trips import Context, Trips
 
 
 class _Range(NamedTuple):
@@ -17,31 +17,31 @@ class _Range(NamedTuple):
     step_ul: float
 
 
-def check_volumes(trips: Trips, solvent: Bools, context: Context) -> None:
+def check_volumes(cycles: Cycles, solvent: Bools, context: Context) -> None:
     """`solvent` has an entry for each aspiration."""
-    pipette, adder = context.pipette(trips.by_head), context.instrument.solvent
-    whose = "the head's" if trips.by_head else "the channels'"
+    pipette, adder = context.pipette(cycles.by_head), context.instrument.solvent
+    whose = "the head's" if cycles.by_head else "the channels'"
     own = _Range(whose, pipette.min_ul, pipette.max_ul, pipette.step_ul)
-    _check_range(trips, ~solvent, own, context)
+    _check_range(cycles, ~solvent, own, context)
     if adder is None:
         context.fault_each(
             "not-ordered",
             solvent,
-            trips.aspirates.line,
+            cycles.aspirates.line,
             lambda _: "This instrument adds no solvent.",
         )
-    elif trips.by_head:
-        _check_range(trips, solvent, own._replace(min_ul=max(own.min_ul, adder.min_ul)), context)
+    elif cycles.by_head:
+        _check_range(cycles, solvent, own._replace(min_ul=max(own.min_ul, adder.min_ul)), context)
     else:
         limits = _Range("the solvent", adder.min_ul, adder.max_ul, adder.step_ul)
-        _check_range(trips, solvent, limits, context)
+        _check_range(cycles, solvent, limits, context)
 
 
-def _check_range(trips: Trips, chosen: Bools, limits: _Range, context: Context) -> None:
+def _check_range(cycles: Cycles, chosen: Bools, limits: _Range, context: Context) -> None:
     if not chosen.any():
         return
-    volume_ul, lines = trips.dispenses.volume_ul, trips.dispenses.line
-    dispensed = chosen[trips.trip]
+    volume_ul, lines = cycles.dispenses.volume_ul, cycles.dispenses.line
+    dispensed = chosen[cycles.cycle]
     nothing = dispensed & (volume_ul == 0)
     (context.warn_each if context.lone else context.fault_each)(
         "zero-volume", nothing, lines, lambda _: "It dispenses 0 µL, which some instruments refuse."
@@ -62,32 +62,32 @@ def _check_range(trips: Trips, chosen: Bools, limits: _Range, context: Context) 
             f"{limits.step_ul:g} µL."
         ),
     )
-    taken_ul = trips.aspirates.volume_ul
+    taken_ul = cycles.aspirates.volume_ul
     overfull = chosen & (taken_ul > limits.max_ul + FLOAT_ERROR_UL)
-    overfull[trips.trip[too_large]] = False  # said once already
+    overfull[cycles.cycle[too_large]] = False  # said once already
     context.fault_each(
         "out-of-range",
         overfull,
-        trips.aspirates.line,
+        cycles.aspirates.line,
         lambda i: f"{number(taken_ul[i])} µL is outside {span}.",
     )
 
 
-def check_bands(trips: Trips, solvent: Bools, solvent_name: str, context: Context) -> list[str]:
+def check_bands(cycles: Cycles, solvent: Bools, solvent_name: str, context: Context) -> list[str]:
     """Checks tips and liquid classes against the profile's. Gives the class of each dispense."""
-    bands = context.pipette(trips.by_head).bands
-    aspirates, dispenses = trips.aspirates, trips.dispenses
+    bands = context.pipette(cycles.by_head).bands
+    aspirates, dispenses = cycles.aspirates, cycles.dispenses
     tops = [band.up_to_ul or np.inf for band in bands[:-1]]
     band: Ints = np.searchsorted(tops, aspirates.volume_ul - FLOAT_ERROR_UL)
     readable = ~np.isnan(aspirates.volume_ul)
-    if trips.tip_name is not None or len(bands) > 1:
-        _check_tips(trips, np.array([b.tip for b in bands], dtype=object)[band], readable, context)
+    if cycles.tip_name is not None or len(bands) > 1:
+        _check_tips(cycles, np.array([b.tip for b in bands], dtype=object)[band], readable, context)
     classes = [
         [text_for_solvent(entry.classes(adds), solvent_name) or "" for entry in bands]
         for adds in (False, True)
     ]
     expected: Texts = np.array(classes, dtype=object)[solvent.astype(np.intp), band]
-    to_dispense: list[str] = expected[trips.trip].tolist()
+    to_dispense: list[str] = expected[cycles.cycle].tolist()
     if aspirates.liquid_class is None or dispenses.liquid_class is None:
         return to_dispense
     _check_classes(
@@ -100,11 +100,11 @@ def check_bands(trips: Trips, solvent: Bools, solvent_name: str, context: Contex
     return dispenses.liquid_class
 
 
-def _check_tips(trips: Trips, needed: Texts, readable: Bools, context: Context) -> None:
-    volume_ul, lines = trips.aspirates.volume_ul, trips.aspirates.line
-    named = needed if trips.tip_name is None else np.array(trips.tip_name, dtype=object)
+def _check_tips(cycles: Cycles, needed: Texts, readable: Bools, context: Context) -> None:
+    volume_ul, lines = cycles.aspirates.volume_ul, cycles.aspirates.line
+    named = needed if cycles.tip_name is None else np.array(cycles.tip_name, dtype=object)
     # A tip that is kept is still of the size that was picked up.
-    fitted = named[np.searchsorted(trips.tip, trips.tip)]
+    fitted = named[np.searchsorted(cycles.tip, cycles.tip)]
     wrong = np.where(named != needed, named, fitted)
     context.fault_each(
         "wrong-tip",

@@ -12,7 +12,7 @@ class OrderFileError(Exception):
 
 @dataclass(frozen=True)
 class Fault:
-    code: str  # kebab-case, listed in docs/simulator.md
+    code: str  # kebab-case, listed in docs/problems.md
     where: str  # "worklists/batch-001/2-transfer.gwl, line 12", or a well: "R1 E2, CPD-0012"
     message: str
 
@@ -26,7 +26,7 @@ class Findings:
     fault_count: int  # all of them, listed or not
     warnings: tuple[Fault, ...]  # capped in the same way; they do not fail the check
     warning_count: int
-    operations: int  # dispenses by the channels, plus trips of the head
+    operations: int  # dispenses by the channels, plus cycles of the head
 
     @property
     def ok(self) -> bool:
@@ -37,7 +37,7 @@ class Findings:
 class Replay(Findings):
     """A whole run, poured.
 
-    `inventory` has one entry per listed tube, then one per ordered plate well.
+    `inventory` has one entry per listed tube, then one per plate well and liquid in it.
     Its columns are rack_or_plate, well, compound, barcode, volume_ul, amount, amount_unit,
     concentration, concentration_unit and dry_down. Volumes are as poured, before any dry-down.
     What is not known, such as the concentration of a dry tube, is NaN.

@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.faults import FaultLog, at_line
-from simulator.order import Batch, File
+from simulator.order.model import Batch, Worklist
 
 # What a file manager leaves in any folder that it shows.
 _LITTER = {"thumbs.db", "desktop.ini", ".ds_store"}
@@ -19,7 +19,7 @@ def has_changed(content: bytes, sha256: str) -> bool:
     return hashlib.sha256(content).hexdigest() != sha256
 
 
-def check_length(content: bytes, file: File, faults: FaultLog) -> None:
+def check_length(content: bytes, file: Worklist, faults: FaultLog) -> None:
     """For a changed file. Pouring cannot miss a lost line that moved no liquid."""
     lines = len(content.splitlines())
     where = at_line(file.path, max(lines, 1))

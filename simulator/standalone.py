@@ -10,6 +10,7 @@ from pathlib import PurePath
 import numpy as np
 
 from device_profiles.schema import FileLayout, Profile
+from simulator.cycles import Context, Cycles, Records
 from simulator.faults import FaultLog, quoted
 from simulator.head import is_tip_pattern
 from simulator.pipettes import check_volumes
@@ -18,7 +19,6 @@ from simulator.readers.gwl import read_gwl
 from simulator.readers.table import headers_in_common, read_table
 from simulator.results import LabwareTotal, WorklistCheck
 from simulator.tips import check_balance
-from simulator.trips import Context, Trips, Visits
 
 _PADDING = re.compile(r"(?<=[A-Z])0")
 
@@ -36,23 +36,26 @@ def check_worklist(name: str, content: bytes, profile: Profile) -> WorklistCheck
     faults, warnings = FaultLog(), FaultLog()
     context, found = _read(name, content, profile, faults, warnings)
     tallies: dict[str, _Tally] = defaultdict(_Tally)
-    for trips in found:
+    for cycles in found:
         deck = context.instrument.deck
         troughs = {*deck.troughs, *deck.reservoirs}
         solvent = np.array(
-            [trips.only_solvent or label in troughs for label in _labels(trips, trips.aspirates)],
+            [
+                cycles.only_solvent or label in troughs
+                for label in _labels(cycles, cycles.aspirates)
+            ],
             dtype=np.bool_,
         )
-        check_balance(trips, context)
-        check_volumes(trips, solvent, context)
-        _check_tip_changes(trips, context)
-        for visits in (trips.aspirates, trips.dispenses):
-            _check_positions(trips, visits, context)
-            _add_up(trips, visits, tallies, context)
+        check_balance(cycles, context)
+        check_volumes(cycles, solvent, context)
+        _check_tip_changes(cycles, context)
+        for records in (cycles.aspirates, cycles.dispenses):
+            _check_positions(cycles, records, context)
+            _add_up(cycles, records, tallies, context)
     in_order = sorted(tallies.items(), key=lambda item: item[1].first_line)
-    if any(trips.dispenses.label is not None for trips in found):
+    if any(cycles.dispenses.label is not None for cycles in found):
         _check_labels(in_order, context)
-    operations = sum(len(trips.dispenses) for trips in found)
+    operations = sum(len(cycles.dispenses) for cycles in found)
     if not operations and not faults.count:
         warnings.add("nothing-to-do", name, "The file pipettes nothing.")
     return WorklistCheck(
@@ -70,7 +73,7 @@ def check_worklist(name: str, content: bytes, profile: Profile) -> WorklistCheck
 
 def _read(
     name: str, content: bytes, profile: Profile, faults: FaultLog, warnings: FaultLog
-) -> tuple[Context, list[Trips]]:
+) -> tuple[Context, list[Cycles]]:
     """Reads the file as that one of the profile's formats which it is most like."""
     layouts: list[tuple[Profile, FileLayout, bool, bool]] = []
     for instrument in (profile, profile.for_solvent):
@@ -102,9 +105,9 @@ def _fit(name: str, content: bytes, layout: FileLayout, by_head: bool) -> tuple[
     return common, common == len(layout.columns), by_head == named_for_head
 
 
-def _labels(trips: Trips, visits: Visits) -> list[str]:
-    side = "source" if visits is trips.aspirates else "destination"
-    return visits.label or visits.barcode or [side] * len(visits)
+def _labels(cycles: Cycles, records: Records) -> list[str]:
+    side = "source" if records is cycles.aspirates else "destination"
+    return records.label or records.barcode or [side] * len(records)
 
 
 def _check_labels(tallies: list[tuple[str, _Tally]], context: Context) -> None:
@@ -116,67 +119,67 @@ def _check_labels(tallies: list[tuple[str, _Tally]], context: Context) -> None:
             context.warn("unknown-label", int(tally.first_line), message)
 
 
-def _check_positions(trips: Trips, visits: Visits, context: Context) -> None:
+def _check_positions(cycles: Cycles, records: Records, context: Context) -> None:
     """Which labware is meant is not known, so a position must exist on the largest."""
-    positions, labware = visits.position, context.instrument.labware.values()
-    if positions is None or trips.position_style == "selection":
+    positions, labware = records.position, context.instrument.labware.values()
+    if positions is None or cycles.position_style == "selection":
         return
     rows, columns = max(entry.rows for entry in labware), max(entry.columns for entry in labware)
-    styles = [trips.position_style] if trips.position_style else ["A1", "A01", "down"]
+    styles = [cycles.position_style] if cycles.position_style else ["A1", "A01", "down"]
     unknown = set(positions).difference(*(cells_by_position(rows, columns, s) for s in styles))
     if unknown:
         context.fault_each(
             "unknown-position",
             np.array([position in unknown for position in positions]),
-            visits.line,
+            records.line,
             lambda i: f"No labware has a position {quoted(positions[i])}.",
         )
 
 
-def _check_tip_changes(trips: Trips, context: Context) -> None:
-    aspirates = trips.aspirates
-    if trips.by_head or aspirates.position is None:
+def _check_tip_changes(cycles: Cycles, context: Context) -> None:
+    aspirates = cycles.aspirates
+    if cycles.by_head or aspirates.position is None:
         return
     troughs = context.instrument.deck.troughs
     places = [
         (label, "" if label in troughs else position)
-        for label, position in zip(_labels(trips, aspirates), aspirates.position, strict=True)
+        for label, position in zip(_labels(cycles, aspirates), aspirates.position, strict=True)
     ]
     moved = np.array([here != there for here, there in pairwise(places)], dtype=np.bool_)
     context.warn_each(
         "carry-over",
-        moved & (trips.tip[1:] == trips.tip[:-1]) & (aspirates.line[1:] != aspirates.line[:-1]),
+        moved & (cycles.tip[1:] == cycles.tip[:-1]) & (aspirates.line[1:] != aspirates.line[:-1]),
         aspirates.line[1:],
         lambda i: f"The tip drew elsewhere at line {aspirates.line[i]} and has not been changed.",
     )
 
 
-def _add_up(trips: Trips, visits: Visits, tallies: dict[str, _Tally], context: Context) -> None:
-    volumes_ul = np.nan_to_num(visits.volume_ul).tolist()
-    for index, label in enumerate(_labels(trips, visits)):
-        wells = _wells(trips, visits, index, context)
+def _add_up(cycles: Cycles, records: Records, tallies: dict[str, _Tally], context: Context) -> None:
+    volumes_ul = np.nan_to_num(records.volume_ul).tolist()
+    for index, label in enumerate(_labels(cycles, records)):
+        wells = _wells(cycles, records, index, context)
         tally = tallies[label]
-        tally.first_line = min(tally.first_line, visits.line[index])
+        tally.first_line = min(tally.first_line, records.line[index])
         tally.wells.update(wells)
-        if visits is trips.aspirates:
+        if records is cycles.aspirates:
             tally.aspirated_ul += volumes_ul[index] * len(wells)
         else:
             tally.dispensed_ul += volumes_ul[index] * len(wells)
 
 
-def _wells(trips: Trips, visits: Visits, index: int, context: Context) -> list[Hashable]:
+def _wells(cycles: Cycles, records: Records, index: int, context: Context) -> list[Hashable]:
     """One key for each tip's well, the same whenever a line names that well."""
-    position = visits.position[index] if visits.position else "1"
+    position = records.position[index] if records.position else "1"
     head = context.instrument.head
-    if trips.position_style == "selection":
+    if cycles.position_style == "selection":
         selection = read_selection(position)
         return [str(cell + 1) for cell in selection[2]] if selection else []
     position = _PADDING.sub("", position)
-    if not (trips.by_head and head):
+    if not (cycles.by_head and head):
         return [position]
-    loaded = trips.loaded_tips[index] if trips.loaded_tips else "1" * (head.rows * head.columns)
-    if visits is trips.aspirates:
-        line = int(visits.line[index])
+    loaded = cycles.loaded_tips[index] if cycles.loaded_tips else "1" * (head.rows * head.columns)
+    if records is cycles.aspirates:
+        line = int(records.line[index])
         if not is_tip_pattern(loaded, head):
             context.fault(
                 "head-misfit", line, f"{quoted(loaded)} is not a pattern of the head's tips."

@@ -3,17 +3,17 @@
 import numpy as np
 
 from simulator.arrays import FLOAT_ERROR_UL, Bools, Floats
+from simulator.cycles import Context, Cycles
 from simulator.faults import number
-from simulator.trips import Context, Trips
 
 
-def check_balance(trips: Trips, context: Context) -> None:
-    """Every trip dispenses what it aspirated."""
-    aspirates, dispenses = trips.aspirates, trips.dispenses
+def check_balance(cycles: Cycles, context: Context) -> None:
+    """Every cycle dispenses what it aspirated."""
+    aspirates, dispenses = cycles.aspirates, cycles.dispenses
     if aspirates.volume_ul is dispenses.volume_ul:
         return
     taken_ul = aspirates.volume_ul
-    given_ul = np.bincount(trips.trip, dispenses.volume_ul, len(aspirates)).astype(np.float64)
+    given_ul = np.bincount(cycles.cycle, dispenses.volume_ul, len(aspirates)).astype(np.float64)
     left = taken_ul - given_ul > FLOAT_ERROR_UL
 
     def explain(i: int) -> str:
@@ -27,48 +27,48 @@ def check_balance(trips: Trips, context: Context) -> None:
         context.warn_each("left-in-tip", left & (given_ul > 0), aspirates.line, explain)
         left &= given_ul == 0
     context.fault_each("left-in-tip", left, aspirates.line, explain)
-    _check_overdrawn(trips, given_ul, context)
+    _check_overdrawn(cycles, given_ul, context)
 
 
-def _check_overdrawn(trips: Trips, given_ul: Floats, context: Context) -> None:
-    aspirates, lines, trip = trips.aspirates, trips.dispenses.line, trips.trip
-    last_of_trip = np.ones(len(trip), dtype=np.bool_)
-    last_of_trip[:-1] = trip[1:] != trip[:-1]
-    short_ul = (given_ul - aspirates.volume_ul)[trip]
-    short = last_of_trip & (short_ul > FLOAT_ERROR_UL)
+def _check_overdrawn(cycles: Cycles, given_ul: Floats, context: Context) -> None:
+    aspirates, lines, cycle = cycles.aspirates, cycles.dispenses.line, cycles.cycle
+    last_of_cycle = np.ones(len(cycle), dtype=np.bool_)
+    last_of_cycle[:-1] = cycle[1:] != cycle[:-1]
+    short_ul = (given_ul - aspirates.volume_ul)[cycle]
+    short = last_of_cycle & (short_ul > FLOAT_ERROR_UL)
 
     def explain(i: int) -> str:
         return (
-            f"The tip has dispensed {number(given_ul[trip[i]])} µL by here, but took only "
-            f"{number(aspirates.volume_ul[trip[i]])} µL at line {aspirates.line[trip[i]]}."
+            f"The tip has dispensed {number(given_ul[cycle[i]])} µL by here, but took only "
+            f"{number(aspirates.volume_ul[cycle[i]])} µL at line {aspirates.line[cycle[i]]}."
         )
 
     if context.lone:
         # Other tools round each dispense apart from the sum that they aspirate.
-        count = np.bincount(trip)[trip]
-        rounding_ul = (count + 1) * context.pipette(trips.by_head).step_ul / 2
+        count = np.bincount(cycle)[cycle]
+        rounding_ul = (count + 1) * context.pipette(cycles.by_head).step_ul / 2
         rounded = (count > 1) & (short_ul <= rounding_ul)
         context.warn_each("empty-tip", short & rounded, lines, explain)
         short &= ~rounded
     context.fault_each("empty-tip", short, lines, explain)
 
 
-def check_reuse(trips: Trips, solvent: Bools, liquid_class: list[str], context: Context) -> None:
+def check_reuse(cycles: Cycles, solvent: Bools, liquid_class: list[str], context: Context) -> None:
     """A tip is used again only while it has touched nothing but clean solvent.
 
     `solvent` has an entry for each aspiration, and `liquid_class` one for each dispense.
     """
-    aspirates, dispenses, trip = trips.aspirates, trips.dispenses, trips.trip
-    kept = trips.tip[1:] == trips.tip[:-1]
-    same_trip = trip[1:] == trip[:-1]
-    if not (kept.any() or same_trip.any()):
+    aspirates, dispenses, cycle = cycles.aspirates, cycles.dispenses, cycles.cycle
+    kept = cycles.tip[1:] == cycles.tip[:-1]
+    same_cycle = cycle[1:] == cycle[:-1]
+    if not (kept.any() or same_cycle.any()):
         return
     adder = context.instrument.solvent
     free_classes = frozenset(adder.free_dispense if adder else ())
     free = np.fromiter(map(free_classes.__contains__, liquid_class), np.bool_, len(dispenses))
-    touches = ~(free & solvent[trip])
+    touches = ~(free & solvent[cycle])
     soiled = ~solvent
-    soiled[trip[touches]] = True
+    soiled[cycle[touches]] = True
 
     def history(aspiration: int) -> str:
         line = aspirates.line[aspiration]
@@ -80,7 +80,7 @@ def check_reuse(trips: Trips, solvent: Bools, liquid_class: list[str], context: 
     last_soiled = np.maximum.accumulate(np.where(soiled, turn, -1))[:-1]
     context.fault_each(
         "carry-over",
-        kept & (last_soiled >= 0) & (turn[1:] - last_soiled <= trips.channels_in_turn),
+        kept & (last_soiled >= 0) & (turn[1:] - last_soiled <= cycles.channels_in_turn),
         aspirates.line[1:],
         lambda i: (
             f"The tip {history(last_soiled[i])}, and goes into "
@@ -89,7 +89,7 @@ def check_reuse(trips: Trips, solvent: Bools, liquid_class: list[str], context: 
     )
     context.fault_each(
         "carry-over",
-        same_trip & touches[:-1],
+        same_cycle & touches[:-1],
         dispenses.line[1:],
-        lambda i: f"The tip {history(trip[i])}, and goes on from one well into another.",
+        lambda i: f"The tip {history(cycle[i])}, and goes on from one well into another.",
     )

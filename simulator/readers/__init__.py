@@ -1,1 +1,1 @@
-"""One reader for each worklist format. Each gives `Trips`, and reports what it cannot read."""
+"""One reader for each worklist format. Each gives `Cycles`, and reports what it cannot read."""

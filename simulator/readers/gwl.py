@@ -6,12 +6,12 @@ from itertools import compress
 import numpy as np
 
 from simulator.arrays import Bools, Ints
+from simulator.cycles import Context, Cycles, Records
 from simulator.faults import quoted
 from simulator.readers.mca import McaReader
 from simulator.readers.reagent import read_reagent_record
 from simulator.readers.text import plain_lines, read_volumes, split_lines, whole_number
 from simulator.readers.tip_masks import channels_of_lines
-from simulator.trips import Context, Trips, Visits
 
 _FEWEST_FIELDS, _MOST_FIELDS = 7, 12
 _LONGEST_FIELD = 32
@@ -25,7 +25,7 @@ _MESSAGE_OR_WAIT = re.compile(
 )
 
 
-def read_gwl(content: bytes, context: Context) -> list[Trips]:
+def read_gwl(content: bytes, context: Context) -> list[Cycles]:
     content = plain_lines(content, context)
     return _Reader(content, context).read() if content else []
 
@@ -51,16 +51,16 @@ class _Reader:
         self.has_long_field[np.searchsorted(last_fields, long_fields)] = True
 
         self.changes_tip = np.zeros(len(self.lines), dtype=np.bool_)
-        self.ends_trip = np.zeros(len(self.lines), dtype=np.bool_)
+        self.ends_cycle = np.zeros(len(self.lines), dtype=np.bool_)
         self.runs_queue = np.zeros(len(self.lines), dtype=np.bool_)
         self.tip_types: dict[int, str] = {}  # by the index of the line that selects each
 
-    def read(self) -> list[Trips]:
+    def read(self) -> list[Cycles]:
         pipetting = self.aspirating | self.dispensing
         self._check_shapes(pipetting)
         washing = self._find_tip_changes()
         others = self._read_other_records(np.flatnonzero(~pipetting & ~washing).tolist())
-        return [self._channel_trips(), *others] if pipetting.any() else others
+        return [self._channel_cycles(), *others] if pipetting.any() else others
 
     def _check_shapes(self, pipetting: Bools) -> None:
         counts = self.field_counts
@@ -96,13 +96,13 @@ class _Reader:
             washing |= matches
             complete = np.concatenate(([False], complete[:-1] & matches))
         self.changes_tip |= complete[1:] & washing
-        self.ends_trip |= washing
+        self.ends_cycle |= washing
         return washing
 
-    def _read_other_records(self, indices: list[int]) -> list[Trips]:
+    def _read_other_records(self, indices: list[int]) -> list[Cycles]:
         context = self.context
         head = McaReader(context)
-        found: list[Trips] = []
+        found: list[Cycles] = []
         queue = 0
         for index in indices:
             record, line = self.lines[index], index + 1
@@ -122,12 +122,12 @@ class _Reader:
                 ):
                     self._cannot_model(index)
             elif record.startswith("R;"):
-                self.ends_trip[index] = True
+                self.ends_cycle[index] = True
                 found += read_reagent_record(record, line, queue, context)
             elif record.startswith("S;"):
                 self._select_tip_type(index)
             elif _WASH.fullmatch(record) or _RINSE.fullmatch(record):
-                self.ends_trip[index] = True
+                self.ends_cycle[index] = True
                 self.changes_tip[index] = context.lone and bool(_WASH.fullmatch(record))
             else:
                 self._cannot_model(index)
@@ -154,10 +154,10 @@ class _Reader:
         names = [band.tip for band in bands if band.tip_type == tip_type]
         self.tip_types[index] = names[0] if names else f"type {tip_type}"
 
-    def _channel_trips(self) -> Trips:
+    def _channel_cycles(self) -> Cycles:
         context = self.context
-        aspirates, aspirate_masks = self._visits(self.aspirating)
-        dispenses, dispense_masks = self._visits(self.dispensing)
+        aspirates, aspirate_masks = self._records(self.aspirating)
+        dispenses, dispense_masks = self._records(self.dispensing)
         in_turn = np.arange(len(self.lines))
         new_channel = np.zeros(len(self.lines), dtype=np.bool_)
         if any(aspirate_masks) or any(dispense_masks):
@@ -168,17 +168,17 @@ class _Reader:
             in_turn = np.argsort(channel, kind="stable")
             new_channel = np.diff(channel[in_turn], prepend=channel.min()) != 0
             aspirates, dispenses = (
-                visits.take(np.argsort(channel[visits.line - 1], kind="stable"))
-                for visits in (aspirates, dispenses)
+                records.take(np.argsort(channel[records.line - 1], kind="stable"))
+                for records in (aspirates, dispenses)
             )
         aspirating, dispensing = self.aspirating[in_turn], self.dispensing[in_turn]
         at_aspirate = aspirates.line - 1
-        trip = (np.cumsum(aspirating) - 1)[dispensing]
+        cycle = (np.cumsum(aspirating) - 1)[dispensing]
         # A dispense belongs to its tip's last aspiration, unless the tip was emptied in between.
-        ended = np.cumsum(self.ends_trip[in_turn] | new_channel)
+        ended = np.cumsum(self.ends_cycle[in_turn] | new_channel)
         queue = np.cumsum(self.runs_queue, dtype=np.int64)
-        loaded = (ended[dispensing] == np.append(ended[aspirating], -1)[trip]) & (
-            queue[dispenses.line - 1] == np.append(queue[at_aspirate], -1)[trip]
+        loaded = (ended[dispensing] == np.append(ended[aspirating], -1)[cycle]) & (
+            queue[dispenses.line - 1] == np.append(queue[at_aspirate], -1)[cycle]
         )
         if not loaded.all():
             context.fault_each(
@@ -187,7 +187,7 @@ class _Reader:
                 dispenses.line,
                 lambda _: "It dispenses from an empty tip: no aspiration comes before it.",
             )
-            dispenses, trip = dispenses.take(np.flatnonzero(loaded)), trip[loaded]
+            dispenses, cycle = dispenses.take(np.flatnonzero(loaded)), cycle[loaded]
         tip = np.cumsum(self.changes_tip[in_turn] | new_channel, dtype=np.int64)
         last_tips = tip[np.append(new_channel[1:], True)]
         if not context.lone and np.isin(last_tips, tip[aspirating]).any():
@@ -196,10 +196,10 @@ class _Reader:
                 len(self.lines),
                 "The file ends without changing its last tip, which the next file would use.",
             )
-        return Trips(
+        return Cycles(
             aspirates,
             dispenses,
-            trip=trip,
+            cycle=cycle,
             tip=tip[aspirating],
             queue=queue[at_aspirate],
             position_style="down",
@@ -213,19 +213,19 @@ class _Reader:
         selected: list[str] = names[np.searchsorted(list(self.tip_types), at_aspirate)].tolist()
         return selected
 
-    def _visits(self, chosen: Bools) -> tuple[Visits, list[str]]:
+    def _records(self, chosen: Bools) -> tuple[Records, list[str]]:
         """The chosen records, and their tip masks."""
-        records = list(compress(self.lines, chosen.tolist()))
+        texts = list(compress(self.lines, chosen.tolist()))
         counts = self.field_counts[chosen]
         width = max(int(counts.max(initial=0)), _FORCED_TYPE + 1)
         if (counts != width).any():
-            records = [r + ";" * (width - n) for r, n in zip(records, counts.tolist(), strict=True)]
-        fields = ";".join(records).split(";") if records else []
+            texts = [t + ";" * (width - n) for t, n in zip(texts, counts.tolist(), strict=True)]
+        fields = ";".join(texts).split(";") if texts else []
         types, forced = fields[_RACK_TYPE::width], fields[_FORCED_TYPE::width]
         if any(forced):
             types = [force or stated for force, stated in zip(forced, types, strict=True)]
         lines = self.numbers[chosen]
-        visits = Visits(
+        records = Records(
             line=lines,
             volume_ul=read_volumes(fields[_VOLUME::width], lines, self.context),
             label=fields[_LABEL::width],
@@ -235,4 +235,4 @@ class _Reader:
             tube_barcode=fields[_TUBE_ID::width],
             liquid_class=fields[_CLASS::width],
         )
-        return visits, fields[_TIP_MASK::width]
+        return records, fields[_TIP_MASK::width]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simulator.cycles import Context, Cycles, Records
 from simulator.faults import quoted
 from simulator.positions import read_selection
 from simulator.readers.text import read_volumes
-from simulator.trips import Context, Trips, Visits
 
 _PIPETTING = re.compile(
     r'B;MCA(Aspirate|Dispense)\("([^"]*)","([^"]*)",([0-9]{1,3}),([0-9]{1,3}),"([^"]*)",0,0\);'
@@ -31,10 +31,10 @@ class McaReader:
         self._labels = {(at.grid, at.site): label for label, at in self._stamps.sites.items()}
         self._full_boxes: Counter[str] = Counter()
         self._tips_on_since = 0  # a line; 0 while the head is bare
-        self._in_trip = False
+        self._in_cycle = False
         self._aspirates: list[_Command] = []
         self._dispenses: list[_Command] = []
-        self._trip: list[int] = []
+        self._cycle: list[int] = []
         self._tip: list[int] = []
         self._queue: list[int] = []
 
@@ -48,7 +48,7 @@ class McaReader:
         elif record in stamps.get_tips or (lone and record.startswith("B;MCAGetDitis(")):
             self._get_tips(record, line)
         elif record == stamps.drop_tips or (lone and record.startswith("B;MCADropDitis(")):
-            self._tips_on_since, self._in_trip = 0, False
+            self._tips_on_since, self._in_cycle = 0, False
         elif match := _PIPETTING.fullmatch(record):
             self._pipette(match, line, queue)
         else:
@@ -64,7 +64,7 @@ class McaReader:
         if self._stamps.load_tips and not context.lone and self._full_boxes[record] < 1:
             context.fault("no-tip", line, "This tip box has not been refilled since its last use.")
         self._full_boxes[record] -= 1
-        self._tips_on_since, self._in_trip = line, False
+        self._tips_on_since, self._in_cycle = line, False
 
     def _pipette(self, match: re.Match[str], line: int, queue: int) -> None:
         context = self._context
@@ -84,16 +84,16 @@ class McaReader:
             self._aspirates.append(command)
             self._tip.append(self._tips_on_since)
             self._queue.append(queue)
-            self._in_trip = True
-        elif self._in_trip:
+            self._in_cycle = True
+        elif self._in_cycle:
             self._dispenses.append(command)
-            self._trip.append(len(self._aspirates) - 1)
+            self._cycle.append(len(self._aspirates) - 1)
         else:
             context.fault(
                 "empty-tip", line, "It dispenses from empty tips: no aspiration comes before it."
             )
 
-    def finish(self) -> list[Trips]:
+    def finish(self) -> list[Cycles]:
         if self._tips_on_since and not self._context.lone:
             self._context.fault(
                 "tip-left-on", self._tips_on_since, "The file ends without dropping these tips."
@@ -101,10 +101,10 @@ class McaReader:
         if not self._aspirates:
             return []
         return [
-            Trips(
-                self._visits(self._aspirates),
-                self._visits(self._dispenses),
-                trip=np.array(self._trip, dtype=np.int64),
+            Cycles(
+                self._records(self._aspirates),
+                self._records(self._dispenses),
+                cycle=np.array(self._cycle, dtype=np.int64),
                 tip=np.array(self._tip, dtype=np.int64),
                 queue=np.array(self._queue, dtype=np.int64),
                 position_style="selection",
@@ -112,9 +112,9 @@ class McaReader:
             )
         ]
 
-    def _visits(self, commands: list[_Command]) -> Visits:
+    def _records(self, commands: list[_Command]) -> Records:
         lines = np.array([command.line for command in commands], dtype=np.int64)
-        return Visits(
+        return Records(
             line=lines,
             volume_ul=read_volumes([command.volume for command in commands], lines, self._context),
             label=[command.label for command in commands],

@@ -3,14 +3,14 @@
 import numpy as np
 
 from simulator.arrays import Floats
+from simulator.cycles import Context, Cycles, Records
 from simulator.faults import quoted
 from simulator.readers.text import read_volumes, whole_number
-from simulator.trips import Context, Trips, Visits
 
 _FIXED_FIELDS = 16  # the wells to leave out follow them
 
 
-def read_reagent_record(record: str, line: int, queue: int, context: Context) -> list[Trips]:
+def read_reagent_record(record: str, line: int, queue: int, context: Context) -> list[Cycles]:
     fields = record.split(";")
     numbers = [
         whole_number(text)
@@ -41,14 +41,14 @@ def read_reagent_record(record: str, line: int, queue: int, context: Context) ->
         per_aspirate = max(
             1, min(per_aspirate, int(context.instrument.channels.max_ul / volume_ul))
         )
-    trip = np.arange(len(wells)) // per_aspirate
-    per_trip = np.bincount(trip)
-    sources = [from_first + n % (from_last - from_first + 1) for n in range(len(per_trip))]
+    cycle = np.arange(len(wells)) // per_aspirate
+    per_cycle = np.bincount(cycle)
+    sources = [from_first + n % (from_last - from_first + 1) for n in range(len(per_cycle))]
 
-    def visits(place: list[str], positions: list[int], volumes_ul: Floats) -> Visits:
+    def records(place: list[str], positions: list[int], volumes_ul: Floats) -> Records:
         count = len(positions)
         label, barcode, labware_type = ([text] * count for text in place)
-        return Visits(
+        return Records(
             line=np.full(count, line),
             volume_ul=volumes_ul,
             label=label,
@@ -59,12 +59,12 @@ def read_reagent_record(record: str, line: int, queue: int, context: Context) ->
         )
 
     return [
-        Trips(
-            aspirates=visits(fields[1:4], sources, per_trip * np.float64(volume_ul)),
-            dispenses=visits(fields[6:9], wells, np.full(len(wells), volume_ul)),
-            trip=trip,
-            tip=np.arange(len(per_trip)) // tip_reuses,
-            queue=np.full(len(per_trip), queue),
+        Cycles(
+            aspirates=records(fields[1:4], sources, per_cycle * np.float64(volume_ul)),
+            dispenses=records(fields[6:9], wells, np.full(len(wells), volume_ul)),
+            cycle=cycle,
+            tip=np.arange(len(per_cycle)) // tip_reuses,
+            queue=np.full(len(per_cycle), queue),
             position_style="down",
         )
     ]

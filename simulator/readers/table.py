@@ -8,16 +8,16 @@ import numpy as np
 
 from device_profiles.schema import Column, FileLayout
 from simulator.arrays import Bools, Floats, Ints
+from simulator.cycles import Context, Cycles, Records
 from simulator.faults import quoted
 from simulator.readers.text import plain_lines, read_volumes, split_lines, whole_number
-from simulator.trips import Context, Trips, Visits
 
 REQUIRED_FIELDS = frozenset({"source_well", "destination_well", "volume"})
 
 Fields = dict[str, list[str]]
 
 
-def read_table(content: bytes, context: Context, by_head: bool) -> list[Trips]:
+def read_table(content: bytes, context: Context, by_head: bool) -> list[Cycles]:
     layout = context.instrument.stamps if by_head else context.instrument.worklist
     lines = split_lines(plain_lines(content, context))
     above = len(layout.lines_above) + layout.header
@@ -33,10 +33,10 @@ def read_table(content: bytes, context: Context, by_head: bool) -> list[Trips]:
     if not len(numbers):
         return []
     fields = _fields(cells, numbers, columns, context)
-    trips = _trips(fields, numbers, layout, context, by_head)
+    cycles = _cycles(fields, numbers, layout, context, by_head)
     if "diluent_volume" not in fields:
-        return [trips]
-    return [trips, _diluent_trips(fields, trips, layout, context)]
+        return [cycles]
+    return [cycles, _diluent_cycles(fields, cycles, layout, context)]
 
 
 def headers_in_common(content: bytes, layout: FileLayout) -> int:
@@ -142,12 +142,12 @@ def _volumes_ul(texts: list[str], lines: Ints, layout: FileLayout, context: Cont
     return volumes / 1000 if layout.volume_unit == "nL" else volumes
 
 
-def _trips(
+def _cycles(
     fields: Fields, lines: Ints, layout: FileLayout, context: Context, by_head: bool
-) -> Trips:
+) -> Cycles:
     volume_ul = _volumes_ul(fields["volume"], lines, layout, context)
     aspirates, dispenses = (
-        Visits(
+        Records(
             line=lines,
             volume_ul=volume_ul,
             label=fields.get(f"{side}_label"),
@@ -160,12 +160,13 @@ def _trips(
         for side in ("source", "destination")
     )
     rows = np.arange(len(lines))
-    return Trips(
+    return Cycles(
         aspirates,
         dispenses,
-        trip=rows,
+        cycle=rows,
         tip=_tips(fields["new_tip"], lines, context) if "new_tip" in fields else rows,
         queue=_groups(fields["group"], lines, context) if "group" in fields else rows,
+        queue_is_forced="group" in fields,
         by_head=by_head,
         channels_in_turn=1 if by_head else context.instrument.channels.count,
         tip_name=fields.get("tip"),
@@ -202,8 +203,10 @@ def _groups(texts: list[str], lines: Ints, context: Context) -> Ints:
     return groups
 
 
-def _diluent_trips(fields: Fields, samples: Trips, layout: FileLayout, context: Context) -> Trips:
-    """The solvent that a row adds to its destination, as a trip with a tip of its own."""
+def _diluent_cycles(
+    fields: Fields, samples: Cycles, layout: FileLayout, context: Context
+) -> Cycles:
+    """The solvent that a row adds to its destination, as a cycle with a tip of its own."""
     wells = samples.dispenses
     volume_ul = _volumes_ul(fields["diluent_volume"], wells.line, layout, context)
     adds = volume_ul > 0
@@ -213,7 +216,7 @@ def _diluent_trips(fields: Fields, samples: Trips, layout: FileLayout, context: 
         return None if texts is None else list(compress(texts, flags))
 
     first_trough = [*context.instrument.deck.troughs, "diluent"][0]
-    aspirates = Visits(
+    aspirates = Records(
         line=wells.line[adds],
         volume_ul=volume_ul[adds],
         label=chosen(fields.get("diluent_label", [first_trough] * len(flags))),
@@ -227,4 +230,12 @@ def _diluent_trips(fields: Fields, samples: Trips, layout: FileLayout, context: 
         barcode=chosen(wells.barcode) if wells.label is None else None,
     )
     rows = np.arange(len(aspirates))
-    return Trips(aspirates, dispenses, rows, rows, samples.queue[adds], only_solvent=True)
+    return Cycles(
+        aspirates,
+        dispenses,
+        rows,
+        rows,
+        samples.queue[adds],
+        samples.queue_is_forced,
+        only_solvent=True,
+    )

@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 
 from simulator.arrays import Floats, Ints
+from simulator.cycles import Context
 from simulator.faults import quoted
-from simulator.trips import Context
 
 _DIGITS_AND_POINTS = re.compile(r"[0-9.]*")
 _ABSURD_UL = 1e12

@@ -3,18 +3,18 @@
 import numpy as np
 
 from simulator.arrays import Ints
+from simulator.cycles import Context, Records
 from simulator.faults import quoted
 from simulator.readers.text import whole_number
-from simulator.trips import Context, Visits
 
 _ANY_TIP = 0
 
 
 def channels_of_lines(
     line_count: int,
-    aspirates: Visits,
+    aspirates: Records,
     aspirate_masks: list[str],
-    dispenses: Visits,
+    dispenses: Records,
     dispense_masks: list[str],
     context: Context,
 ) -> Ints:

@@ -143,6 +143,54 @@ def write_run(
     return folder
 
 
+def vessel(name, **changes):
+    """A well of format 2. Unless changed: an empty sample well of P1."""
+    shared = {key: value for key, value in WELL.items() if key not in delivery(0)}
+    return shared | {"role": "sample", "dead_ul": 0.0} | place(name) | changes
+
+
+def delivery(well, source=0, amount=200.0, final_concentration=None):
+    return {
+        "well": well,
+        "source": source,
+        "amount": amount,
+        "final_concentration": final_concentration,
+    }
+
+
+def mix(*slots):
+    return {"do": "mix", "slots": slots}
+
+
+def write_steps(folder, tubes, wells, deliveries, *batches, holders=None, **options):
+    """A run of format 2. Each batch is a list of steps, where a worklist is (file name, lines).
+
+    Holders 0, 1 and 2 are R1, P1 and P2. `holders` says, for each batch, which are in the rack's
+    place and in the plate's: R1 and P1 unless given.
+    """
+    files = [dict(step for step in steps if isinstance(step, tuple)) for steps in batches]
+    path = write_run(folder, tubes, [], *files, **options) / "order.json"
+    document = json.loads(path.read_bytes())
+    document["format"] = 2
+    document["plates"].append({"name": "P2", "labware": 1})
+    if "liquid" in tubes[0]:
+        document["sources"]["liquid"] = [entry["liquid"] for entry in tubes]
+    document["wells"] = {key: [entry[key] for entry in wells] for key in vessel("A1")}
+    document["deliveries"] = {key: [entry[key] for entry in deliveries] for key in delivery(0)}
+    for number, (batch, steps) in enumerate(zip(document["batches"], batches, strict=True)):
+        runs = iter(batch.pop("files"))
+        batch["steps"] = [s if isinstance(s, dict) else {"do": "run"} | next(runs) for s in steps]
+        for slot in batch["deck"]:
+            del slot["index"], slot["lift_out"]
+            slot["holder"] = -1
+        for slot, holder in zip(
+            batch["deck"], holders[number] if holders else (0, 1), strict=False
+        ):
+            slot.update(holder=holder, labware=min(holder, 1))
+    path.write_text(json.dumps(document), encoding="utf-8")
+    return folder
+
+
 def _slot(role, index, labels, solvent_labels, labware, fill_ul, lift_out=()):
     return {
         "role": role,

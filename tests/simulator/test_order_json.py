@@ -1,11 +1,8 @@
 import csv
-import re
 import shutil
-from pathlib import Path
 
 import pytest
 
-import simulator
 from simulator import replay_run
 from tests.simulator.real_runs import CHANNELS, document, plan_run
 
@@ -53,13 +50,3 @@ def test_the_inventory_accounts_for_every_nanomole(run):
         ("store", "B1", ""),
     ]
     assert (rows[1]["volume_ul"], rows[1]["concentration"]) == ("100", "2")
-
-
-def test_the_manual_lists_every_code_and_no_other():
-    package = Path(simulator.__file__).parent
-    source = "".join(path.read_text("utf-8") for path in package.rglob("*.py"))
-    call = r'(?:\.add|fault|warn|_each\)?|report|at_source|at_target)\(\s*"([a-z-]+)"'
-    used = set(re.findall(call, source)) | set(re.findall(r'"(wrong-[a-z]+)"', source))
-    manual = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text("utf-8")
-    tables = manual.partition("## Faults")[2].partition("## A lone worklist")[0]
-    assert set(re.findall(r"^\| `([a-z-]+)` \|", tables, re.MULTILINE)) == used

@@ -8,7 +8,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simulator import OrderFileError, replay_run
-from tests.simulator.bench import encoded, found, transfer, tube, well, write_run
+from tests.simulator.bench import (
+    delivery,
+    encoded,
+    found,
+    mix,
+    transfer,
+    tube,
+    vessel,
+    well,
+    write_run,
+    write_steps,
+)
 
 WORKLIST = "worklists/b1/2-transfer.gwl"
 
@@ -16,6 +27,13 @@ WORKLIST = "worklists/b1/2-transfer.gwl"
 def good_run(folder):
     files = {"1-dilute.gwl": ["C;nothing"], "2-transfer.gwl": transfer("20.00")}
     return write_run(folder, [tube("A1"), tube("B1")], [well("A1")], files)
+
+
+def good_steps(folder):
+    lift = {"do": "lift_out", "slot": 0, "wells": [[1, 0]]}
+    steps = [mix(0), lift, ("2-transfer.gwl", transfer(20)), {"do": "put_back"}]
+    tubes = [tube("A1", liquid=7), tube("B1", liquid=7)]
+    return write_steps(folder, tubes, [vessel("A1"), vessel("B1")], [delivery(0)], steps)
 
 
 @pytest.fixture
@@ -101,8 +119,8 @@ def test_a_folder_without_an_order_is_no_run(tmp_path):
 
 
 def test_a_newer_format_asks_for_an_upgrade(run):
-    (run / "order.json").write_text('{"format": 2, "sources": "elsewhere"}')
-    with pytest.raises(OrderFileError, match=r"format 2.*Upgrade"):
+    (run / "order.json").write_text('{"format": 3, "sources": "elsewhere"}')
+    with pytest.raises(OrderFileError, match=r"format 3.*Upgrade"):
         replay_run(run)
 
 
@@ -136,6 +154,31 @@ def test_damage_is_named(run, path, value, cause):
         replay_run(run)
 
 
+@pytest.mark.parametrize(
+    ("path", "value", "cause"),
+    [
+        (["wells", "row"], 0, "shares its position"),
+        (["wells", "role"], "control", r"wells\.role"),
+        (["wells", "role"], "intermediate", "into an intermediate"),
+        (["wells", "dead_ul"], None, r"wells\.dead_ul"),
+        (["sources", "liquid"], [1], "1 entries instead of 2"),
+        (["deliveries", "well"], [2], "has no well"),
+        (["batches", 0, "deck", 0, "holder"], 3, "no known rack or plate"),
+        (["batches", 0, "deck", 0, "holder"], 1, "wrong labware"),
+        (["batches", 0, "steps", 0, "do"], "stir", "stir"),
+        (["batches", 0, "steps", 0, "slots"], [9], "names no slot"),
+        (["batches", 0, "steps", 1, "slot"], 9, "names no slot"),
+        (["batches", 0, "steps", 1, "wells"], [[8, 0]], "lies outside"),
+        (["batches", 0, "steps", 2, "path"], "../x.gwl", "not in worklists"),
+    ],
+)
+def test_damage_to_format_2_is_named(tmp_path, path, value, cause):
+    assert replay_run(good_steps(tmp_path)).ok
+    edit_order(tmp_path, path, value)
+    with pytest.raises(OrderFileError, match=cause):
+        replay_run(tmp_path)
+
+
 def _paths(value, path=()):
     if path:
         yield path
@@ -148,7 +191,7 @@ def _paths(value, path=()):
 @settings(max_examples=200)
 @given(st.data())
 def test_no_damage_gives_a_traceback(tmp_path_factory, data):
-    run = good_run(tmp_path_factory.mktemp("run"))
+    run = data.draw(st.sampled_from([good_run, good_steps]))(tmp_path_factory.mktemp("run"))
     path = data.draw(st.sampled_from(list(_paths(json.loads((run / "order.json").read_bytes())))))
     edit_order(run, path, data.draw(st.sampled_from([None, 0, -1, 3, 10**30, "", "csv", [], {}])))
     try:

@@ -1,15 +1,12 @@
-"""Judges the end of a run against what was ordered, and lists what every vessel holds."""
+"""Judges the end of a run against what was ordered."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from simulator.arrays import FLOAT_ERROR_UL, Bools, Floats, Ints, Texts
+from simulator.arrays import FLOAT_ERROR_UL, Bools, Floats, Ints
 from simulator.faults import FaultLog, at_line, number
-from simulator.positions import well_name
-from simulator.vessels import Vessels
+from simulator.vessels.state import Vessels
 
 _FLOAT_ERROR = 1e-9  # relative
 _INVENTORY_ROUNDING = 1e-8  # relative: inventory.csv has nine digits
@@ -17,14 +14,13 @@ _INVENTORY_ROUNDING = 1e-8  # relative: inventory.csv has nine digits
 
 def judge(vessels: Vessels, faults: FaultLog) -> None:
     _judge_tubes(vessels, faults)
-    _judge_wells(vessels, faults)
+    _judge_wells(vessels, *_judge_deliveries(vessels, faults), faults)
 
 
 def judge_edits(vessels: Vessels, recorded_ul: Floats, faults: FaultLog) -> None:
     """An edit that stays within the tolerance still makes the run's own records untrue."""
-    listed = slice(0, vessels.first_trough)
-    volume_ul = vessels.volume_ul[listed]
-    report = _reporter(vessels, listed, faults)
+    volume_ul = vessels.volume_ul[: vessels.first_trough]
+    report = _reporter(vessels, lambda i: i, faults)
     report(
         "changed-volume",
         np.abs(volume_ul - recorded_ul) > FLOAT_ERROR_UL + recorded_ul * _INVENTORY_ROUNDING,
@@ -38,10 +34,10 @@ def judge_edits(vessels: Vessels, recorded_ul: Floats, faults: FaultLog) -> None
 def _judge_tubes(vessels: Vessels, faults: FaultLog) -> None:
     order, sources, tubes = vessels.order, vessels.order.sources, vessels.tubes
     unit = order.units.concentration
-    report = _reporter(vessels, tubes, faults)
+    report = _reporter(vessels, lambda i: i, faults)
     served = vessels.served[tubes]
     dry = vessels.diluted_ul <= 0
-    diluted = _concentration(sources.amount, vessels.diluted_ul)
+    diluted = concentration_of(sources.amount, vessels.diluted_ul)
     report(
         "wrong-concentration",
         served & dry,
@@ -62,7 +58,7 @@ def _judge_tubes(vessels: Vessels, faults: FaultLog) -> None:
             f"{number(sources.max_concentration[i])} {unit}."
         ),
     )
-    final = _concentration(vessels.amount[tubes], vessels.volume_ul[tubes])
+    final = concentration_of(vessels.contents.amount[tubes], vessels.volume_ul[tubes])
     wanted = sources.final_concentration
     report(
         "wrong-concentration",
@@ -77,42 +73,64 @@ def _judge_tubes(vessels: Vessels, faults: FaultLog) -> None:
     )
 
 
-def _judge_wells(vessels: Vessels, faults: FaultLog) -> None:
-    order, asked, wells = vessels.order, vessels.order.deliveries, vessels.wells
-    units, tolerance = order.units, order.tolerance
-    report = _reporter(vessels, wells, faults)
-    served = vessels.served[wells]
-    filled = served & (vessels.received_ul[wells] > 0)
+def _judge_deliveries(vessels: Vessels, faults: FaultLog) -> tuple[Bools, Bools]:
+    """Gives, for each delivery, whether it was made, and whether it has a concentration to meet."""
+    order, asked = vessels.order, vessels.order.deliveries
+    units, tolerance, served = order.units, order.tolerance, vessels.deliveries.served
+    report = _reporter(vessels, lambda i: vessels.first_well + asked.well[i], faults, asked.source)
+    held, made, is_first_liquid = vessels.contents.find(
+        vessels.first_well + asked.well, order.sources.liquid[asked.source]
+    )
+    contents = np.isnan(asked.amount)
+    made &= served & (~contents | vessels.emptied[asked.source])
     # Only a run that is planned in part may leave an ordered well out.
-    due = served | (order.status != "partial")
     report(
         "not-delivered",
-        due & ~filled,
+        (served | (order.status != "partial")) & ~made,
         lambda i: f"It gets nothing from {vessels.name(int(asked.source[i]))}.",
     )
-    amount = vessels.received_amount[wells]
-    wrong_amount = filled & _misses(amount, asked.amount, tolerance)
+    judged = made.copy()
+    judged[vessels.deliveries.repeats] = False
+    due = (
+        np.where(contents, vessels.emptied_amount, asked.amount) if contents.any() else asked.amount
+    )
+    due = vessels.deliveries.added_up(due)
+    final = concentration_of(held, vessels.volume_ul[vessels.wells][asked.well])
+    amount = np.subtract(
+        held, order.wells.initial_amount[asked.well], out=held, where=is_first_liquid
+    )
+    wrong_amount = judged & _misses(amount, due, tolerance)
     report(
         "wrong-amount",
         wrong_amount,
-        lambda i: f"It gets {_against(amount[i], asked.amount[i], units.amount, tolerance)}.",
+        lambda i: f"It gets {_against(amount[i], due[i], units.amount, tolerance)}.",
     )
-    volume_ul = vessels.volume_ul[wells]
-    final, wanted = _concentration(vessels.amount[wells], volume_ul), asked.final_concentration
+    wanted = vessels.deliveries.added_up(asked.final_concentration)
     report(
         "wrong-concentration",
-        filled & ~wrong_amount & _misses(final, wanted, tolerance),
+        judged & ~wrong_amount & _misses(final, wanted, tolerance),
         lambda i: f"It ends at {_against(final[i], wanted[i], units.concentration, tolerance)}.",
     )
+    return made, judged & ~np.isnan(wanted)
+
+
+def _judge_wells(vessels: Vessels, made: Bools, by_concentration: Bools, faults: FaultLog) -> None:
+    asked, tolerance = vessels.order.wells, vessels.order.tolerance
+    report = _reporter(vessels, lambda i: vessels.first_well + i, faults)
+    filled = vessels.wells_with(made)
+    volume_ul = vessels.volume_ul[vessels.wells]
+    by_volume = (filled | ~vessels.wells_with(True)) & ~vessels.wells_with(by_concentration)
     report(
         "wrong-volume",
-        filled & np.isnan(wanted) & _misses(volume_ul, asked.final_ul, tolerance),
+        by_volume & _misses(volume_ul, asked.final_ul, tolerance),
         lambda i: f"It ends with {_against(volume_ul[i], asked.final_ul[i], 'µL', tolerance)}.",
     )
-    before_topoff_ul = asked.initial_ul + vessels.received_ul[wells]
+    received_ul = vessels.received_ul[vessels.wells]
+    before_topoff_ul = asked.initial_ul + received_ul
     report(
         "underfill",
-        filled & (before_topoff_ul < asked.min_ul - FLOAT_ERROR_UL),
+        (filled | (asked.intermediate & (received_ul > 0)))
+        & (before_topoff_ul < asked.min_ul - FLOAT_ERROR_UL),
         lambda i: (
             f"It holds {number(before_topoff_ul[i])} µL before any top-off, less than its minimum "
             f"of {number(asked.min_ul[i])} µL."
@@ -121,8 +139,10 @@ def _judge_wells(vessels: Vessels, faults: FaultLog) -> None:
 
 
 def _reporter(
-    vessels: Vessels, group: slice, faults: FaultLog
+    vessels: Vessels, vessel_of: Callable[[int], int], faults: FaultLog, tubes: Ints | None = None
 ) -> Callable[[str, Bools, Callable[[int], str]], None]:
+    """`tubes` says, for each entry, which of a pool's compounds is meant."""
+
     def last_dispense(vessel: int) -> str:
         line = int(vessels.last_line[vessel])
         if not line:
@@ -134,14 +154,14 @@ def _reporter(
         faults.add_each(
             code,
             failing,
-            lambda i: vessels.name(group.start + i),
-            lambda i: message(i) + last_dispense(group.start + i),
+            lambda i: vessels.name(vessel_of(i), None if tubes is None else int(tubes[i])),
+            lambda i: message(i) + last_dispense(vessel_of(i)),
         )
 
     return report
 
 
-def _concentration(amount: Floats, volume_ul: Floats) -> Floats:
+def concentration_of(amount: Floats, volume_ul: Floats) -> Floats:
     concentration = np.full(len(amount), np.nan)
     np.divide(amount, volume_ul, out=concentration, where=volume_ul > 0)
     return concentration
@@ -157,48 +177,3 @@ def _against(value: float, wanted: float, unit: str, tolerance: float) -> str:
         f"{number(value)} {unit} instead of {number(wanted)} {unit}, "
         f"which is outside the tolerance of {number(tolerance * 100)}%"
     )
-
-
-def inventory(vessels: Vessels) -> dict[str, NDArray[Any]]:
-    order = vessels.order
-    sources, deliveries = order.sources, order.deliveries
-    listed = slice(0, vessels.first_trough)
-    # What a subtraction leaves of an emptied tube is not liquid.
-    nothing_left = vessels.drawn_from[listed] & (vessels.volume_ul[listed] < FLOAT_ERROR_UL)
-    volume_ul = np.where(nothing_left, 0.0, vessels.volume_ul[listed])
-    amount = np.where(nothing_left, 0.0, vessels.amount[listed])
-    volume_ul[np.isnan(amount)] = np.nan  # a row that was skipped unread
-    racks = np.array([rack.name for rack in order.racks], dtype=object)
-    plates = np.array([plate.name for plate in order.plates], dtype=object)
-    filled = vessels.received_ul[vessels.wells] > 0
-    return {
-        "rack_or_plate": np.concatenate([racks[sources.rack], plates[deliveries.plate]]),
-        "well": np.concatenate(
-            [
-                _well_names(sources.row, sources.column),
-                _well_names(deliveries.row, deliveries.column),
-            ]
-        ),
-        "compound": np.concatenate(
-            [sources.compound, np.where(filled, sources.compound[deliveries.source], "")]
-        ),
-        "barcode": np.concatenate([sources.barcode, _repeated("", len(filled))]),
-        "volume_ul": np.round(volume_ul, 9),
-        "amount": amount,
-        "amount_unit": _repeated(order.units.amount, len(amount)),
-        "concentration": _concentration(amount, volume_ul),
-        "concentration_unit": _repeated(order.units.concentration, len(amount)),
-        "dry_down": np.concatenate([sources.dry_down, deliveries.dry_down])
-        & vessels.served[listed],
-    }
-
-
-def _well_names(row: Ints, column: Ints) -> Texts:
-    rows, columns = int(row.max(initial=0)) + 1, int(column.max(initial=0)) + 1
-    grid = np.array([[well_name(r, c) for c in range(columns)] for r in range(rows)], dtype=object)
-    names: Texts = grid[row, column]
-    return names
-
-
-def _repeated(text: str, count: int) -> Texts:
-    return np.repeat(np.array([text], dtype=object), count)

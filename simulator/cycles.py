@@ -10,7 +10,7 @@ from simulator.faults import FaultLog, at_line
 
 
 @dataclass(frozen=True)
-class Visits:
+class Records:
     """Aspirations, or dispenses, in the file's own words. None: the format does not say."""
 
     line: Ints
@@ -35,20 +35,21 @@ class Visits:
 
 
 @dataclass(frozen=True)
-class Trips:
-    """The work of one pipette. A trip is an aspiration and the dispenses that empty it."""
+class Cycles:
+    """The work of one pipette. A cycle is an aspiration and the dispenses that empty it."""
 
-    aspirates: Visits
-    dispenses: Visits
-    trip: Ints  # per dispense: its aspiration
+    aspirates: Records
+    dispenses: Records
+    cycle: Ints  # per dispense: its aspiration
     tip: Ints  # per aspiration: a number that changes when the tip does
-    queue: Ints  # per aspiration: trips run in this order, and in any order where it is equal
+    queue: Ints  # per aspiration: cycles run in this order, and in any order where it is equal
+    queue_is_forced: bool = True  # False where it is only the order of the rows
     position_style: str | None = None  # "down" or "selection"; None: the labware's own
     by_head: bool = False
-    channels_in_turn: int = 1  # a kept tip may be that of any of this many trips before
+    channels_in_turn: int = 1  # a kept tip may be that of any of this many cycles before
     only_solvent: bool = False  # the format itself says so
     tip_name: list[str] | None = None  # per aspiration, as the profile's bands name tips
-    loaded_tips: list[str] | None = None  # per trip of the head, a 1 or a 0 for each tip
+    loaded_tips: list[str] | None = None  # per cycle of the head, a 1 or a 0 for each tip
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from device_profiles.schema import Labware, Profile
 from simulator.arrays import Bools, Floats, Ints, Texts
 
 Stage = Literal["dilute", "transfer", "topoff"]
+Role = Literal["rack", "plate", "trough", "reservoir"]  # a place on the deck, whatever is in it
 Index = Annotated[int, msgspec.Meta(ge=0, lt=2**31)]
 Quantity = Annotated[float, msgspec.Meta(ge=0)]
-Well = tuple[Index, Index]  # row and column, from 0
+Position = tuple[Index, Index]  # row and column, from 0
 
 
 class Units(msgspec.Struct, frozen=True):
@@ -22,7 +23,7 @@ class Units(msgspec.Struct, frozen=True):
 class Rack(msgspec.Struct, frozen=True):
     name: str
     labware: Index
-    empty_wells: tuple[Well, ...]
+    empty_wells: tuple[Position, ...]
     rest_is_empty: bool
 
 
@@ -32,16 +33,19 @@ class Plate(msgspec.Struct, frozen=True):
 
 
 class Slot(msgspec.Struct, frozen=True):
-    role: Literal["rack", "plate", "trough", "reservoir"]
-    index: int
+    role: Role
+    holder: int  # into the racks followed by the plates; -1 for solvent
     label: str
     solvent_label: str
     labware: Index
     fill_ul: Quantity
-    lift_out: tuple[Well, ...]
 
 
-class File(msgspec.Struct, frozen=True):
+class _Step(msgspec.Struct, frozen=True, tag_field="do"):
+    pass
+
+
+class Worklist(_Step, frozen=True, tag="run"):
     path: str
     stage: Stage
     by_head: bool
@@ -49,11 +53,31 @@ class File(msgspec.Struct, frozen=True):
     lines: Index = 0  # as written; 0 where the run does not say
 
 
+class Mix(_Step, frozen=True, tag="mix"):
+    slots: tuple[Index, ...]
+
+
+class LiftOut(_Step, frozen=True, tag="lift_out"):
+    slot: Index
+    wells: tuple[Position, ...]
+
+
+class PutBack(_Step, frozen=True, tag="put_back"):
+    pass
+
+
+Step = Worklist | Mix | LiftOut | PutBack
+
+
 class Batch(msgspec.Struct, frozen=True):
     name: str
     deck: tuple[Slot, ...]
-    files: tuple[File, ...]
+    steps: tuple[Step, ...]
     side_files: dict[str, str]
+
+    @property
+    def files(self) -> list[Worklist]:
+        return [step for step in self.steps if isinstance(step, Worklist)]
 
 
 @dataclass(frozen=True)
@@ -63,6 +87,7 @@ class Sources:
     column: Ints
     compound: Texts
     barcode: Texts
+    liquid: Ints  # the first tube that holds the same compound
     amount: Floats  # NaN: not known
     volume_ul: Floats
     max_ul: Floats
@@ -74,19 +99,28 @@ class Sources:
 
 
 @dataclass(frozen=True)
-class Deliveries:
+class Wells:
     plate: Ints
     row: Ints
     column: Ints
+    final_ul: Floats
+    initial_ul: Floats
+    initial_amount: Floats  # of the liquid of its first delivery
+    max_ul: Floats
+    min_ul: Floats
+    dead_ul: Floats  # NaN: it may not be drawn from
+    dry_down: Bools
+    intermediate: Bools
+
+
+@dataclass(frozen=True)
+class Deliveries:
+    """What a well is to end with of a source's liquid, however that gets there."""
+
+    well: Ints
     source: Ints
     amount: Floats  # NaN: contents
     final_concentration: Floats
-    final_ul: Floats
-    initial_ul: Floats
-    initial_amount: Floats
-    max_ul: Floats
-    min_ul: Floats
-    dry_down: Bools
 
 
 @dataclass(frozen=True)
@@ -100,9 +134,14 @@ class Order:
     racks: tuple[Rack, ...]
     plates: tuple[Plate, ...]
     sources: Sources
+    wells: Wells
     deliveries: Deliveries
     batches: tuple[Batch, ...]
 
-    def instrument(self, file: File) -> Profile:
+    def holder(self, index: int) -> Rack | Plate:
+        racks = len(self.racks)
+        return self.racks[index] if index < racks else self.plates[index - racks]
+
+    def instrument(self, file: Worklist) -> Profile:
         """The one that runs the file."""
         return self.profile if file.stage == "transfer" else self.profile.for_solvent

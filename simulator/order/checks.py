@@ -4,7 +4,7 @@ import numpy as np
 
 from device_profiles.schema import Labware, Profile
 from simulator.arrays import Ints
-from simulator.order import Batch, Order, Plate, Rack, Well
+from simulator.order.model import Batch, LiftOut, Mix, Order, Plate, Position, Rack
 from simulator.readers.table import REQUIRED_FIELDS
 
 _MOST_POSITIONS = 256 * 256  # in one piece of labware
@@ -37,14 +37,14 @@ def _check_profile(profile: Profile) -> None:
 
 
 def _check_contents(order: Order) -> None:
-    sources, deliveries = order.sources, order.deliveries
+    sources, wells, deliveries = order.sources, order.wells, order.deliveries
     _check_positions(order, "source", order.racks, sources.rack, sources.row, sources.column)
-    _check_positions(
-        order, "delivery", order.plates, deliveries.plate, deliveries.row, deliveries.column
-    )
+    _check_positions(order, "well", order.plates, wells.plate, wells.row, wells.column)
     for rack in order.racks:
         _check_wells(order.labware[rack.labware], rack.empty_wells, rack.name)
     require((deliveries.source < len(sources.rack)).all(), "a delivery has no source")
+    require((deliveries.well < len(wells.plate)).all(), "a delivery has no well")
+    require(not wells.intermediate[deliveries.well].any(), "a delivery is into an intermediate")
     # No comparison with NaN can fail, so a gap here would switch a check off.
     known = np.isfinite(sources.amount + sources.volume_ul + sources.max_ul + sources.dead_ul)
     require((known | np.isnan(sources.target)).all(), "a served source has no start state")
@@ -67,7 +67,7 @@ def _check_positions(
     require(np.diff(positions).all(), f"a {noun} shares its position with another")
 
 
-def _check_wells(labware: Labware, wells: tuple[Well, ...], name: str) -> None:
+def _check_wells(labware: Labware, wells: tuple[Position, ...], name: str) -> None:
     inside = all(row < labware.rows and column < labware.columns for row, column in wells)
     require(inside, f"a listed position lies outside {name}")
 
@@ -76,11 +76,18 @@ def _check_batch(order: Order, batch: Batch) -> None:
     for slot in batch.deck:
         place = f"{slot.label} of {batch.name}"
         require(slot.labware < len(order.labware), f"{place} has no labware")
-        _check_wells(order.labware[slot.labware], slot.lift_out, place)
         if slot.role in ("rack", "plate"):
-            holders = order.racks if slot.role == "rack" else order.plates
-            require(0 <= slot.index < len(holders), f"{place} holds no known {slot.role}")
-            require(holders[slot.index].labware == slot.labware, f"{place} has the wrong labware")
+            known = 0 <= slot.holder < len(order.racks) + len(order.plates)
+            require(known, f"{place} holds no known rack or plate")
+            labware = order.holder(slot.holder).labware
+            require(labware == slot.labware, f"{place} has the wrong labware")
+    for step in batch.steps:
+        if isinstance(step, Mix | LiftOut):
+            last = max(step.slots, default=-1) if isinstance(step, Mix) else step.slot
+            require(last < len(batch.deck), f"a step of {batch.name} names no slot of its deck")
+        if isinstance(step, LiftOut):
+            slot = batch.deck[step.slot]
+            _check_wells(order.labware[slot.labware], step.wells, f"{slot.label} of {batch.name}")
     for file in batch.files:
         head = order.instrument(file).head
         require(head or not file.by_head, f"{file.path!r} is for a head, and there is none")
