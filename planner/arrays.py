@@ -1,10 +1,10 @@
 """Array types, and tables held as one array per column."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -20,7 +20,33 @@ class Columns:
         return len(getattr(self, fields(self)[0].name))
 
     def take(self, rows: Ints | Bools | slice) -> Self:
-        return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+        (name, first), *others = vars(self).items()
+        first = first[rows]
+        taken = {
+            key: repeated(column[0], len(first), column.dtype)
+            if column.strides == (0,) and len(column)
+            else column[rows]
+            for key, column in others
+        }
+        return type(self)(**{name: first}, **taken)
+
+    def compacted(self) -> Self:
+        """With each column that holds one value stored as that value. It cannot be written to."""
+        alike: dict[str, Any] = {
+            name: repeated(column[0], len(column), column.dtype)
+            for name, column in vars(self).items()
+            if len(column) > 1 and _holds_only(column, column[0])
+        }
+        return replace(self, **alike)
+
+
+def repeated(value: object, count: int, dtype: DTypeLike | None = None) -> NDArray[Any]:
+    """A column of one value, which takes no memory."""
+    return np.broadcast_to(np.array(value, dtype=dtype), (count,))
+
+
+def _holds_only(column: NDArray[Any], value: object) -> bool:
+    return bool((column == value).all() or (value != value and np.isnan(column).all()))
 
 
 def sum_by(group: Ints, values: Floats | Bools, groups: int) -> Floats:

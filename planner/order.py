@@ -162,7 +162,9 @@ class Order:
 
     def delivered_wells(self) -> Wells:
         """The well of each delivery."""
-        return self.wells.take(self.deliveries.well)
+        well = self.deliveries.well
+        one_each = len(well) == len(self.wells) and (well == np.arange(len(well))).all()
+        return self.wells if one_each else self.wells.take(well)
 
     def asked_for(self) -> Bools:
         """In an order with destinations, a tube that nothing is asked of is left as it is."""

@@ -58,7 +58,9 @@ def _head(stage: Stage, instrument: Profile | None, work: StageWork) -> list[Ste
 
 
 def _channels(stage: Stage, instrument: Profile | None, work: StageWork) -> list[Step]:
-    return [Pipetting(FILE_NAMES[stage][1], stage, instrument, work.moves)] if instrument else []
+    if instrument is None:
+        return []
+    return [Pipetting(FILE_NAMES[stage][1], stage, instrument, work.moves.compacted())]
 
 
 def _manual(action: Action, stage: Stage, wells: WellsBySlot) -> list[Step]:

@@ -49,8 +49,8 @@ class Tubes:
     def of(cls, order: Order, times: Floats | None = None) -> "Tubes":
         sources = order.sources
         by_tube = np.argsort(order.deliveries.source, kind="stable").astype(np.int64)
-        deliveries = order.deliveries.take(by_tube)
-        wells = order.wells.take(deliveries.well)
+        deliveries, wells = order.deliveries, order.wells
+        well = deliveries.well[by_tube]
         stock = Stock(
             np.arange(len(sources), dtype=np.int64),
             sources.amount,
@@ -63,13 +63,13 @@ class Tubes:
         )
         draws = Draws(
             by_tube,
-            deliveries.amount,
-            deliveries.final_concentration,
-            wells.final_ul,
-            wells.initial_ul,
-            wells.initial_amount,
-            wells.max_ul,
-            wells.min_ul,
+            deliveries.amount[by_tube],
+            deliveries.final_concentration[by_tube],
+            wells.final_ul[well],
+            wells.initial_ul[well],
+            wells.initial_amount[well],
+            wells.max_ul[well],
+            wells.min_ul[well],
             np.ones(len(by_tube)) if times is None else times[by_tube],
             np.zeros(len(by_tube), dtype=bool),
         )

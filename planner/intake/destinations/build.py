@@ -77,7 +77,7 @@ def expand(
         amount=amount,
         final_concentration=concentration,
     )
-    return plates, wells, deliveries
+    return plates, wells.compacted(), deliveries.compacted()
 
 
 def _expand_rows(
