@@ -16,7 +16,7 @@ from tests.report.orders import (
     with_a_short_tube,
     with_strays,
 )
-from writers.report.outliers import Standing
+from writers.report.outliers import RackTubes
 from writers.report.window_chart import BOTTOM, TOP, window_chart
 
 
@@ -125,8 +125,8 @@ windows = st.one_of(
 def test_every_window_gets_a_visible_bar_on_a_labelled_axis(drawn):
     low, high = np.array(drawn).T
     tubes, none = np.arange(len(low)), np.zeros(len(low), dtype=bool)
-    standing = Standing(tubes, low, high, low * np.nan, np.isnan(low), none, none, None, None)
-    chart = window_chart(standing, (tubes % 8, tubes // 8), None, (), (None, None), "mM")
+    rack_tubes = RackTubes(tubes, low, high, low * np.nan, np.isnan(low), none, none, None, None)
+    chart = window_chart(rack_tubes, (tubes % 8, tubes // 8), None, (), (None, None), "mM")
     shown = bars(chart.paths["bar"])
     assert len(shown) == np.count_nonzero(~np.isnan(low))
     assert all(TOP <= int(top) < int(bottom) <= BOTTOM for _, bottom, top in shown)
