@@ -1,6 +1,6 @@
 """Array types, and tables held as one array per column."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,12 +12,35 @@ Bools = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
 
+def usually(value: object) -> Any:
+    """Marks a column that a plain order leaves at one value. `Columns.of` fills it in."""
+    return field(metadata={"usually": value})
+
+
 @dataclass(frozen=True)
 class Columns:
     """A table whose fields are all arrays of one length."""
 
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        """From the given columns, and the usual value in each other one. The first is an array."""
+        count = len(next(iter(given.values())))
+        values = {f.name: f.metadata["usually"] for f in fields(cls) if f.metadata} | given
+        return cls(**{k: v if np.ndim(v) else repeated(v, count) for k, v in values.items()})
+
     def __len__(self) -> int:
         return len(getattr(self, fields(self)[0].name))
+
+    def then(self, more: Self) -> Self:
+        return type(self)(
+            *map(np.concatenate, zip(vars(self).values(), vars(more).values(), strict=True))
+        )
+
+    def unusual(self) -> dict[str, NDArray[Any]]:
+        """The columns that have a usual value, and hold another somewhere."""
+        columns = ((f.name, f.metadata["usually"]) for f in fields(self) if f.metadata)
+        own = vars(self)
+        return {name: own[name] for name, usual in columns if not _holds_only(own[name], usual)}
 
     def take(self, rows: Ints | Bools | slice) -> Self:
         (name, first), *others = vars(self).items()

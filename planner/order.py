@@ -5,17 +5,19 @@ concentration = amount / volume either way. NaN means "not given".
 """
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from device_profiles.schema import Labware, Profile
-from planner.arrays import Bools, Columns, Floats, Ints, Texts, count_by
+from planner.arrays import Bools, Columns, Floats, Ints, Texts, count_by, usually
 from planner.problems import Place
 from planner.wells import well_name
 
 Strategy = Literal["auto", "shared", "fixed-dilution", "individual"]
+Diluting = Literal["yes", "if needed", "no"]
 Target = Literal["auto", "highest", "lowest"] | float
 
 
@@ -43,6 +45,13 @@ class Settings:
     correct_for_purity: bool = False  # intake has already applied it to the amounts
     solvent: str = "DMSO"
     order_id: str = ""
+    dilute_sources: Diluting = "yes"  # about solutions; a dry tube is always dissolved
+    nearest: bool = False  # If infeasible = nearest
+    solvent_first: bool = False
+    split_transfers: bool = False
+    intermediate_labware: Labware | None = None
+    serial_dilution: bool = False
+    reuse_tips: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,18 @@ class Rack:
 class Plate:
     name: str  # differs from every other plate's and every rack's
     labware: Labware
+    added: bool = False  # by the planner, for intermediates or solvent; no assay sees it
+
+
+class WellRole(IntEnum):
+    SAMPLE = 0  # one or more deliveries name it
+    SOLVENT = 1  # its final_ul or backfill_ul says how much
+    KEPT = 2  # already filled, and to be left alone
+    INTERMEDIATE = 3  # made on the way; only the planner adds these
+
+
+# In Wells.backfill_ul: up to the largest volume that any backfilled well of the plate gets.
+TO_THE_LARGEST = np.inf
 
 
 @dataclass(frozen=True)
@@ -77,6 +98,9 @@ class Sources(Columns):
     dead_ul: Floats
     sheet: Ints  # index into Order.sheets
     sheet_row: Ints
+    # These two have an amount of 0, as has a blank or a reading below 0.
+    amount_unknown: Bools = usually(False)  # a liquid that is only drawn by volume
+    is_solvent: Bools = usually(False)  # an instrument with no troughs backfills from it
 
 
 @dataclass(frozen=True)
@@ -106,19 +130,37 @@ class Wells(Columns):
     dry_down: Bools
     max_ul: Floats
     min_ul: Floats
+    role: Ints = usually(WellRole.SAMPLE.value)
+    request: Ints = usually(-1)  # the row of a well that no delivery names
+    assay_ul: Floats = usually(np.nan)  # Assay volume; nothing tops off to it
+    max_added_ul: Floats = usually(np.inf)  # Max solvent: the most that may be dispensed in all
+    backfill_ul: Floats = usually(np.nan)  # solvent makes up all that is dispensed to this
 
 
 @dataclass(frozen=True)
 class Deliveries(Columns):
-    """One entry for each compound ordered into a well. A tube has one `contents` at most."""
+    """One entry for each compound ordered into a well. Several into one well are a pool.
+
+    A tube has one `contents` at most. What `final_concentration` is of depends on the well:
+
+    - With an assay_ul, it is that in the assay.
+    - Else with a final_ul, it is that after the top-off.
+    - With neither, a measured delivery is dosed into the liquid that is there. Its `amount` is then
+      what that liquid lacks, c × initial_ul − initial_amount; the dose's own volume adds to it.
+    """
 
     source: Ints  # index into Order.sources; never an unreadable one
     well: Ints  # index into Order.wells
     request: Ints  # index into Order.requests
     copy: Ints  # from 0
-    amount: Floats  # what is to be transferred, above 0; NaN: contents
-    # A measured delivery has this and its well's final_ul, or neither. Contents has one at most.
-    final_concentration: Floats
+    amount: Floats  # what is to be transferred; NaN: contents. 0 only where it goes by volume
+    final_concentration: Floats  # contents has this or its well's final_ul, never both
+    volume_ul: Floats = usually(np.nan)  # where it is ordered by volume, from a solution as it is
+    # Index into Order.stocks where several tubes may serve it; `source` is then the first of them.
+    stock: Ints = usually(-1)
+    is_control: Bools = usually(False)  # a named compound on a plate that other rows fill
+    series: Ints = usually(-1)  # from 0, one number for each compound's series, and each replicate
+    point: Ints = usually(0)  # its place in that series, from 0
 
 
 @dataclass(frozen=True)
@@ -142,6 +184,7 @@ class Order:
     wells: Wells
     deliveries: Deliveries
     sheets: tuple[Place, ...]  # the file and sheet of each table that rows came from
+    stocks: tuple[Ints, ...] = ()  # the tubes that hold one compound, in the order of Sources
 
     @cached_property
     def holders(self) -> tuple[Rack | Plate, ...]:

@@ -95,7 +95,7 @@ class Moves(Columns):
     to_row: Ints
     to_column: Ints
     volume_ul: Floats
-    source: Ints  # the tube concerned: index into Order.sources
+    source: Ints  # the tube concerned: index into Order.sources; -1 if there is none
     to_vessel: Ints  # index into Order.vessels
     group: Ints  # ascending; no trip may run before those of an earlier group
 

@@ -176,7 +176,7 @@ def _with_one_transfer(order: Order) -> Order:
         order,
         plates=(Plate("", labware),),
         requests=Requests(np.array([""], dtype=object), first + 1, ~no, no, no, first, first),
-        wells=Wells(
+        wells=Wells.of(
             plate=zeros,
             row=zeros,
             column=zeros,
@@ -187,7 +187,7 @@ def _with_one_transfer(order: Order) -> Order:
             max_ul=np.full(len(source), np.inf),
             min_ul=np.zeros(len(source)),
         ),
-        deliveries=Deliveries(
+        deliveries=Deliveries.of(
             source=source,
             well=np.arange(len(source), dtype=np.int64),
             request=zeros,

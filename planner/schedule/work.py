@@ -1,6 +1,6 @@
 """Everything that a plan pipettes, vessel by vessel, before it is dealt out to batches."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,10 +21,6 @@ class Pours(Columns):
     by_head: Bools
     source: Ints  # the tube concerned
     group: Ints  # as Moves.group
-
-    def then(self, more: "Pours") -> "Pours":
-        names = [field.name for field in fields(self)]
-        return Pours(*(np.concatenate([getattr(self, n), getattr(more, n)]) for n in names))
 
 
 def solvent_into(vessel: Ints, volume_ul: Floats, by_head: Bools, source: Ints) -> Pours:

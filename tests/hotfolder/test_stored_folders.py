@@ -9,11 +9,12 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 import msgspec
+import numpy as np
 import pytest
 
 from planner.intake.inputs import InputFile
 from planner.intake.read import read_order
-from planner.order import Deliveries, Order, Plate, Rack, Settings, Sources, Units, Wells
+from planner.order import Deliveries, Order, Plate, Rack, Sources, Units, Wells
 from rackplan import cli
 from rackplan.hotfolder.watch import fingerprint as hashing
 from tests.hotfolder.lab import names_in, order
@@ -62,24 +63,34 @@ def test_an_order_keeps_its_fingerprint(text, stored):
 @pytest.mark.parametrize(
     ("record", "hashed", "excused"),
     [
-        (Settings, hashing.SETTINGS, ()),
         (Sources, hashing.SOURCE_COLUMNS, ("sheet", "sheet_row")),
         ((Wells, Deliveries), hashing.JOINED_COLUMNS, ("well", "request", "copy")),
         (Rack, ("name", "labware", "empty_wells", "rest_is_empty"), ()),
-        (Plate, ("name", "labware"), ()),
+        (Plate, ("name", "labware"), ("added",)),
         (Units, ("amount", "concentration"), ()),
         (
             Order,
             ("profile", "settings", "units", "racks", "plates", "sources", "wells", "deliveries"),
-            ("requests", "sheets"),
+            ("requests", "sheets", "stocks"),
         ),
     ],
 )
 def test_each_field_of_an_order_is_hashed_or_only_says_how_it_was_typed(record, hashed, excused):
     tables = record if isinstance(record, tuple) else [record]
-    assert sorted(field.name for table in tables for field in fields(table)) == sorted(
-        [*hashed, *excused]
-    )
+    always = [field.name for table in tables for field in fields(table) if not field.metadata]
+    assert sorted(always) == sorted([*hashed, *excused])
+
+
+def test_a_later_setting_or_column_counts_once_it_leaves_its_default():
+    plain = read(order("R1"))
+    edited = [
+        replace(plain, settings=replace(plain.settings, **{name: value}))
+        for name, value in (("nearest", True), ("dilute_sources", "no"), ("reuse_tips", True))
+    ]
+    for table, column in (("wells", "assay_ul"), ("wells", "role"), ("deliveries", "volume_ul")):
+        old = getattr(plain, table)
+        edited.append(replace(plain, **{table: replace(old, **{column: np.full(len(old), 2)})}))
+    assert len({hashing.fingerprint(each, ()) for each in (plain, *edited)}) == 7
 
 
 def test_a_corrected_labware_figure_changes_no_fingerprint_but_an_override_does():

@@ -58,7 +58,7 @@ def expand(
     min_ul = rows.min_ul[request]
     _refuse_past_capacity(expanded, "Min volume", min_ul, max_ul, findings)
     _refuse_past_capacity(expanded, "Initial volume", rows.initial_ul[request], max_ul, findings)
-    wells = Wells(
+    wells = Wells.of(
         plate=plate,
         row=positions.row,
         column=positions.column,
@@ -69,7 +69,7 @@ def expand(
         max_ul=max_ul,
         min_ul=min_ul,
     )
-    deliveries = Deliveries(
+    deliveries = Deliveries.of(
         source=expanded.source,
         well=np.arange(len(request), dtype=np.int64),
         request=request,

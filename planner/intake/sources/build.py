@@ -72,7 +72,7 @@ def build_sources(
 
     amount = tubes.nmol if units == MOLAR else tubes.ng
     is_sound = ~spoilt_rows(source_rows) & (amount > 0)
-    sources = Sources(
+    sources = Sources.of(
         rack=layout.rack,
         row=tubes.row,
         column=tubes.column,

@@ -13,7 +13,7 @@ import numpy as np
 
 from device_profiles.schema import Labware
 from planner.arrays import Columns, Floats, Ints
-from planner.order import Order
+from planner.order import Order, Settings
 
 SETTINGS = (
     "strategy",
@@ -74,9 +74,10 @@ def fingerprint(order: Order, profile_hashes: Iterable[str]) -> str:
     # By position, so that sorting the sheet changes nothing.
     sources, deliveries, filled = order.sources, order.deliveries, order.delivered_wells()
     rack = _ranks(np.argsort([rack.name for rack in order.racks]))[sources.rack]
-    plate = _ranks(np.argsort([plate.name for plate in order.plates]))[filled.plate]
+    plate_rank = _ranks(np.argsort([plate.name for plate in order.plates]))
+    plate = plate_rank[filled.plate]
     tubes = np.lexsort((sources.column, sources.row, rack))
-    wells = np.lexsort((filled.column, filled.row, plate))
+    wells = np.lexsort((_ranks(tubes)[deliveries.source], filled.column, filled.row, plate))
     of_racks = [rack.labware for rack in order.racks]
     of_plates = [plate.labware for plate in order.plates]
     digest.update(
@@ -99,7 +100,44 @@ def fingerprint(order: Order, profile_hashes: Iterable[str]) -> str:
             max_ul=_overrides(filled, "max_ul", of_plates, filled.plate),
         )
     )
+    if added := _added_since_format_1(order, tubes, plate_rank):
+        digest.update(added)
     return digest.hexdigest()[:32]
+
+
+def _added_since_format_1(order: Order, tubes: Ints, plate_rank: Ints) -> bytes:
+    """Every other setting and column that is not at its default."""
+    usual = Settings()
+    settings = {
+        name: value.name if isinstance(value, Labware) else value
+        for name, value in vars(order.settings).items()
+        if name not in SETTINGS and value != getattr(usual, name)
+    }
+    parts = [json.dumps(settings, sort_keys=True).encode()] if settings else []
+    sources, wells, deliveries = order.sources, order.wells, order.deliveries
+    if columns := sources.unusual():
+        parts.append(_named_table(columns, tubes))
+    in_place = np.lexsort((wells.column, wells.row, plate_rank[wells.plate]))
+    if columns := _without(wells.unusual(), "request"):
+        if "role" in columns:  # such wells have no delivery to be hashed with
+            columns |= _without(vars(wells), "request", "max_ul") | {
+                "plate": plate_rank[wells.plate]
+            }
+        parts.append(_named_table(columns, in_place))
+    if columns := _without(deliveries.unusual(), "is_control", "series"):
+        if "stock" in columns:
+            columns["stock"] = columns["stock"] >= 0
+        rows = np.lexsort((_ranks(tubes)[deliveries.source], _ranks(in_place)[deliveries.well]))
+        parts.append(_named_table(columns, rows))
+    return b"".join(parts)
+
+
+def _without(columns: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    return {name: column for name, column in columns.items() if name not in names}
+
+
+def _named_table(columns: Mapping[str, Any], rows: Ints) -> bytes:
+    return " ".join(sorted(columns)).encode() + _table(columns, sorted(columns), rows)
 
 
 def _ranks(ordering: Ints) -> Ints:
