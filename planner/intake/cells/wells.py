@@ -29,7 +29,7 @@ class Positions(Columns):
     column: Ints  # from 0; for a numbered well, its number less 1
 
     @staticmethod
-    def of(pairs: list[tuple[int, int]]) -> "Positions":
+    def from_pairs(pairs: list[tuple[int, int]]) -> "Positions":
         array = np.array(pairs, dtype=np.int64).reshape(-1, 2)
         return Positions(array[:, 0], array[:, 1])
 

@@ -36,13 +36,13 @@ def read_positions(reader: TableReader) -> Positions:
             reader.note_use(column)
         cells = list(zip(*(map(text_of, column.cells) for column in pair), strict=True))
         known = {both: read_row_and_column(*both) for both in set(cells)}
-        return Positions.of([known[both] for both in cells])
+        return Positions.from_pairs([known[both] for both in cells])
     if wells:
         column, positions = max(wells, key=lambda each: bool((each[1].row == NUMBERED).any()))
         reader.note_use(column)
         return positions
     default = read_well(reader.defaults["Well"].value) if "Well" in reader.defaults else (BLANK, 0)
-    return Positions.of([default]).take(np.zeros(len(table), dtype=np.int64))
+    return Positions.from_pairs([default]).take(np.zeros(len(table), dtype=np.int64))
 
 
 def name_racks(

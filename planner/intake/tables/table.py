@@ -89,4 +89,4 @@ def distinct_texts(texts: Texts) -> tuple[list[str], Ints]:
 
 def wells_in(column: Column) -> Positions:
     cells, of_row = column.distinct
-    return Positions.of([read_well(cell) for cell in cells]).take(of_row)
+    return Positions.from_pairs([read_well(cell) for cell in cells]).take(of_row)
