@@ -12,7 +12,7 @@ import msgspec
 
 from planner.plan import Headroom
 from simulator import LabwareTotal, Replay, WorklistCheck
-from writers import plan_json, plan_rows
+from writers import batch_rows, plan_json, plan_rows
 from writers.record import RunRecord
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class _OrderResult:
 
     @cached_property
     def batches(self) -> DataFrame:
-        return _frame(plan_rows.BatchRow, plan_rows.batch_rows(self._record))
+        return _frame(batch_rows.BatchRow, batch_rows.batch_rows(self._record))
 
     @cached_property
     def problems(self) -> DataFrame:

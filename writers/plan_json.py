@@ -10,9 +10,9 @@ import msgspec
 
 from planner.order import MOLAR
 from planner.plan import Headroom
+from writers.batch_rows import batch_rows
 from writers.plan_rows import (
     RECORDS_PER_CHUNK,
-    batch_rows,
     headroom_rows,
     problem_row,
     rack_rows,

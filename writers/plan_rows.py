@@ -8,10 +8,9 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Texts
 from planner.order import Plate, Rack, Sources
-from planner.plan import Batch, Headroom, Plan, SourcePlans, Transfers
+from planner.plan import Headroom, Plan, SourcePlans, Transfers
 from planner.problems import Problem
 from planner.wells import well_names
-from writers.record import RunRecord, WrittenBatch
 
 _SIGNIFICANT_DIGITS = 12  # far finer than any pipette, and coarser than float noise
 RECORDS_PER_CHUNK = 4096
@@ -59,17 +58,6 @@ class TransferRow(msgspec.Struct, gc=False):
     dry_down: bool
 
 
-class BatchRow(msgspec.Struct):
-    name: str
-    deck: dict[str, str]
-    files: list[str]
-    racks: list[str]
-    plates: list[str]
-    worklists: list[dict[str, object]]
-    side_files: list[dict[str, str]]
-    tips: dict[str, int]
-
-
 class ProblemRow(msgspec.Struct):
     severity: str
     code: str
@@ -110,10 +98,6 @@ def transfer_rows(plan: Plan | None) -> Iterator[TransferRow]:
     holders = _names(plan.order.holders)
     for chunk in _chunks(len(plan.transfers)):
         yield from _transfer_rows(plan, plan.transfers.take(chunk), holders)
-
-
-def batch_rows(record: RunRecord) -> Iterator[BatchRow]:
-    return map(_batch_row, record.plan.batches if record.plan else (), record.batches)
 
 
 def problem_row(problem: Problem) -> ProblemRow:
@@ -178,28 +162,6 @@ def _transfer_rows(plan: Plan, transfers: Transfers, holders: Texts) -> Iterator
         _pipettes(transfers.by_head, transfers.volume_ul).tolist(),
         _pipettes(well.topoff_by_head, well.topoff_ul).tolist(),
         order.wells.dry_down[transfers.well].tolist(),
-    )
-
-
-def _batch_row(batch: Batch, written: WrittenBatch) -> BatchRow:
-    return BatchRow(
-        batch.name,
-        batch.deck,
-        [file.path for file in written.files],
-        [slot.name for slot in batch.slots if slot.role == "rack"],
-        [slot.name for slot in batch.slots if slot.role == "plate"],
-        [
-            {
-                "path": file.path,
-                "stage": file.stage,
-                "by": "head" if file.by_head else "channels",
-                "operations": file.operations,
-                "sha256": file.sha256,
-            }
-            for file in written.files
-        ],
-        [{"path": path, "sha256": sha256} for path, sha256 in written.side_files.items()],
-        written.tips,
     )
 
 
