@@ -76,7 +76,8 @@ def blank_order() -> bytes:
     profile_list = _named_list(book, lists, 2, "ProfileNames", _profiles())
     _table(sources, SOURCE_COLUMNS, USUAL_SOURCES, labware_list, SOURCE_LABWARE_NOTE)
     _table(destinations, DESTINATION_COLUMNS, USUAL_DESTINATIONS, labware_list, PLATE_LABWARE_NOTE)
-    _settings(settings, {"Profile": profile_list, "Source labware": labware_list})
+    labware_settings = dict.fromkeys(("Source labware", "Intermediate labware"), labware_list)
+    _settings(settings, {"Profile": profile_list, **labware_settings})
     _example(example)
     for sheet in (sources, destinations, settings, example):
         sheet.page_setup.orientation = "landscape"

@@ -115,7 +115,7 @@ def _build(
         return None
     layout = place_tubes(source_rows, instrument.labware, scans, values.unlisted_is_empty, findings)
     units = _choose_units(source_rows, values, destination_rows, findings)
-    settings = values.finish(units)
+    settings = values.finish(units, instrument.labware)
     built_sources = build_sources(source_rows, layout, units, findings) if layout else None
     report_row_faults(source_rows, values.skip, findings)
     if layout is None or built_sources is None:

@@ -99,3 +99,25 @@ def test_a_profile_path_starts_beside_the_file_that_names_it(tmp_path):
     assert [path.name for path in reading.profile_files] == ["bay.toml"]
     chosen = read_order(file(SOURCES), recipe=recipe, profile="tecan-evo")
     assert chosen.order.profile.name == "tecan-evo"
+
+
+def test_the_settings_on_how_liquid_is_handled():
+    settings = valid(
+        SOURCES,
+        dilute_sources="If needed",
+        if_infeasible="nearest",
+        solvent_first="yes",
+        split_transfers="TRUE",
+        intermediate_labware="Plate 96 V",
+        serial_dilution="y",
+        tips="reuse",
+    ).settings
+    assert (settings.dilute_sources, settings.skip_infeasible) == ("if needed", False)
+    assert settings.intermediate_labware.name == "plate-96-v"
+    assert settings.nearest and settings.solvent_first and settings.split_transfers
+    assert settings.serial_dilution and settings.reuse_tips
+
+
+def test_intermediate_labware_is_from_the_catalogue_or_none():
+    assert valid(SOURCES, intermediate_labware="none").settings == Settings()
+    assert the_error(SOURCES, intermediate_labware="plate-97").code == "unknown-labware"

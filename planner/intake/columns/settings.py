@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
 from device_profiles import ProfileError, catalogue, load_profile, profile_files
 from device_profiles.schema import Labware, Profile
-from planner.intake.cells.spellings import ColumnSpec
+from planner.intake.cells.spellings import WORDS, ColumnSpec
+from planner.intake.cells.text import key_of
 from planner.intake.cells.units import MASS_CONCENTRATION, MOLARITY, PERCENT
+from planner.intake.columns.names import LIST_LABWARE, find_labware, why_no_labware
 from planner.intake.columns.quantities import read_measures
 from planner.intake.row_problems import Findings
 from planner.intake.tables.settings_rows import GivenSettings, SettingEntry
-from planner.order import MOLAR, Settings, Strategy, Target, Units
+from planner.order import MOLAR, Diluting, Settings, Strategy, Target, Units
 from planner.problems import Place, error
 
 _CONCENTRATIONS = [MOLARITY, MASS_CONCENTRATION]
@@ -54,10 +56,19 @@ class SettingValues:
     def __init__(self, given: GivenSettings, findings: Findings) -> None:
         self._given, self._findings = given, findings
         self.strategy = cast(Strategy, given.choice("Strategy", findings))
-        self.skip = given.choice("If infeasible", findings) == "skip"
+        if_infeasible = given.choice("If infeasible", findings)
+        self.skip, self.nearest = if_infeasible == "skip", if_infeasible == "nearest"
+        self.solvent = given.text("Solvent", Settings().solvent)
         self.unlisted_is_empty = given.choice("Unlisted positions", findings) == "empty"
         self.correct_for_purity = given.choice("Correct for purity", findings) == "yes"
         self.tolerance = self._tolerance()
+        self._handling = Settings(
+            dilute_sources=cast(Diluting, given.choice("Dilute sources", findings)),
+            solvent_first=given.choice("Solvent first", findings) == "yes",
+            split_transfers=given.choice("Split transfers", findings) == "yes",
+            serial_dilution=given.choice("Serial dilution", findings) == "yes",
+            reuse_tips=given.choice("Tips", findings) == "reuse",
+        )
         self.concentrations: dict[str, Concentration] = {}
         self._read_concentration("Preferred concentration")
         self._target: Target = "auto"
@@ -66,7 +77,7 @@ class SettingValues:
         else:
             self._target = cast(Target, given.choice("Target", findings))
 
-    def finish(self, units: Units) -> Settings:
+    def finish(self, units: Units, catalogue: Mapping[str, Labware]) -> Settings:
         values = {}
         for name, stated in self.concentrations.items():
             if (stated.dimension == MOLARITY) == (units == MOLAR):
@@ -79,7 +90,8 @@ class SettingValues:
                 remedy = f"Give {name} in {units.concentration}, or give every source its MW."
                 self._findings.add(error("bad-setting", stated.entry.place, message, remedy))
         usual = Settings()
-        return Settings(
+        return replace(
+            self._handling,
             strategy=self.strategy,
             target=values.get("Target", self._target),
             preferred_concentration=values.get(
@@ -88,9 +100,21 @@ class SettingValues:
             tolerance=self.tolerance,
             skip_infeasible=self.skip,
             correct_for_purity=self.correct_for_purity,
-            solvent=self._given.text("Solvent", usual.solvent),
+            solvent=self.solvent,
+            nearest=self.nearest,
+            intermediate_labware=self._intermediate_labware(catalogue),
             order_id=self._given.text("Order ID", usual.order_id),
         )
+
+    def _intermediate_labware(self, catalogue: Mapping[str, Labware]) -> Labware | None:
+        entry = self._given.named.get("Intermediate labware")
+        if entry is None or key_of(entry.text) in WORDS["none"]:
+            return None
+        labware = find_labware(entry.text, catalogue)
+        if labware is None:
+            message = why_no_labware(entry.text, catalogue)
+            self._findings.add(error("unknown-labware", entry.place, message, LIST_LABWARE))
+        return labware
 
     def _tolerance(self) -> float:
         entry = self._given.named.get("Tolerance")

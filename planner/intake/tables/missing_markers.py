@@ -10,7 +10,16 @@ from planner.intake.tables.settings_rows import identify
 from planner.problems import Problem, error
 
 # A vendor's title rows may have these too, so they are no sign of a forgotten marker.
-_EVERYDAY_SETTINGS = ("Solvent", "Order ID", "Target", "Rack", "Compound", "Barcode", "Well")
+_EVERYDAY_SETTINGS = (
+    "Solvent",
+    "Order ID",
+    "Target",
+    "Rack",
+    "Compound",
+    "Barcode",
+    "Well",
+    "Tips",
+)
 
 
 def first_setting(section: Section, indices: Iterable[int]) -> int | None:
