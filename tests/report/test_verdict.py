@@ -1,6 +1,7 @@
 import hashlib
 from datetime import datetime
 
+from planner.intake.inputs import InputFile
 from planner.problems import Place, Problem, error
 from rackplan import __version__
 from tests.report.document import read
@@ -84,3 +85,34 @@ def test_further_cells_are_listed_unless_the_message_names_them():
     places = tuple(Place(row=row, column=4) for row in (7, 8))
     problem = Problem("error", "bad-value", Place(), "No number.\nAlso cell D7.", also_at=places)
     assert problem_card(problem).also_at == "row 8, cell D8"
+
+
+def test_an_assumption_turns_the_verdict_amber_and_is_the_first_step(tmp_path):
+    tubes = [row[:1] + row[2:] for row in dry_tubes(3)]  # no wells: filled down the columns
+    headers = ["Rack", "Compound", "Amount (nmol)", "Volume (uL)"]
+    page = read(run(tmp_path, order_csv(tubes, PLATE, tube_headers=headers)))
+    assert page.one("header.assumed h1").text == "Planned: check 1 assumption"
+    first = page.all(".steps li")[0].text
+    assert first.startswith("Check what was assumed")
+    assert page.one("article.warning .headline").text in first
+
+    plain = read(run(tmp_path, order_csv(dry_tubes(3), PLATE)))
+    assert not plain.all("header.assumed")
+    assert "assumed" not in plain.one(".steps").text
+
+
+def test_the_run_code_tells_runs_of_one_file_apart(tmp_path):
+    content = b"Rack,Well,Amount (nmol)\nR1,A1,5000\n"
+
+    def code(target="10 mM", **options):
+        text = f"[Settings]\nSource labware,tubes-96-1400\nTarget,{target}\n"
+        recipe = InputFile("recipe.csv", text.encode(), tmp_path)
+        report = run(tmp_path, content, recipe=recipe, **{"profile": "tecan-evo"} | options)
+        shown = read(report).one("header code").text
+        order_hash = hashlib.sha256(content).hexdigest()[:12]
+        assert f'"Run {shown}, Order {order_hash}"' in report.read_text(encoding="utf-8")
+        return shown
+
+    codes = [code(), code("20 mM"), code(profile="dummy"), code(overrides=[("Order ID", "7")])]
+    assert len(set(codes)) == 4
+    assert code() == codes[0]

@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from tests.report.document import read
@@ -122,6 +122,8 @@ windows = st.one_of(
 
 
 @given(st.lists(windows, min_size=1, max_size=30).filter(lambda ws: not math.isnan(ws[0][0])))
+@example([(3_981_072.0, 3_981_072.0)])
+@example([(1.3, 1.3)])
 def test_every_window_gets_a_visible_bar_on_a_labelled_axis(drawn):
     low, high = np.array(drawn).T
     tubes, none = np.arange(len(low)), np.zeros(len(low), dtype=bool)
@@ -131,3 +133,15 @@ def test_every_window_gets_a_visible_bar_on_a_labelled_axis(drawn):
     assert len(shown) == np.count_nonzero(~np.isnan(low))
     assert all(TOP <= int(top) < int(bottom) <= BOTTOM for _, bottom, top in shown)
     assert 2 <= chart.axis.split('class="well"')[0].count("<text") <= 12
+
+
+def test_a_card_says_no_dilution_only_where_no_tube_gets_solvent(tmp_path):
+    # 100 nmol in at least 2 µL need 50 mM or less, so C1, at 100 mM, has to be diluted.
+    tubes = [["R1", "A1", "", 2000, 200], ["R1", "B1", "", 2000, 200], ["R1", "C1", "", 2000, 20]]
+    plates = [["P1", "plate-96-v", 100, 100]]
+    facts = read(run(tmp_path, order_csv(tubes, plates, Strategy="individual"))).one(".rack").facts
+    assert "no dilution" not in " ".join(facts.values())
+    assert facts["Diluted"] == "C1, with 180 µL; the others are used as they are"
+
+    undiluted = order_csv(tubes[:2], plates, Strategy="individual")
+    assert "Diluted" not in read(run(tmp_path, undiluted)).one(".rack").facts

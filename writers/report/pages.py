@@ -15,7 +15,7 @@ from writers.report.listings import tube_listing, well_listing
 from writers.report.maps import Maps, PlateSection
 from writers.report.outcome import Outcome
 from writers.report.paging import FOLDER, Part, is_large, parts_of
-from writers.report.problems import ProblemCard, problem_card
+from writers.report.problems import ProblemCard, assumptions_in, check_assumptions, problem_card
 from writers.report.racks import RackSection, rack_section
 from writers.report.steps import BatchSection, batch_section
 from writers.report.summary import Summary
@@ -130,7 +130,7 @@ class _Sections:
         return [table for table in tables if table]
 
     def _page(self, part: Part) -> Page:
-        outcome, comparison, written = self._outcome, self._comparison, self._record.batches
+        outcome, comparison = self._outcome, self._comparison
         tables = (
             [comparison.of_plates(part.plates), comparison.of_racks(part.racks)]
             if self._planned
@@ -138,11 +138,17 @@ class _Sections:
         )
         return Page(
             part.title,
-            batches=[batch_section(outcome, self._decks, i, written[i]) for i in part.batches],
+            batches=[self._batch(i) for i in part.batches],
             racks=[rack_section(outcome, self._maps, rack) for rack in part.racks],
             plates=self._maps.of_plates(part.plates),
             comparisons=[table for table in tables if table],
         )
+
+    def _batch(self, index: int) -> BatchSection:
+        section = batch_section(self._outcome, self._decks, index, self._record.batches[index])
+        if index == 0 and (assumptions := assumptions_in(self._record.problems)):
+            return replace(section, steps=[check_assumptions(assumptions), *section.steps])
+        return section
 
     def _problems_by_rack(self) -> dict[int, list[Problem]]:
         """The problems that concern one rack alone. The others are on the summary only."""

@@ -1,13 +1,17 @@
 """Problems as the run sheet lists them."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from planner.problems import Place, Problem
 from planner.wells import row_name
+from planner.wording import counted
+from writers.report.blocks import Step
 
 MOST_PLACES = 20
 LONGEST_HEADLINE = 200
+MOST_ASSUMPTIONS = 10
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,22 @@ def problem_card(problem: Problem) -> ProblemCard:
         [remedy.text for remedy in problem.remedies],
         "; ".join(places),
     )
+
+
+def assumptions_in(problems: Iterable[Problem]) -> list[Problem]:
+    return [p for p in problems if (p.severity, p.code) == ("warning", "assumed")]
+
+
+def check_assumptions(assumptions: list[Problem]) -> Step:
+    """The replay trusts what was read, so only a person can catch a wrong assumption."""
+    notes = [
+        ": ".join(filter(None, [problem.where, " ".join(problem.message.split())]))
+        for problem in assumptions[:MOST_ASSUMPTIONS]
+    ]
+    if (more := len(assumptions) - MOST_ASSUMPTIONS) > 0:
+        notes.append(f"See the warnings of report.html for {counted(more, 'more assumption')}.")
+    notes.append("If anything here is wrong, run nothing. Correct the order and plan it again.")
+    return Step("Check what was assumed", notes)
 
 
 def _cell(place: Place) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.arrays import Bools
 from planner.order import Rack
+from planner.solver.targets import REASONS, Reason
 from planner.wells import list_wells, well_name
 from planner.wording import counted
 from writers.report import figures
@@ -49,9 +50,12 @@ def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
     target = _targets(plan.targets, unit)
     facts = [("Shared window", window + _what_the_rest_share(rack_tubes, rack, unit))]
     if target:
-        facts.append(
-            ("Targets" if len(plan.targets) > 1 else "Target", _joined(target, plan.reason))
-        )
+        diluted = outcome.plan.sources.dilution_ul[rack_tubes.tubes] > 0
+        # The rack's reason may be that of only some of its tubes.
+        untrue = diluted.any() and plan.reason == REASONS[Reason.AS_IT_IS]
+        reason = "" if untrue else plan.reason
+        facts.append(("Targets" if len(plan.targets) > 1 else "Target", _joined(target, reason)))
+        facts.append(("Diluted", _diluted(outcome, rack_tubes, diluted)))
     elif outcome.plan.status == "partial":
         facts.append(("Target", "none: this rack is left as it is"))
     low_end, low_words = _end(outcome, index, rack_tubes, upper=False)
@@ -90,6 +94,17 @@ def _targets(targets: tuple[float, ...], unit: str) -> str:
     if len(targets) > FEW_TARGETS:
         return f"{len(targets):,} different, from {figures.span(targets[0], targets[-1])} {unit}"
     return f"{named([*map(cached_figure, targets)], 'targets')} {unit}" if targets else ""
+
+
+def _diluted(outcome: Outcome, rack_tubes: RackTubes, diluted: Bools) -> str:
+    """Said only where some tubes get solvent and others are used without."""
+    as_they_are = int(np.count_nonzero(~diluted & ~np.isnan(rack_tubes.target)))
+    if not as_they_are or not diluted.any():
+        return ""
+    volumes_ul = outcome.plan.sources.dilution_ul[rack_tubes.tubes[diluted]]
+    ends = dict.fromkeys(figures.volume(ul) for ul in (volumes_ul.min(), volumes_ul.max()))
+    rest = "the other is used as it is" if as_they_are == 1 else "the others are used as they are"
+    return f"{_listed(outcome, rack_tubes, diluted)}, with {' to '.join(ends)} µL; {rest}"
 
 
 def _joined(fact: str, reason: str) -> str:

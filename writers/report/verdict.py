@@ -1,6 +1,7 @@
 """What the run sheet says first, and the record that it ends with."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import dataclass, replace
 from urllib.parse import quote
 
 import numpy as np
@@ -10,8 +11,10 @@ from writers.record import RunRecord
 from writers.report import figures
 from writers.report.blocks import Link, Table, named, table_of
 from writers.report.outcome import Outcome, counted_sources
+from writers.report.problems import assumptions_in
 
 SHORT_HASH = 12
+RUN_CODE = 8
 MOST_TARGETS_NAMED = 3
 
 
@@ -21,6 +24,7 @@ class Verdict:
     heading: str
     sentence: str
     totals: list[tuple[str, str]]  # a figure, and what it counts
+    assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,23 @@ class Provenance:
     inputs: list[tuple[str, Link, str]]  # role, copy, SHA-256
     facts: list[tuple[str, str]]
     short_hash: str  # the order's, for the foot of each page
+    run_code: str  # "" where there are no worklists
 
 
 def verdict_of(record: RunRecord, outcome: Outcome | None) -> Verdict:
+    verdict, count = _verdict(record, outcome), len(assumptions_in(record.problems))
+    if not count or record.status not in ("planned", "partial"):
+        return verdict
+    return replace(
+        verdict,
+        heading=f"{verdict.heading}: check {counted(count, 'assumption')}",
+        sentence=f"{verdict.sentence} That holds only if the order was read rightly, so check "
+        "what was assumed before any liquid is moved.",
+        assumed=True,
+    )
+
+
+def _verdict(record: RunRecord, outcome: Outcome | None) -> Verdict:
     if outcome is None:
         faults = counted(sum(problem.severity == "error" for problem in record.problems), "fault")
         sentence = f"The order has {faults} to correct. No worklist was written."
@@ -121,4 +139,16 @@ def provenance_of(record: RunRecord) -> Provenance:
         ],
         [(name, text) for name, text in facts if text],
         next((copy.sha256[:SHORT_HASH] for copy in record.inputs if copy.role == "order"), ""),
+        _run_code(record),
     )
+
+
+def _run_code(record: RunRecord) -> str:
+    """Differs between runs of one file that differ in any input, setting or worklist."""
+    if record.plan is None or record.status not in ("planned", "partial"):
+        return ""
+    order = record.plan.order
+    parts = [order.profile.name, repr(order.settings), *(copy.sha256 for copy in record.inputs)]
+    parts += [holder.name for holder in order.holders]
+    parts += [file.sha256 for batch in record.batches for file in batch.files]
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()[:RUN_CODE]

@@ -71,7 +71,10 @@ class LogAxis:
 
     def ticks(self) -> list[float]:
         decades = self.highest - self.lowest
+        steps: tuple[float, ...]
         steps = (1, 2, 3, 5, 7) if decades <= 1 else (1, 2, 5) if decades <= 3.5 else (1,)
+        if decades < 0.5:
+            steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
         powers = range(
             math.floor(self.lowest), math.ceil(self.highest) + 1, math.ceil(decades / 10)
         )
