@@ -9,7 +9,7 @@ from simulator.arrays import Ints
 from simulator.cycles import Context, Cycles, Records
 from simulator.deck import Deck, Placed
 from simulator.faults import quoted
-from simulator.order.model import Stage
+from simulator.order.model import Worklist
 from simulator.positions import cells_by_position
 from simulator.vessels.state import Kind
 
@@ -22,13 +22,13 @@ _DESTINATIONS = {"dilute": ("rack",), "transfer": ("plate",), "topoff": ("rack",
 class Addresses:
     """The deck as the instrument that runs one file knows it. -1 stands for what is not there."""
 
-    def __init__(self, deck: Deck, stage: Stage, context: Context) -> None:
+    def __init__(self, deck: Deck, file: Worklist, context: Context) -> None:
         self.deck = deck
-        self.stage = stage
+        self.stage = file.stage
         self._context = context
         order = deck.vessels.order
         labels = [
-            placed.slot.label if stage == "transfer" else placed.slot.solvent_label
+            placed.slot.label if file.on_main else placed.slot.solvent_label
             for placed in deck.placed
         ]
         self._barcodes = [

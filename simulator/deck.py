@@ -56,6 +56,8 @@ class Deck:
 
     def __init__(self, labware_index: LabwareIndex, batch: Batch, faults: FaultLog) -> None:
         self.vessels = vessels = labware_index.vessels
+        self.batch = batch
+        self._drawn_slots: set[int] = set()
         self.placed: list[Placed] = []
         cells = 0
         for slot in batch.deck:
@@ -80,6 +82,29 @@ class Deck:
         elif self._is_liftable(placed := self.placed[step.slot]):
             self.vessel_at = self.vessel_at.copy()
             self.vessel_at[placed.cells(step.wells)] = self.vessels.stand_in(Kind.NO_TUBE)
+
+    def check_drawn_by_main(self, cells: Ints, faults: FaultLog) -> None:
+        """The main instrument may be able to draw from only some labware."""
+        if self.vessels.order.profile.deck.rack_labware:
+            starts = [placed.first_cell for placed in self.placed]
+            for slot in np.unique(np.searchsorted(starts, cells[cells >= 0], "right") - 1).tolist():
+                self._check_drawable(slot, faults)
+
+    def _check_drawable(self, slot: int, faults: FaultLog) -> None:
+        placed, usable = self.placed[slot], self.vessels.order.profile.deck.rack_labware
+        name = placed.labware.name
+        if (
+            usable
+            and name not in usable
+            and not (placed.holds_solvent or slot in self._drawn_slots)
+        ):
+            faults.add(
+                "wrong-deck", self._where(placed), f"The instrument cannot draw from {name}."
+            )
+        self._drawn_slots.add(slot)
+
+    def _where(self, placed: Placed) -> str:
+        return f"{self.batch.name}, {placed.name} at {placed.slot.label}"
 
     def _is_liftable(self, placed: Placed) -> bool:
         is_rack = not placed.holds_solvent and placed.slot.holder < len(self.vessels.order.racks)
@@ -129,22 +154,31 @@ class Deck:
             "trough": (transfers.troughs + solvent.troughs, solvent.troughs),
             "reservoir": (transfers.reservoirs + solvent.reservoirs, solvent.reservoirs),
         }
-        labels = Counter(label for slot in batch.deck for label in {slot.label, slot.solvent_label})
+        is_format1 = self.vessels.order.format == 1
+        on_main = is_format1 or not batch.files or any(file.on_main for file in batch.files)
+        on_solvent = is_format1 or any(not file.on_main for file in batch.files)
+        # Only the labels of an instrument that works in this batch matter.
+        labels = Counter(slot.label for slot in batch.deck if on_main)
+        solvent_labels = Counter(slot.solvent_label for slot in batch.deck if on_solvent)
+        if is_format1:
+            labels.update(s.solvent_label for s in batch.deck if s.solvent_label != s.label)
+            solvent_labels = labels
         held = Counter(placed.slot.holder for placed in self.placed if not placed.holds_solvent)
         lifted = {step.slot for step in batch.steps if isinstance(step, LiftOut) and step.wells}
         for index, placed in enumerate(self.placed):
             slot, labware = placed.slot, placed.labware
-            where = f"{batch.name}, {placed.name} at {slot.label}"
+            where = self._where(placed)
             for_transfers, for_solvent = allowed[slot.role]
-            if slot.label not in for_transfers or slot.solvent_label not in for_solvent:
+            if (on_main and slot.label not in for_transfers) or (
+                on_solvent and slot.solvent_label not in for_solvent
+            ):
                 faults.add("wrong-deck", where, f"The profile has no such place for a {slot.role}.")
-            if labels[slot.label] > 1 or labels[slot.solvent_label] > 1:
+            if labels[slot.label] > 1 or solvent_labels[slot.solvent_label] > 1:
                 faults.add("wrong-deck", where, "Other labware has the same label.")
             if not placed.holds_solvent and held[slot.holder] > 1:
                 faults.add("wrong-deck", where, "It is on the deck twice.")
-            usable = transfers.rack_labware or (labware.name,)
-            if slot.role == "rack" and labware.name not in usable:
-                faults.add("wrong-deck", where, f"The instrument cannot draw from {labware.name}.")
+            if is_format1 and slot.role == "rack":
+                self._check_drawable(index, faults)
             if index in lifted and not self._is_liftable(placed):
                 faults.add("wrong-deck", where, f"No tube can be lifted out of {labware.name}.")
             if slot.fill_ul > labware.max_ul + FLOAT_ERROR_UL:

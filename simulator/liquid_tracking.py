@@ -21,12 +21,16 @@ def pour(moves: Moves, stage: Stage, deck: Deck, context: Context) -> None:
     """A move that could not be read or placed has been reported, and is left out."""
     usable = (moves.from_cell >= 0) & (moves.to_cell >= 0) & (moves.volume_ul > 0)
     deck.vessels.paths.append(context.path)
+    instrument = context.instrument
+    pipettes = (instrument.channels, instrument.head, instrument.solvent)
+    deck.vessels.least_ul.append(max(max(p.min_ul, p.step_ul) for p in pipettes if p))
     for part in in_parts(moves if usable.all() else moves.take(usable), deck, context):
         pouring = _Pouring(part, stage, deck, context)
         pouring.check_sources()
         pouring.check_idle_tips()
         pouring.check_draws()
         pouring.move_compound()
+        pouring.move_neat_liquid()
         pouring.check_solvent()
         pouring.check_sequence()
         pouring.move_volume()
@@ -103,6 +107,7 @@ class _Pouring:
             (vessels.volume_ul[target] == 0)
             & (vessels.contents.amount[target] == 0)
             & (first_filled[which] > lines)
+            & ~vessels.kept[target]
         )
         empty = (self.into_well & still_empty) | (self.target_kind == Kind.SPARE_WELL.value)
         self.at_target(
@@ -117,7 +122,9 @@ class _Pouring:
             return
         if self.stage != "transfer":
             self.at_source(
-                "wrong-order", drawn, "It draws from {source} in a stage that only adds solvent."
+                "wrong-order",
+                drawn & ~vessels.solvent_supply[source],
+                "It draws from {source} in a stage that only adds solvent.",
             )
         else:
             self.at_source(
@@ -149,6 +156,7 @@ class _Pouring:
         given, lands = self.given_ul[move] * concentration, wet & self.arrives[move]
         contents.remove(source, liquid, self.taken_ul[move] * concentration)
         contents.add(target[lands], liquid[lands], given[lands])
+        vessels.holds_unknown[target[lands & vessels.holds_unknown[source]]] = True
         emptying = self.contents[move]
         np.add.at(vessels.emptied_amount, self.contents_delivery[move[emptying]], given[emptying])
 
@@ -163,13 +171,29 @@ class _Pouring:
         )
         np.add.at(vessels.received_ul, self.target, self.given_ul * (self.compound & ~stray))
 
+    def move_neat_liquid(self) -> None:
+        """What is ordered by volume counts as it left its tube, without any solvent added since."""
+        vessels = self.vessels
+        if not vessels.follows_neat:
+            return
+        rows = np.flatnonzero(self.compound & self.wet)
+        source, target, from_tube = self.source[rows], self.target[rows], self.from_tube[rows]
+        share = np.where(from_tube, 1.0, vessels.neat_ul[source] / self.held_ul[rows])
+        given_ul = self.given_ul[rows] * share
+        np.subtract.at(vessels.neat_ul, source, self.taken_ul[rows] * share)
+        np.add.at(vessels.neat_ul, target, given_ul)
+        # What a well passes on, it has not been given to keep.
+        for vessel, change_ul in ((target, given_ul), (source, -self.taken_ul[rows] * share)):
+            delivery = vessels.deliveries.of_liquid(vessel, vessels.contents.liquid[source])
+            np.add.at(vessels.delivered_ul, delivery[delivery >= 0], change_ul[delivery >= 0])
+
     def check_solvent(self) -> None:
         vessels, solvent = self.vessels, self.solvent
         if not solvent.any():
             return
         wanted = vessels.takes_topoff[self.target]
         if self.stage != "topoff":
-            wanted |= self.into_tube
+            wanted |= vessels.takes_dilution[self.target]
         self.at_target(
             "not-ordered",
             solvent & ~(wanted & vessels.served[self.target]),
@@ -189,10 +213,11 @@ class _Pouring:
             )
 
     def check_sequence(self) -> None:
-        """A contents transfer is the last draw from its tube."""
+        """A contents transfer is the last draw from its tube. Format 1 gives it one trip."""
+        next_trip = self.contents & (self.vessels.order.format > 1)
         self.at_source(
             "wrong-order",
-            self.compound & self.vessels.emptied[self.source],
+            self.compound & self.vessels.emptied[self.source] & ~next_trip,
             "It draws from {source} after that tube's contents transfer.",
         )
         if not self.contents.any():
@@ -243,9 +268,15 @@ class _Pouring:
         vessels.emptied[self.source[self.contents]] = True
         left_ul = vessels.volume_ul[self.source] - vessels.dead_ul[self.source]
         step_ul = self._by_pipette("step_ul") * (1 + self._by_pipette("loss_fraction"))
+        too_much = self.contents & (left_ul > step_ul - _WHOLE_STEP_UL)
+        if vessels.order.format > 1:  # another trip may follow, so the end of the run decides
+            vessels.contents_left_ul[self.source[self.contents]] = (left_ul * too_much)[
+                self.contents
+            ]
+            return
         self.context.fault_each(
             "contents-left",
-            self.contents & (left_ul > step_ul - _WHOLE_STEP_UL),
+            too_much,
             moves.from_line,
             lambda i: (
                 f"The contents transfer leaves {number(left_ul[i])} µL above the dead volume in "

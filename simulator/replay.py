@@ -18,8 +18,9 @@ from simulator.head import stamped_cells
 from simulator.liquid_tracking import pour
 from simulator.moves import Moves
 from simulator.order.file import read_order_file
-from simulator.order.model import Worklist
+from simulator.order.model import Prefill, Worklist
 from simulator.pipettes import check_bands, check_volumes
+from simulator.prefills import prefill
 from simulator.readers.gwl import read_gwl
 from simulator.readers.table import read_table
 from simulator.results import Replay
@@ -34,6 +35,7 @@ from simulator.run_files import (
 from simulator.tips import check_balance, check_reuse
 from simulator.vessels.inventory import inventory
 from simulator.vessels.outcome import judge, judge_edits
+from simulator.vessels.platemap import platemap
 from simulator.vessels.state import Vessels
 
 
@@ -44,7 +46,7 @@ def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Repl
     vessels = Vessels(order)
     check_for_extra_files(folder, order.batches, faults)
     operations, edited = _replay_batches(folder, vessels, faults, warnings, on_batch)
-    judge(vessels, faults)
+    as_ordered = judge(vessels, faults)
     holdings, vessel_of_row = inventory(vessels)
     if edited and not faults.count:
         recorded_ul = np.empty(vessels.first_trough)
@@ -59,6 +61,7 @@ def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Repl
         batches=len(order.batches),
         files=sum(len(batch.files) for batch in order.batches),
         inventory=holdings,
+        platemap=platemap(vessels, as_ordered),
     )
 
 
@@ -76,6 +79,9 @@ def _replay_batches(
         deck = Deck(labware_index, batch, faults)
         check_side_files(folder, batch, faults)
         for step in batch.steps:
+            if isinstance(step, Prefill):
+                prefill(step, deck, faults)
+                continue
             if not isinstance(step, Worklist):
                 deck.do_by_hand(step)
                 continue
@@ -104,8 +110,10 @@ def _replay_file(content: bytes, file: Worklist, deck: Deck, context: Context) -
         found = read_gwl(content, context)
     found = [cycles for cycles in found if len(cycles.aspirates)]
     if found:
-        addresses = Addresses(deck, file.stage, context)
+        addresses = Addresses(deck, file, context)
         moves = Moves.joined([_moves(cycles, addresses, context) for cycles in found])
+        if file.on_main and deck.vessels.order.format > 1:
+            deck.check_drawn_by_main(moves.from_cell, context.faults)
         pour(moves, file.stage, deck, context)
     return sum(len(cycles.dispenses) for cycles in found)
 

@@ -1,6 +1,6 @@
 """What the simulator hands back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
@@ -41,11 +41,16 @@ class Replay(Findings):
     Its columns are rack_or_plate, well, compound, barcode, volume_ul, amount, amount_unit,
     concentration, concentration_unit and dry_down. Volumes are as poured, before any dry-down.
     What is not known, such as the concentration of a dry tube, is NaN.
+
+    `platemap` has one entry per destination well and compound ordered in it. Its columns are plate,
+    well, role, compound, concentration, concentration_unit, solvent_percent, ordered_concentration,
+    volume_ul, in_tolerance and note.
     """
 
     batches: int
     files: int
     inventory: dict[str, NDArray[Any]]
+    platemap: dict[str, NDArray[Any]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""inventory.csv and inventory.xlsx: what every tube and well holds after the run."""
+"""inventory.csv and inventory.xlsx: what every tube and well holds after the run.
+
+platemap.csv is written as inventory.csv is.
+"""
 
 import codecs
 import io

@@ -4,7 +4,7 @@ import numpy as np
 
 from device_profiles.schema import Labware, Profile
 from simulator.arrays import Ints
-from simulator.order.model import Batch, LiftOut, Mix, Order, Plate, Position, Rack
+from simulator.order.model import Batch, LiftOut, Mix, Order, Plate, Position, Prefill, Rack
 from simulator.readers.table import REQUIRED_FIELDS
 
 _MOST_POSITIONS = 256 * 256  # in one piece of labware
@@ -22,6 +22,7 @@ def require(condition: object, otherwise: str) -> None:
 def check_order(order: Order) -> None:
     _check_profile(order.profile)
     _check_contents(order)
+    _check_promises(order)
     for batch in order.batches:
         _check_batch(order, batch)
 
@@ -48,6 +49,30 @@ def _check_contents(order: Order) -> None:
     # No comparison with NaN can fail, so a gap here would switch a check off.
     known = np.isfinite(sources.amount + sources.volume_ul + sources.max_ul + sources.dead_ul)
     require((known | np.isnan(sources.target)).all(), "a served source has no start state")
+
+
+def _check_promises(order: Order) -> None:
+    """Each of these would leave a well with nothing to be judged by, or with two answers."""
+    sources, wells, asked = order.sources, order.wells, order.deliveries
+    closed = wells.solvent_only | wells.kept
+    require(not closed[asked.well].any(), "a delivery is into a solvent-only or kept well")
+    require(not sources.is_solvent[asked.source].any(), "a delivery is of plain solvent")
+    no_amount = sources.is_solvent | sources.amount_unknown
+    require(not (no_amount & (sources.amount > 0)).any(), "solvent or an unknown has an amount")
+    open_ended = wells.solvent_only & np.isnan(wells.final_ul) & ~wells.backfilled
+    require(
+        not (open_ended & ~order.in_added_plate & ~wells.left_out).any(),
+        "a solvent-only well has no volume",
+    )
+    require(
+        not (asked.into_liquid & np.isnan(asked.final_concentration)).any(),
+        "a dose into liquid has no final concentration",
+    )
+    require(not (wells.assay_ul == 0).any(), "an assay volume is 0")
+    changed = wells.left_out.any() or asked.left_out.any() or np.isfinite(asked.instead_ul).any()
+    require(
+        order.status == "partial" or not changed, "only a partial run may depart from its order"
+    )
 
 
 def _check_positions(
@@ -85,6 +110,11 @@ def _check_batch(order: Order, batch: Batch) -> None:
         if isinstance(step, Mix | LiftOut):
             last = max(step.slots, default=-1) if isinstance(step, Mix) else step.slot
             require(last < len(batch.deck), f"a step of {batch.name} names no slot of its deck")
+        if isinstance(step, Prefill):
+            known = max(step.wells, default=-1) < len(order.wells.plate)
+            require(known, f"a prefill of {batch.name} names no well")
+            paired = len(step.wells) == len(step.volumes_ul)
+            require(paired, f"a prefill of {batch.name} lacks one volume for each well")
         if isinstance(step, LiftOut):
             slot = batch.deck[step.slot]
             _check_wells(order.labware[slot.labware], step.wells, f"{slot.label} of {batch.name}")

@@ -27,12 +27,20 @@ from simulator.results import OrderFileError
 
 NEWEST_FORMAT = 2
 
+# Columns that may be absent, and what they then hold, as JSON.
+_DEFAULTS = {
+    "role": b'"sample"',
+    **dict.fromkeys(("amount_unknown", "is_solvent", "backfill_to_largest"), b"false"),
+    **dict.fromkeys(("left_out", "into_liquid"), b"false"),
+    **dict.fromkeys(("assay_ul", "max_added_ul", "backfill_ul", "instead_ul"), b"null"),
+}
+
 
 class _Version(msgspec.Struct):
     format: int
 
 
-class _Document(msgspec.Struct):
+class _Document(_Version):
     status: Literal["planned", "partial", "infeasible"]
     units: Units
     tolerance: Quantity
@@ -84,9 +92,11 @@ def read_order_file(folder: Path) -> Order:
 class _Table:
     """Columns, each a list or one value for all entries. The key column is always a list."""
 
-    def __init__(self, name: str, columns: dict[str, msgspec.Raw], key: str) -> None:
+    def __init__(
+        self, name: str, columns: dict[str, msgspec.Raw], key: str, **defaults: bytes
+    ) -> None:
         self._name = name
-        self._columns = columns
+        self._columns = {k: msgspec.Raw(v) for k, v in (_DEFAULTS | defaults).items()} | columns
         self.key: Ints = np.array(self._decode(key, list[Index]), dtype=np.int64)
 
     def _decode(self, column: str, kind: Any) -> Any:
@@ -116,17 +126,27 @@ class _Table:
     def flags(self, column: str) -> Bools:
         return self._array(column, bool, np.bool_)
 
-    def texts(self, column: str, kind: Any = str) -> Texts:
-        return self._array(column, kind, object)
+    def choices(self, column: str, *allowed: str) -> list[Bools]:
+        """For each allowed text, which entries have it."""
+        texts = self.texts(column)
+        if not len(texts) or texts.strides == (0,):  # one value for all
+            found = [np.broadcast_to((texts[:1] == text).any(), texts.shape) for text in allowed]
+        else:
+            found = [texts == text for text in allowed]
+        known = np.logical_or.reduce(found).all()
+        require(known, f"{self._name}.{column} holds something other than {', '.join(allowed)}")
+        return found
+
+    def texts(self, column: str) -> Texts:
+        return self._array(column, str, object)
 
 
 def _read_format1(content: bytes) -> Order:
     """Each delivery has a well of its own, which only takes, and each tube is its own liquid."""
     document = msgspec.json.decode(content, type=_Format1)
     sources = _sources(_Table("sources", document.sources, "rack"), has_liquid=False)
-    table = _Table("deliveries", document.deliveries, "plate")
-    shape = table.key.shape
-    wells = _wells(table, np.broadcast_to(np.nan, shape), np.broadcast_to(False, shape))
+    table = _Table("deliveries", document.deliveries, "plate", volume_ul=b"null")
+    wells = _wells(table, np.broadcast_to(np.nan, table.key.shape))
     deliveries = _deliveries(table, np.arange(len(table.key)))
     racks, plates = len(document.racks), len(document.plates)
     batches = tuple(batch.with_steps(racks, plates) for batch in document.batches)
@@ -136,11 +156,9 @@ def _read_format1(content: bytes) -> Order:
 def _read_format2(content: bytes) -> Order:
     document = msgspec.json.decode(content, type=_Format2)
     sources = _sources(_Table("sources", document.sources, "rack"), "liquid" in document.sources)
-    defaults = {"role": msgspec.Raw(b'"sample"'), "dead_ul": msgspec.Raw(b"0")}
-    table = _Table("wells", defaults | document.wells, "plate")
-    role = table.texts("role", Literal["sample", "intermediate"])
-    wells = _wells(table, table.numbers("dead_ul"), role == "intermediate")
-    table = _Table("deliveries", document.deliveries, "well")
+    table = _Table("wells", document.wells, "plate", dead_ul=b"0")
+    wells = _wells(table, table.numbers("dead_ul"))
+    table = _Table("deliveries", document.deliveries, "well", volume_ul=b"null")
     return _order(document, sources=sources, wells=wells, deliveries=_deliveries(table, table.key))
 
 
@@ -168,10 +186,15 @@ def _sources(table: _Table, has_liquid: bool) -> Sources:
         target=table.optional_numbers("target"),
         final_concentration=table.optional_numbers("final_concentration"),
         dry_down=table.flags("dry_down"),
+        amount_unknown=table.flags("amount_unknown"),
+        is_solvent=table.flags("is_solvent"),
     )
 
 
-def _wells(table: _Table, dead_ul: Floats, intermediate: Bools) -> Wells:
+def _wells(table: _Table, dead_ul: Floats) -> Wells:
+    _, intermediate, solvent_only, kept = table.choices(
+        "role", "sample", "intermediate", "solvent", "kept"
+    )
     return Wells(
         plate=table.key,
         row=table.indices("row"),
@@ -184,6 +207,13 @@ def _wells(table: _Table, dead_ul: Floats, intermediate: Bools) -> Wells:
         dead_ul=dead_ul,
         dry_down=table.flags("dry_down"),
         intermediate=intermediate,
+        solvent_only=solvent_only,
+        kept=kept,
+        assay_ul=table.optional_numbers("assay_ul"),
+        max_added_ul=table.optional_numbers("max_added_ul"),
+        backfill_ul=table.optional_numbers("backfill_ul"),
+        backfill_to_largest=table.flags("backfill_to_largest"),
+        left_out=table.flags("left_out"),
     )
 
 
@@ -193,4 +223,8 @@ def _deliveries(table: _Table, well: Ints) -> Deliveries:
         source=table.indices("source"),
         amount=table.optional_numbers("amount"),
         final_concentration=table.optional_numbers("final_concentration"),
+        volume_ul=table.optional_numbers("volume_ul"),
+        into_liquid=table.flags("into_liquid"),
+        instead_ul=table.optional_numbers("instead_ul"),
+        left_out=table.flags("left_out"),
     )

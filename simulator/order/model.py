@@ -1,9 +1,11 @@
 """What a run was ordered to do, as the simulator holds it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal
 
 import msgspec
+import numpy as np
 
 from device_profiles.schema import Labware, Profile
 from simulator.arrays import Bools, Floats, Ints, Texts
@@ -30,6 +32,7 @@ class Rack(msgspec.Struct, frozen=True):
 class Plate(msgspec.Struct, frozen=True):
     name: str
     labware: Index
+    added: bool = False  # by the planner, for intermediates or a supply of solvent
 
 
 class Slot(msgspec.Struct, frozen=True):
@@ -51,6 +54,11 @@ class Worklist(_Step, frozen=True, tag="run"):
     by_head: bool
     sha256: str
     lines: Index = 0  # as written; 0 where the run does not say
+    instrument: Literal["main", "solvent"] | None = None  # None: as the stage implies
+
+    @property
+    def on_main(self) -> bool:
+        return self.instrument == "main" if self.instrument else self.stage == "transfer"
 
 
 class Mix(_Step, frozen=True, tag="mix"):
@@ -66,7 +74,12 @@ class PutBack(_Step, frozen=True, tag="put_back"):
     pass
 
 
-Step = Worklist | Mix | LiftOut | PutBack
+class Prefill(_Step, frozen=True, tag="prefill"):
+    wells: tuple[Index, ...]
+    volumes_ul: tuple[Quantity, ...]
+
+
+Step = Worklist | Mix | LiftOut | PutBack | Prefill
 
 
 class Batch(msgspec.Struct, frozen=True):
@@ -96,6 +109,8 @@ class Sources:
     target: Floats  # NaN: the tube is to be left alone
     final_concentration: Floats
     dry_down: Bools
+    amount_unknown: Bools  # a liquid of unknown strength, whose amount stands at 0
+    is_solvent: Bools
 
 
 @dataclass(frozen=True)
@@ -111,6 +126,18 @@ class Wells:
     dead_ul: Floats  # NaN: it may not be drawn from
     dry_down: Bools
     intermediate: Bools
+    solvent_only: Bools
+    kept: Bools
+    assay_ul: Floats  # NaN in these three: none
+    max_added_ul: Floats
+    backfill_ul: Floats
+    backfill_to_largest: Bools
+    left_out: Bools
+
+    @cached_property
+    def backfilled(self) -> Bools:
+        backfilled: Bools = self.backfill_to_largest | ~np.isnan(self.backfill_ul)
+        return backfilled
 
 
 @dataclass(frozen=True)
@@ -119,12 +146,27 @@ class Deliveries:
 
     well: Ints
     source: Ints
-    amount: Floats  # NaN: contents
+    amount: Floats
     final_concentration: Floats
+    volume_ul: Floats  # NaN: not ordered by volume
+    into_liquid: Bools
+    instead_ul: Floats  # NaN: it is to get what was ordered
+    left_out: Bools
+
+    @cached_property
+    def by_volume(self) -> Bools:
+        by_volume: Bools = ~(np.isnan(self.volume_ul) & np.isnan(self.instead_ul))
+        return by_volume
+
+    @cached_property
+    def contents(self) -> Bools:
+        contents: Bools = np.isnan(self.amount) & ~self.by_volume & ~self.into_liquid
+        return contents
 
 
 @dataclass(frozen=True)
 class Order:
+    format: int
     status: str
     units: Units
     tolerance: float
@@ -138,10 +180,15 @@ class Order:
     deliveries: Deliveries
     batches: tuple[Batch, ...]
 
+    @cached_property
+    def in_added_plate(self) -> Bools:
+        """For each well."""
+        return np.array([plate.added for plate in self.plates], dtype=np.bool_)[self.wells.plate]
+
     def holder(self, index: int) -> Rack | Plate:
         racks = len(self.racks)
         return self.racks[index] if index < racks else self.plates[index - racks]
 
     def instrument(self, file: Worklist) -> Profile:
         """The one that runs the file."""
-        return self.profile if file.stage == "transfer" else self.profile.for_solvent
+        return self.profile if file.on_main else self.profile.for_solvent

@@ -12,10 +12,14 @@ class DeliveryIndex:
     def __init__(self, order: Order) -> None:
         sources, deliveries = order.sources, order.deliveries
         self._width = len(sources.rack) + 1
-        self.served: Bools = ~np.isnan(sources.target)[deliveries.source]
+        self.served: Bools = ~np.isnan(sources.target)[deliveries.source] & ~(
+            deliveries.left_out
+            | order.wells.left_out[deliveries.well]
+            | (deliveries.instead_ul == 0)
+        )
         vessel = deliveries.well + len(sources.rack)
         self._by_liquid = self._sorted(self.served, vessel, sources.liquid[deliveries.source])
-        contents = self.served & np.isnan(deliveries.amount)
+        contents = self.served & deliveries.contents
         self._contents = self._sorted(contents, vessel, deliveries.source)
 
         # Deliveries of one liquid into one well add up, and are judged as the first of them.
@@ -29,6 +33,12 @@ class DeliveryIndex:
             values = values.copy()
             np.add.at(values, self._firsts, values[self.repeats])
         return values
+
+    def all_are(self, chosen: Bools) -> Bools:
+        """For the first of each liquid in a well, whether it and all its repeats are chosen."""
+        chosen = chosen.copy()
+        chosen[self._firsts[~chosen[self.repeats]]] = False
+        return chosen
 
     def of_liquid(self, vessel: Ints, liquid: Ints) -> Ints:
         """The first delivery of each liquid into its vessel, or -1."""

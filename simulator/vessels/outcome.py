@@ -1,26 +1,33 @@
 """Judges the end of a run against what was ordered."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from simulator.arrays import FLOAT_ERROR_UL, Bools, Floats, Ints
-from simulator.faults import FaultLog, at_line, number
+from simulator.arrays import FLOAT_ERROR_UL, Bools, Floats
+from simulator.faults import FaultLog, number
 from simulator.vessels.state import Vessels
+from simulator.vessels.verdicts import (
+    RELATIVE_ERROR,
+    AsOrdered,
+    against,
+    concentration_of,
+    misses,
+    reporter,
+)
+from simulator.vessels.well_volumes import judge_wells
 
-_FLOAT_ERROR = 1e-9  # relative
 _INVENTORY_ROUNDING = 1e-8  # relative: inventory.csv has nine digits
 
 
-def judge(vessels: Vessels, faults: FaultLog) -> None:
+def judge(vessels: Vessels, faults: FaultLog) -> AsOrdered:
     _judge_tubes(vessels, faults)
-    _judge_wells(vessels, *_judge_deliveries(vessels, faults), faults)
+    made, by_concentration, wrong = _judge_deliveries(vessels, faults)
+    return AsOrdered(~wrong, ~judge_wells(vessels, made, by_concentration, faults))
 
 
 def judge_edits(vessels: Vessels, recorded_ul: Floats, faults: FaultLog) -> None:
     """An edit that stays within the tolerance still makes the run's own records untrue."""
     volume_ul = vessels.volume_ul[: vessels.first_trough]
-    report = _reporter(vessels, lambda i: i, faults)
+    report = reporter(vessels, lambda i: i, faults)
     report(
         "changed-volume",
         np.abs(volume_ul - recorded_ul) > FLOAT_ERROR_UL + recorded_ul * _INVENTORY_ROUNDING,
@@ -34,7 +41,7 @@ def judge_edits(vessels: Vessels, recorded_ul: Floats, faults: FaultLog) -> None
 def _judge_tubes(vessels: Vessels, faults: FaultLog) -> None:
     order, sources, tubes = vessels.order, vessels.order.sources, vessels.tubes
     unit = order.units.concentration
-    report = _reporter(vessels, lambda i: i, faults)
+    report = reporter(vessels, lambda i: i, faults)
     served = vessels.served[tubes]
     dry = vessels.diluted_ul <= 0
     diluted = concentration_of(sources.amount, vessels.diluted_ul)
@@ -45,14 +52,14 @@ def _judge_tubes(vessels: Vessels, faults: FaultLog) -> None:
     )
     report(
         "wrong-concentration",
-        served & ~dry & _misses(diluted, sources.target, order.tolerance),
+        served & ~dry & ~sources.amount_unknown & misses(diluted, sources.target, order.tolerance),
         lambda i: (
-            f"Once diluted it is {_against(diluted[i], sources.target[i], unit, order.tolerance)}."
+            f"Once diluted it is {against(diluted[i], sources.target[i], unit, order.tolerance)}."
         ),
     )
     report(
         "over-solubility",
-        served & (diluted > sources.max_concentration * (1 + _FLOAT_ERROR)),
+        served & (diluted > sources.max_concentration * (1 + RELATIVE_ERROR)),
         lambda i: (
             f"Once diluted it is {number(diluted[i])} {unit}, above its solubility limit of "
             f"{number(sources.max_concentration[i])} {unit}."
@@ -65,115 +72,68 @@ def _judge_tubes(vessels: Vessels, faults: FaultLog) -> None:
         ~served & (wanted > 0) & (sources.amount > 0) & (order.status != "partial"),
         lambda i: f"It is left alone, but was to end at {number(wanted[i])} {unit}.",
     )
+    left_ul = vessels.contents_left_ul
+    report(
+        "contents-left",
+        left_ul > 0,
+        lambda i: f"Its contents transfer leaves {number(left_ul[i])} µL above the dead volume.",
+    )
     holds_liquid = vessels.volume_ul[tubes] > FLOAT_ERROR_UL
     report(
         "wrong-concentration",
-        served & holds_liquid & _misses(final, wanted, order.tolerance),
-        lambda i: f"It ends at {_against(final[i], wanted[i], unit, order.tolerance)}.",
+        served & holds_liquid & misses(final, wanted, order.tolerance),
+        lambda i: f"It ends at {against(final[i], wanted[i], unit, order.tolerance)}.",
     )
 
 
-def _judge_deliveries(vessels: Vessels, faults: FaultLog) -> tuple[Bools, Bools]:
-    """Gives, for each delivery, whether it was made, and whether it has a concentration to meet."""
-    order, asked = vessels.order, vessels.order.deliveries
-    units, tolerance, served = order.units, order.tolerance, vessels.deliveries.served
-    report = _reporter(vessels, lambda i: vessels.first_well + asked.well[i], faults, asked.source)
+def _judge_deliveries(vessels: Vessels, faults: FaultLog) -> tuple[Bools, Bools, Bools]:
+    """For each delivery: if it was made, if its concentration was judged, and if it is wrong."""
+    order, asked, index = vessels.order, vessels.order.deliveries, vessels.deliveries
+    units, tolerance, served = order.units, order.tolerance, index.served
+    report = reporter(vessels, lambda i: vessels.first_well + asked.well[i], faults, asked.source)
     held, made, is_first_liquid = vessels.contents.find(
         vessels.first_well + asked.well, order.sources.liquid[asked.source]
     )
-    contents = np.isnan(asked.amount)
-    made &= served & (~contents | vessels.emptied[asked.source])
+    made &= served & (~asked.contents | vessels.emptied[asked.source])
     # Only a run that is planned in part may leave an ordered well out.
-    report(
+    wrong = report(
         "not-delivered",
         (served | (order.status != "partial")) & ~made,
         lambda i: f"It gets nothing from {vessels.name(int(asked.source[i]))}.",
     )
     judged = made.copy()
-    judged[vessels.deliveries.repeats] = False
-    due = (
-        np.where(contents, vessels.emptied_amount, asked.amount) if contents.any() else asked.amount
-    )
-    due = vessels.deliveries.added_up(due)
-    final = concentration_of(held, vessels.volume_ul[vessels.wells][asked.well])
+    judged[index.repeats] = False
+    volume_ul = vessels.measured_in_ul()[asked.well]
+    final = concentration_of(held, volume_ul)
+    is_changed = ~np.isnan(asked.instead_ul)
+    due_ul = np.where(is_changed, asked.instead_ul, asked.volume_ul)
+
+    # Where one liquid is ordered in several ways in one well, the parts add up as amounts.
+    due = np.where(asked.contents, vessels.emptied_amount, asked.amount)
+    if asked.into_liquid.any():
+        came_with = order.wells.initial_amount[asked.well] * is_first_liquid
+        due = np.where(asked.into_liquid, asked.final_concentration * volume_ul - came_with, due)
+    if vessels.follows_neat:
+        due = np.where(asked.by_volume, due_ul * order.sources.target[asked.source], due)
+    due, due_ul = index.added_up(due), index.added_up(due_ul)
+    by_amount = np.isnan(due_ul) & ~index.all_are(asked.into_liquid & ~is_changed)
     amount = np.subtract(
         held, order.wells.initial_amount[asked.well], out=held, where=is_first_liquid
     )
-    wrong_amount = judged & _misses(amount, due, tolerance)
-    report(
+    wrong |= report(
         "wrong-amount",
-        wrong_amount,
-        lambda i: f"It gets {_against(amount[i], due[i], units.amount, tolerance)}.",
+        judged & by_amount & misses(amount, due, tolerance),
+        lambda i: f"It gets {against(amount[i], due[i], units.amount, tolerance)}.",
     )
-    wanted = vessels.deliveries.added_up(asked.final_concentration)
-    report(
+    wrong |= report(
+        "wrong-amount",
+        judged & misses(vessels.delivered_ul, due_ul, tolerance),
+        lambda i: f"It gets {against(vessels.delivered_ul[i], due_ul[i], 'µL', tolerance)}.",
+    )
+    wanted = index.added_up(np.where(is_changed, np.nan, asked.final_concentration))
+    wrong |= report(
         "wrong-concentration",
-        judged & ~wrong_amount & _misses(final, wanted, tolerance),
-        lambda i: f"It ends at {_against(final[i], wanted[i], units.concentration, tolerance)}.",
+        judged & ~wrong & misses(final, wanted, tolerance),
+        lambda i: f"It ends at {against(final[i], wanted[i], units.concentration, tolerance)}.",
     )
-    return made, judged & ~np.isnan(wanted)
-
-
-def _judge_wells(vessels: Vessels, made: Bools, by_concentration: Bools, faults: FaultLog) -> None:
-    asked, tolerance = vessels.order.wells, vessels.order.tolerance
-    report = _reporter(vessels, lambda i: vessels.first_well + i, faults)
-    filled = vessels.wells_with(made)
-    volume_ul = vessels.volume_ul[vessels.wells]
-    by_volume = (filled | ~vessels.wells_with(True)) & ~vessels.wells_with(by_concentration)
-    report(
-        "wrong-volume",
-        by_volume & _misses(volume_ul, asked.final_ul, tolerance),
-        lambda i: f"It ends with {_against(volume_ul[i], asked.final_ul[i], 'µL', tolerance)}.",
-    )
-    received_ul = vessels.received_ul[vessels.wells]
-    before_topoff_ul = asked.initial_ul + received_ul
-    report(
-        "underfill",
-        (filled | (asked.intermediate & (received_ul > 0)))
-        & (before_topoff_ul < asked.min_ul - FLOAT_ERROR_UL),
-        lambda i: (
-            f"It holds {number(before_topoff_ul[i])} µL before any top-off, less than its minimum "
-            f"of {number(asked.min_ul[i])} µL."
-        ),
-    )
-
-
-def _reporter(
-    vessels: Vessels, vessel_of: Callable[[int], int], faults: FaultLog, tubes: Ints | None = None
-) -> Callable[[str, Bools, Callable[[int], str]], None]:
-    """`tubes` says, for each entry, which of a pool's compounds is meant."""
-
-    def last_dispense(vessel: int) -> str:
-        line = int(vessels.last_line[vessel])
-        if not line:
-            return ""
-        path = vessels.paths[vessels.last_path[vessel]]
-        return f" The last dispense into it: {at_line(path, line)}."
-
-    def report(code: str, failing: Bools, message: Callable[[int], str]) -> None:
-        faults.add_each(
-            code,
-            failing,
-            lambda i: vessels.name(vessel_of(i), None if tubes is None else int(tubes[i])),
-            lambda i: message(i) + last_dispense(vessel_of(i)),
-        )
-
-    return report
-
-
-def concentration_of(amount: Floats, volume_ul: Floats) -> Floats:
-    concentration = np.full(len(amount), np.nan)
-    np.divide(amount, volume_ul, out=concentration, where=volume_ul > 0)
-    return concentration
-
-
-def _misses(value: Floats, wanted: Floats, tolerance: float) -> Bools:
-    """False where nothing is wanted. A value that is NaN misses."""
-    return ~np.isnan(wanted) & ~(np.abs(value - wanted) <= wanted * (tolerance + _FLOAT_ERROR))
-
-
-def _against(value: float, wanted: float, unit: str, tolerance: float) -> str:
-    return (
-        f"{number(value)} {unit} instead of {number(wanted)} {unit}, "
-        f"which is outside the tolerance of {number(tolerance * 100)}%"
-    )
+    return made, judged & ~np.isnan(wanted), wrong

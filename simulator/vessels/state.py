@@ -56,20 +56,31 @@ class Vessels:
 
         self.deliveries = DeliveryIndex(order)
         served = self.deliveries.served
-        has_volume = ~np.isnan(wells.final_ul)
-        self.intermediate = self._flags(False, wells.intermediate)
-        self.served = self._flags(
-            ~np.isnan(sources.target),
-            self.wells_with(served) | wells.intermediate | (has_volume & ~self.wells_with(True)),
-        )
-        self.gives = self._flags(True, self.served[self.wells] & ~np.isnan(wells.dead_ul))
+        has_volume = ~np.isnan(wells.final_ul) | wells.backfilled
+        # A well keeps its volume when the order says what becomes of a delivery that is not made.
+        excused = deliveries.left_out | ~np.isnan(deliveries.instead_ul)
+        in_use = self.wells_with(served | excused) | (has_volume & ~self.wells_with(True))
+        in_use = (in_use | wells.intermediate | wells.solvent_only) & ~wells.left_out & ~wells.kept
+        self.intermediate = self._flags(False, wells.intermediate & in_use)
+        self.kept = self._flags(False, wells.kept)
+        self.served = self._flags(~np.isnan(sources.target), in_use)
+        self.gives = self._flags(True, in_use & ~np.isnan(wells.dead_ul))
+        supply = wells.solvent_only & order.in_added_plate & ~has_volume
+        self.solvent_supply = self._flags(sources.is_solvent, supply)
+        self._blend[self.solvent_supply] = _SOLVENT
+
+        to_concentration = self.wells_with(served & ~np.isnan(deliveries.final_concentration))
+        topped_off = has_volume | (to_concentration & np.isnan(wells.assay_ul))
+        topped_off &= wells.backfilled | ~self.wells_with(deliveries.into_liquid)
         self.takes_topoff = self._flags(
-            ~np.isnan(sources.final_concentration),
-            self.wells_with(served & ~np.isnan(deliveries.final_concentration))
-            | has_volume
-            | wells.intermediate,
+            ~np.isnan(sources.final_concentration), topped_off | wells.intermediate | supply
         )
-        self.prefilled = self._flags(True, (wells.initial_ul > 0) | (wells.initial_amount > 0))
+        # No concentration would show that a blank, or a liquid of unknown strength, was diluted.
+        as_it_is = (sources.amount == 0) & (sources.volume_ul > 0) & (order.format > 1)
+        self.takes_dilution = self._flags(~as_it_is, False)
+        self.prefilled = self._flags(
+            True, (wells.initial_ul > 0) | (wells.initial_amount > 0) | wells.kept
+        )
 
         self.diluted_ul = np.array(sources.volume_ul)  # tubes only: the volume once diluted
         self.received_ul = np.zeros(len(self.kind))  # with compound in it, so without top-offs
@@ -77,8 +88,16 @@ class Vessels:
         self.emptied = self._flags(False, False)  # its contents transfer has run
         self.emptied_amount = np.zeros(len(served))  # by delivery: what that transfer brought
 
+        self.contents_left_ul = np.zeros(self.first_well)  # too much, after its latest trip
+        self.holds_unknown = self._flags(sources.amount_unknown, False)
+        # Followed only where something is ordered by volume: liquid as it came from the tubes.
+        self.follows_neat = bool(deliveries.by_volume.any())
+        self.neat_ul = np.zeros(len(self.kind))  # in each well
+        self.delivered_ul = np.zeros(len(served))  # by delivery
+
         # The last line that dispensed into each vessel, for the messages.
         self.paths: list[str] = []
+        self.least_ul: list[float] = []  # by path: a volume that its instrument can surely add
         self.last_path = np.zeros(len(self.kind), dtype=np.int32)
         self.last_line = np.zeros(len(self.kind), dtype=np.int32)
 
@@ -90,6 +109,19 @@ class Vessels:
         well = self.order.deliveries.well
         found = np.zeros(self.first_trough - self.first_well, dtype=np.bool_)
         found[well[np.broadcast_to(chosen, well.shape)]] = True
+        return found
+
+    def measured_in_ul(self) -> Floats:
+        """For each well, the volume that its concentrations are of: the assay's, or its own."""
+        assay_ul = self.order.wells.assay_ul
+        return np.where(np.isnan(assay_ul), self.volume_ul[self.wells], assay_ul)
+
+    def is_unknown(self, vessels: Ints | slice, liquids: Ints) -> Bools:
+        """Whether some of each liquid in its vessel is of unknown strength."""
+        sources = self.order.sources
+        unknown = np.zeros(self.first_well + 2, dtype=np.bool_)  # room for no tube's, and none
+        unknown[sources.liquid[sources.amount_unknown]] = True
+        found: Bools = self.holds_unknown[vessels] & unknown[liquids]
         return found
 
     def is_empty(self, vessels: Ints) -> Bools:
@@ -132,7 +164,7 @@ class Vessels:
     def _first_liquids(self) -> Ints:
         sources, deliveries = self.order.sources, self.order.deliveries
         liquid = np.full(len(self.kind), NO_LIQUID, dtype=np.int32)
-        liquid[self.tubes] = sources.liquid
+        liquid[self.tubes] = np.where(sources.is_solvent, NO_LIQUID, sources.liquid)
         in_wells = liquid[self.wells]
         in_wells[:] = self.first_well  # with no delivery to name it, it is a liquid of no tube
         in_wells[deliveries.well[::-1]] = sources.liquid[deliveries.source[::-1]]

@@ -149,34 +149,34 @@ def vessel(name, **changes):
     return shared | {"role": "sample", "dead_ul": 0.0} | place(name) | changes
 
 
-def delivery(well, source=0, amount=200.0, final_concentration=None):
+def delivery(well, source=0, amount=200.0, final_concentration=None, **more):
     return {
         "well": well,
         "source": source,
         "amount": amount,
         "final_concentration": final_concentration,
-    }
+    } | more
 
 
 def mix(*slots):
     return {"do": "mix", "slots": slots}
 
 
-def write_steps(folder, tubes, wells, deliveries, *batches, holders=None, **options):
+def write_steps(folder, tubes, wells, deliveries, *batches, holders=None, added=False, **options):
     """A run of format 2. Each batch is a list of steps, where a worklist is (file name, lines).
 
     Holders 0, 1 and 2 are R1, P1 and P2. `holders` says, for each batch, which are in the rack's
-    place and in the plate's: R1 and P1 unless given.
+    place and in the plate's: R1 and P1 unless given. `added` is about P2.
     """
     files = [dict(step for step in steps if isinstance(step, tuple)) for steps in batches]
     path = write_run(folder, tubes, [], *files, **options) / "order.json"
     document = json.loads(path.read_bytes())
     document["format"] = 2
     document["plates"].append({"name": "P2", "labware": 1})
-    if "liquid" in tubes[0]:
-        document["sources"]["liquid"] = [entry["liquid"] for entry in tubes]
-    document["wells"] = {key: [entry[key] for entry in wells] for key in vessel("A1")}
-    document["deliveries"] = {key: [entry[key] for entry in deliveries] for key in delivery(0)}
+    document["plates"][1]["added"] = added
+    document["sources"] = _columns(tubes, tube("A1"))
+    document["wells"] = _columns(wells, vessel("A1"))
+    document["deliveries"] = _columns(deliveries, delivery(0))
     for number, (batch, steps) in enumerate(zip(document["batches"], batches, strict=True)):
         runs = iter(batch.pop("files"))
         batch["steps"] = [s if isinstance(s, dict) else {"do": "run"} | next(runs) for s in steps]
@@ -189,6 +189,15 @@ def write_steps(folder, tubes, wells, deliveries, *batches, holders=None, **opti
             slot.update(holder=holder, labware=min(holder, 1))
     path.write_text(json.dumps(document), encoding="utf-8")
     return folder
+
+
+def _columns(entries, required):
+    """An optional column is written if any entry has it: false or null for the others."""
+    given = {key: value for entry in (required, *entries) for key, value in entry.items()}
+    return {
+        key: [entry.get(key, False if isinstance(value, bool) else None) for entry in entries]
+        for key, value in given.items()
+    }
 
 
 def _slot(role, index, labels, solvent_labels, labware, fill_ul, lift_out=()):

@@ -57,10 +57,11 @@ def test_a_pool_has_a_row_for_each_compound(tmp_path):
 
 
 def test_each_compound_of_a_pool_is_judged_although_the_sum_is_right(tmp_path):
-    # 150 + 200 nmol in place of 200 + 150.
+    # 150 + 200 nmol in place of 200 + 150, in 5 µL more.
     assert found(pool(tmp_path, transfer(15) + transfer(40, source=2))) == [
         ("wrong-amount", "P1 A1, CPD-A1"),
         ("wrong-amount", "P1 A1, CPD-B1"),
+        ("wrong-volume", "P1 A1"),
     ]
 
 
