@@ -1,0 +1,1 @@
+"""Chooses the way by which each compound reaches its wells."""
