@@ -6,6 +6,7 @@ an int with one bit for each.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 from planner.routes.intermediates.model import FUZZ, Dose, Equipment
@@ -132,7 +133,7 @@ def _intervals(
 ) -> list[tuple[float, float]]:
     """Descending and apart. `one_step` is the concentration at which one step is the dose."""
     low, high = one_step * max(1 - tolerance, 1e-6), one_step * (1 + tolerance)
-    found = []
+    found: list[tuple[float, float]] = []
     for steps in range(fewest, min(most, fewest + MOST_INTERVALS) + 1):
         if high / (steps + 1) >= low / steps:  # from here on they overlap
             return [*found, (low / most, high / steps)]
@@ -152,7 +153,7 @@ def _segments(unions: list[list[tuple[float, float]]]) -> list[tuple[float, floa
     edges += [(2.0**power, 0) for power in range(math.ceil(first), math.ceil(last) + 80)]
     edges.sort()
     segments, mask = [], 0
-    for (low, bit), (high, _) in zip(edges, edges[1:], strict=False):
+    for (low, bit), (high, _) in pairwise(edges):
         mask ^= bit
         if high > low:
             segments.append((low, high, mask))
