@@ -1,6 +1,7 @@
 """One order or recipe file: its settings first, since they say how to read its tables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from planner.intake.cells.quantities import DecimalMarks
@@ -42,8 +43,24 @@ class Document:
         return [
             table
             for section in self._named("Destinations")
-            for table in self._tables(section, "Destinations", {})
+            for table in self._destination_tables(section)
         ]
+
+    def as_layout(self, order: "Document") -> list[Table]:
+        """The Destinations of a file that needs no marker, since it holds nothing else."""
+        for section in order._named("Destinations"):
+            if len(section.rows) > 1:
+                message = f"These Destinations are not read: {self.place.file} replaces them."
+                self.findings.add(warning("not-read", section.place(), message))
+        errors_before = self.findings.error_count
+        unnamed = [s for s in self._named("") if not s.sheet.hidden]
+        sections = [replace(s, is_foreign=True) for s in self._named("Destinations") or unnamed]
+        tables = [table for section in sections for table in self._destination_tables(section)]
+        if not tables and self.findings.error_count == errors_before:
+            message = "This layout has no rows under a header that rackplan knows."
+            remedy = "Start it with its column names, such as Plate, Well, Compound, Amount (nmol)."
+            self.findings.add(error("missing-column", self.place, message, remedy))
+        return tables
 
     def sources(self, choices: ColumnChoices) -> list[Table]:
         named = [section for section in self._named("Sources") if len(section.rows) > 1]
@@ -102,10 +119,10 @@ class Document:
     def _named(self, *names: str) -> list[Section]:
         return [section for section in self._sections if section.name in names]
 
-    def _tables(self, section: Section, name: TableName, choices: ColumnChoices) -> list[Table]:
-        if header := find_header(section, name, choices):
-            return read_tables(section, header, name, choices, self.marks, self.findings)
-        self._tell_of_no_header(section, name)
+    def _destination_tables(self, section: Section) -> list[Table]:
+        if header := find_header(section, "Destinations", {}):
+            return read_tables(section, header, "Destinations", {}, self.marks, self.findings)
+        self._tell_of_no_header(section, "Destinations")
         return []
 
     def _is_another_table(self, section: Section, as_sources: Header | None) -> bool:

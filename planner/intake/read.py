@@ -20,13 +20,20 @@ from planner.intake.columns.reader import TableReader
 from planner.intake.columns.settings import Instrument, SettingValues, load_instrument
 from planner.intake.destinations.build import build_requests, expand
 from planner.intake.destinations.rows import DestinationRows
+from planner.intake.destinations.source_selection import pick_sources
 from planner.intake.document import Document
 from planner.intake.files import errors, read_sheets
 from planner.intake.inputs import ColumnUsed, InputFile, Reading, Sheet
 from planner.intake.row_problems import Findings
-from planner.intake.sources.build import GIVE_MW, build_sources, report_row_faults, spoilt_rows
+from planner.intake.sources.build import (
+    GIVE_MW,
+    build_sources,
+    report_row_faults,
+    require_strength,
+    spoilt_rows,
+)
 from planner.intake.sources.racks import place_tubes
-from planner.intake.sources.rows import SourceRows
+from planner.intake.sources.rows import Allowances, SourceRows
 from planner.intake.sources.scan_file import Scan, read_scan
 from planner.intake.tables.header_names import is_chosen
 from planner.intake.tables.settings_rows import GivenSettings, SettingEntry, combine
@@ -43,13 +50,17 @@ def read_order(
     order: Input,
     *,
     recipe: Input | None = None,
+    destinations: Input | None = None,
     scans: Sequence[InputFile] = (),
     overrides: Sequence[tuple[str, str]] = (),
     profile: str | None = None,
 ) -> Reading:
-    """Bad input never raises: it gives a Reading with no order."""
+    """Bad input never raises: it gives a Reading with no order.
+
+    `destinations` is a layout, perhaps another tool's, in place of the order's own Destinations.
+    """
     try:
-        return _read_order(order, recipe, scans, overrides, profile)
+        return _read_order(order, recipe, destinations, scans, overrides, profile)
     except MemoryError:
         pass  # leaving the handler frees what was read
     name = order.name if isinstance(order, InputFile) else ""
@@ -59,6 +70,7 @@ def read_order(
 def _read_order(
     order: Input,
     recipe: Input | None,
+    layout_file: Input | None,
     scans: Sequence[InputFile],
     overrides: Sequence[tuple[str, str]],
     profile: str | None,
@@ -66,15 +78,17 @@ def _read_order(
     findings = Findings()
     own = _open(order, findings)
     base = _open([] if recipe is None else recipe, findings)
+    layout = _open([] if layout_file is None else layout_file, findings)
     scanned = [scan for file in scans if (scan := _open_scan(file, findings))]
-    if own is None or base is None or len(scanned) < len(scans):
+    if own is None or base is None or layout is None or len(scanned) < len(scans):
         return Reading(None, tuple(findings.problems), ())
 
     typed = _typed_entries([*overrides, *([("Profile", profile)] if profile else [])])
-    given = combine([base.entries, own.entries, typed], findings)
+    given = combine([base.entries, own.entries, layout.entries, typed], findings)
     mark = _MARK_OF_CHOICE[given.choice("Decimal mark", findings)]
     own.marks.stated = mark
-    base.marks.stated = _mark_stated_in(base)
+    base.marks.stated = _mark_stated_in(base.entries)
+    layout.marks.stated = _mark_stated_in([*layout.entries, *typed])
     values = SettingValues(given, findings)
     instrument = load_instrument(given, findings)
 
@@ -85,10 +99,28 @@ def _read_order(
         message = f"There are more sources than the limit of {size_limits.MAX_SOURCES:,}."
         return Reading(None, errors.over_limit(message, own.place).problems, ())
     sources = [TableReader(table, given.defaults, findings) for table in tables]
-    destinations = [TableReader(t, {}, findings) for t in own.destinations() or base.destinations()]
+    ordered = (
+        (own.destinations() or base.destinations())
+        if layout_file is None
+        else layout.as_layout(own)
+    )
+    if not ordered and given.destination_defaults and not findings.error_count:
+        entry = next(iter(given.destination_defaults.values()))
+        message = f"{entry.key} is not used: the order has no Destinations."
+        findings.add(warning("not-read", entry.place, message))
+    # Destinations say how to read Sources, but their problems are listed after those of Sources.
+    later = Findings()
+    destinations = [TableReader(table, given.destination_defaults, later) for table in ordered]
     with np.errstate(all="ignore"):  # NaN stands for "not given", and flows through
-        source_rows = SourceRows(sources, values) if sources else None
-        destination_rows = DestinationRows(destinations, instrument.labware)
+        destination_rows = DestinationRows(destinations, instrument.labware, values.solvent)
+        by_volume = bool((destination_rows.rows.volume_ul > 0).any())
+        allowed = Allowances(
+            solvent_source=destination_rows.asks_for_solvent or layout_file is not None,
+            by_volume=by_volume,
+            only_by_volume=by_volume and not destination_rows.rows.needs_strength.any(),
+        )
+        source_rows = SourceRows(sources, values, allowed) if sources else None
+        findings.add(*later.problems)
         built = (
             _build(source_rows, destination_rows, scanned, values, instrument, findings)
             if source_rows
@@ -116,12 +148,16 @@ def _build(
     layout = place_tubes(source_rows, instrument.labware, scans, values.unlisted_is_empty, findings)
     units = _choose_units(source_rows, values, destination_rows, findings)
     settings = values.finish(units, instrument.labware)
-    built_sources = build_sources(source_rows, layout, units, findings) if layout else None
-    report_row_faults(source_rows, values.skip, findings)
-    if layout is None or built_sources is None:
+    if layout is None:
+        report_row_faults(source_rows, values.skip, findings)
         return None
+    built_sources = build_sources(source_rows, layout, units, findings)
+    picks = pick_sources(destination_rows, layout.racks, built_sources.sources, findings)
+    is_dosed = picks.picked_by(destination_rows.rows.needs_strength, len(built_sources.sources))
+    built_sources = require_strength(source_rows, built_sources, is_dosed, values.nearest)
+    report_row_faults(source_rows, values.skip, findings)
     expanded = expand(
-        destination_rows, layout.racks, built_sources, units, settings.tolerance, findings
+        destination_rows, picks, layout.racks, built_sources, units, settings, findings
     )
     if expanded is None or instrument.profile is None:
         return None
@@ -131,11 +167,12 @@ def _build(
         settings=settings,
         units=units,
         racks=layout.racks,
-        plates=expanded[0],
+        plates=expanded.plates,
         sources=built_sources.sources,
         requests=build_requests(destination_rows, first_sheet=len(source_rows.readers)),
-        wells=expanded[1],
-        deliveries=expanded[2],
+        wells=expanded.wells,
+        deliveries=expanded.deliveries,
+        stocks=expanded.stocks,
         sheets=tuple(Place(place.file, place.sheet) for place in places),
     )
 
@@ -149,6 +186,7 @@ def _choose_units(
     """Molar when every source can be. Rows that cannot follow become faults of their own."""
     tubes = source_rows.tubes
     is_sound = tubes.is_tube & ~spoilt_rows(source_rows)
+    is_sound &= ~(tubes.gives_solvent | tubes.is_unknown | tubes.reads_zero)
     only_ng = is_sound & np.isnan(tubes.nmol) & ~np.isnan(tubes.ng)
     only_nmol = is_sound & np.isnan(tubes.ng) & ~np.isnan(tubes.nmol)
     # A target is one figure for all tubes, so it cannot be converted tube by tube.
@@ -156,7 +194,8 @@ def _choose_units(
     if targets and not any(targets) and not only_nmol.any():
         return BY_MASS
     if not only_ng.any():
-        return MOLAR
+        holds_nothing_known = np.isnan(tubes.nmol).all()
+        return BY_MASS if holds_nothing_known and destination_rows.asks_for_mass else MOLAR
     tops_off_molar = (only_ng & (tubes.final_concentration > 0) & ~tubes.final_is_by_mass).any()
     # One forgotten MW must not change what every other tube is diluted to.
     asks_for_mass = destination_rows.asks_for_mass or tubes.final_is_by_mass.any()
@@ -206,10 +245,10 @@ def _typed_entries(settings: Sequence[tuple[str, str]]) -> list[SettingEntry]:
     ]
 
 
-def _mark_stated_in(recipe: Document) -> str:
+def _mark_stated_in(entries: Sequence[SettingEntry]) -> str:
     """A mark set for the order says nothing about its recipe, which someone else may have typed."""
     ignored = Findings()
-    return _MARK_OF_CHOICE[combine([recipe.entries], ignored).choice("Decimal mark", ignored)]
+    return _MARK_OF_CHOICE[combine([entries], ignored).choice("Decimal mark", ignored)]
 
 
 def _check_recipe(recipe: Document, findings: Findings) -> None:

@@ -11,3 +11,7 @@ MAX_CELLS = 8_000_000  # in a file, with the blanks to the left of a row's last 
 MAX_CELL_CHARACTERS = 32_767  # as in Excel
 MAX_SOURCES = 600_000  # rows of Sources
 MAX_TRANSFERS = 2_000_000
+MAX_POINTS = 100  # of a series
+MAX_REPLICATES = 1536
+MAX_POOL = 10_000  # deliveries into one well
+MAX_NUMBERED_PLATES = 10_000  # that one {n} counts to

@@ -11,6 +11,9 @@ WORD_MEANINGS = {
     "contents": "All that can be drawn",
     "empty": "An empty position",
     "not_applicable": "Blank, with a warning, where a tube's contents or MW are given",
+    "yes": "As a `Backfill`: up to the largest volume on the plate",
+    "no": "As a `Backfill` or a `Pool`: none",
+    "half_log": "As a `Fold`: the square root of 10",
     "total": "A row of totals, which is left out",
     "none": "As the value of `Column ...`: the column is not read",
     "no_name": "As a name in a row with no quantities: the row is left out",
@@ -104,7 +107,8 @@ def page():
         table(["Word", "Meaning"], words),
         "## Settings\n",
         "[Orders](orders.md#settings) lists the settings and their words.\n"
-        "`Source ...` and `Column ...` take any spelling of a Sources column. For `yes` and `no`,\n"
+        "`Source ...` and `Column ...` take any spelling of a Sources column, and\n"
+        "`Destination ...` any of a Destinations column. For `yes` and `no`,\n"
         "`y`, `n`, `true`, `false`, `1` and `0` do as well.\n",
     ]
     return "\n".join(parts)

@@ -30,7 +30,7 @@ _NUMBER_AND_REST = re.compile(rf"({NUMBER})(.{{0,20}})")
 
 _QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
 _PAIR = re.compile(rf"({NUMBER}[^*×@]+?)\s*(?:[*×x@/]|\bat\b|\bof\b)\s*({NUMBER}.+)", re.IGNORECASE)
-CELL_WORDS = ("dry", "contents", "empty", "not_applicable")
+CELL_WORDS = ("dry", "contents", "empty", "not_applicable", "yes", "no", "half_log")
 _WORD_OF = {key: word for word in CELL_WORDS for key in WORDS[word]}
 _LONGEST_QUANTITY = 60
 _SMALLEST, _LARGEST = 1e-15, 1e15
@@ -130,6 +130,7 @@ class Quantity:
 
 
 BLANK = Quantity()
+NEGATIVE = Quantity(refusal="{cell} is negative.")
 NOT_A_NUMBER = Quantity(refusal="{cell} is not a number, or a number with its unit.")
 
 
@@ -199,7 +200,7 @@ def _checked(number: Number, unit: Unit | None) -> Quantity:
     if not math.isfinite(number.value):
         return Quantity(refusal="{cell} is not a finite number.")
     if number.value < 0:
-        return Quantity(refusal="{cell} is negative.")
+        return NEGATIVE
     if number.value and not _SMALLEST <= number.value <= _LARGEST:
         return Quantity(refusal="{cell} is too large or too small to be a real quantity.")
     return Quantity(number, unit)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from planner.arrays import Bools, Floats, Ints
 from planner.intake.cells.quantities import (
     CELL_WORDS,
+    NEGATIVE,
     NOT_A_NUMBER,
     Evidence,
     Number,
@@ -217,7 +218,9 @@ class _Reader:
 
     def _read(self, index: int, quantity: Quantity, unit_text: str) -> None:
         spec = self.column.spec
-        if quantity.word in spec.words:
+        if quantity is NEGATIVE and self.column.floors_at_zero:
+            self.measures.value[index] = 0.0
+        elif quantity.word in spec.words:
             self.measures.kind[index] = _KINDS.index(quantity.word)
         elif quantity.word or quantity.refusal:
             raise _RefusedError("bad-value", quantity.refusal or NOT_A_NUMBER.refusal)

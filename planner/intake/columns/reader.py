@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints, Texts
 from planner.intake.cells.spellings import COLUMNS
-from planner.intake.cells.text import quoted
+from planner.intake.cells.text import quoted, text_of
 from planner.intake.columns.names import read_texts
 from planner.intake.columns.quantities import Measures, read_measures
 from planner.intake.inputs import ColumnUsed
@@ -74,6 +74,29 @@ class TableReader:
         for fault in self.faults:
             spoilt[fault.rows] = True
         return spoilt
+
+    def gives(self, meaning: str) -> bool:
+        return self.table.has(meaning) or meaning in self.defaults
+
+    def has_own(self, meaning: str) -> Bools:
+        """Which rows fill this column themselves."""
+        if not self.table.has(meaning):
+            return np.zeros(len(self.table), dtype=bool)
+        cells, of_row = self.table.columns[meaning][0].distinct
+        return np.array([bool(text_of(cell).strip("-")) for cell in cells])[of_row]
+
+    def text(self, row: int, meaning: str) -> str:
+        """What the row's cell shows, or else the default."""
+        own = self.table.columns[meaning][0].text(row) if self.table.has(meaning) else ""
+        return own or (self.defaults[meaning].text if meaning in self.defaults else "")
+
+    def shown(self, meaning: str) -> Texts:
+        """`text` for every row. Unlike `texts`, it is not checked as names are."""
+        default = self.defaults[meaning].text if meaning in self.defaults else ""
+        if not self.table.has(meaning):
+            return np.full(len(self.table), default, dtype=object)
+        cells, of_row = self.table.columns[meaning][0].distinct
+        return np.array([text_of(cell) or default for cell in cells], dtype=object)[of_row]
 
     def own_texts(self, meaning: str) -> Texts:
         """The text of the best column, without the default."""

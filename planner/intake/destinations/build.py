@@ -1,23 +1,37 @@
-"""Expands Destinations rows into one delivery for each destination well."""
+"""Expands Destinations rows into plates, wells and deliveries.
+
+Picks ─▶ Draws ─▶ Placements ─▶ plates ─▶ Sharing ─▶ Doses
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
-from planner.intake import size_limits
-from planner.intake.cells.wells import repeats
+from planner.arrays import Bools, Floats, Ints, any_by, max_by
+from planner.intake.cells.wells import BLANK, repeats
 from planner.intake.columns.quantities import without_float_noise
-from planner.intake.destinations.rows import DestinationRows
-from planner.intake.destinations.source_selection import pick_sources
-from planner.intake.destinations.wells import ExpandedRows, find_wells, name_plates
+from planner.intake.destinations.amounts import Doses, find_doses
+from planner.intake.destinations.draws import list_draws
+from planner.intake.destinations.layout import lay_out
+from planner.intake.destinations.placements import Placements, Placing
+from planner.intake.destinations.plates import name_plates
+from planner.intake.destinations.pools import Sharing, share_wells
+from planner.intake.destinations.rows import DestinationRows, RequestRows
+from planner.intake.destinations.source_selection import Picks
 from planner.intake.row_problems import Findings
-from planner.intake.sources.build import BuiltSources, convert
-from planner.order import Deliveries, Plate, Rack, Requests, Units, Wells
-from planner.problems import error
+from planner.intake.sources.build import BuiltSources
+from planner.intake.tables.table import distinct_texts
+from planner.order import Deliveries, Plate, Rack, Requests, Settings, Units, Wells
 from planner.wording import figure
 
-_FLOAT_ERROR = 1e-9
+
+@dataclass(frozen=True)
+class Expanded:
+    plates: tuple[Plate, ...]
+    wells: Wells
+    deliveries: Deliveries
+    stocks: tuple[Ints, ...]
 
 
 def build_requests(destination_rows: DestinationRows, first_sheet: int) -> Requests:
@@ -25,7 +39,7 @@ def build_requests(destination_rows: DestinationRows, first_sheet: int) -> Reque
     return Requests(
         plate=rows.plate,
         copies=rows.copies.astype(np.int64),
-        states_amount=(rows.amount > 0) | rows.is_contents,
+        states_amount=(rows.amount > 0) | (rows.volume_ul > 0) | rows.is_contents,
         states_concentration=rows.concentration > 0,
         states_volume=rows.final_ul > 0,
         sheet=rows.table + first_sheet,
@@ -35,180 +49,157 @@ def build_requests(destination_rows: DestinationRows, first_sheet: int) -> Reque
 
 def expand(
     destination_rows: DestinationRows,
+    picks: Picks,
     racks: Sequence[Rack],
     built_sources: BuiltSources,
     units: Units,
-    tolerance: float,
+    settings: Settings,
     findings: Findings,
-) -> tuple[tuple[Plate, ...], Wells, Deliveries] | None:
+) -> Expanded | None:
     """None where the order comes to more transfers than the limit."""
-    expanded = _expand_rows(destination_rows, racks, built_sources, findings)
-    if expanded is None:
+    rows = destination_rows.rows = _with_controls_on_every_copy(destination_rows.rows)
+    sources = built_sources.sources
+    if (listed := list_draws(destination_rows, picks, sources, findings)) is None:
         return None
-    rows, request = destination_rows.rows, expanded.request
-    plates, plate = name_plates(expanded, findings)
-    positions = find_wells(expanded, plates, plate, findings)
-    _refuse_second_contents(expanded, findings)
-    amount, concentration, final_ul, initial = _amounts(
-        expanded, built_sources.mw, units, tolerance, findings
+    draws, stocks = listed
+    rack = np.where(rows.per_rack[draws.request], sources.rack[draws.source], 0)
+    placing = Placing(destination_rows, racks, sources, Placements.of(**vars(draws), rack=rack))
+    if (placed := lay_out(placing, settings.order_id, findings)) is None:
+        return None
+    placing, request = replace(placing, placed=placed), placed.request
+    plates, plate = name_plates(placing, findings)
+    sharing = share_wells(placing, plates, plate, findings)
+    _refuse_second_contents(placing, findings)
+    doses = find_doses(sharing, built_sources.mw, units, settings, findings)
+
+    in_series = rows.points[request] > 1
+    deliveries = Deliveries.of(
+        source=placed.source,
+        well=sharing.well,
+        request=request,
+        copy=placed.copy,
+        amount=doses.amount,
+        final_concentration=doses.concentration,
+        volume_ul=doses.volume_ul,
+        stock=placed.stock,
+        is_control=destination_rows.is_laid_out
+        and _are_controls(rows, request, plate, len(plates)),
+        series=np.where(in_series, np.cumsum(in_series & (placed.point == 0)) - 1, -1),
+        point=placed.point,
+    )
+    if not rows.is_sample.all():
+        deliveries = deliveries.take(rows.is_sample[request])
+    wells = _wells(sharing, plates, plate, doses, findings)
+    return Expanded(plates, wells.compacted(), deliveries.compacted(), stocks)
+
+
+def _fills_plates(rows: RequestRows) -> Bools:
+    return rows.is_sample & (rows.is_area | ~rows.names_one)
+
+
+def _with_controls_on_every_copy(rows: RequestRows) -> RequestRows:
+    """A control, solvent or kept row with no Copies has those of the rows that fill its plate."""
+    plates, plate = distinct_texts(rows.plate)
+
+    def most(givers: Bools) -> Floats:
+        return max_by(plate[givers], rows.copies[givers], len(plates), 1.0)[plate]
+
+    is_named = ((rows.compound != "") | rows.has_range) & ~_fills_plates(rows)
+    copies = np.select(
+        [rows.states_copies, ~rows.is_sample, is_named],
+        [rows.copies, most(rows.is_sample), most(_fills_plates(rows))],
+        rows.copies,
+    )
+    return replace(rows, copies=copies)
+
+
+def _are_controls(rows: RequestRows, request: Ints, plate: Ints, plates: int) -> Bools:
+    fills = _fills_plates(rows)[request]
+    is_control: Bools = any_by(plate, fills, plates)[plate] & ~fills & (rows.row != BLANK)[request]
+    return is_control
+
+
+def _wells(
+    sharing: Sharing, plates: Sequence[Plate], plate: Ints, doses: Doses, findings: Findings
+) -> Wells:
+    placing = sharing.placing
+    rows, request = placing.destination_rows.rows, placing.placed.request
+    own_max = np.array([each.labware.max_ul for each in plates], dtype=np.float64)[plate]
+    max_ul = sharing.agreed("Max volume", rows.max_ul[request])
+    max_ul = np.where(max_ul > 0, max_ul, own_max)
+    min_ul = np.nan_to_num(sharing.agreed("Min volume", rows.min_ul[request]))
+    percent = sharing.agreed("Max solvent", rows.max_solvent[request])
+    backfill_ul = sharing.agreed("Backfill", rows.backfill_ul[request])
+    max_added_ul = np.where(
+        percent > 0, without_float_noise(percent / 100 * doses.assay_ul), np.inf
     )
 
-    own_max = np.array([each.labware.max_ul for each in plates], dtype=np.float64)[plate]
-    max_ul = np.where(rows.max_ul[request] > 0, rows.max_ul[request], own_max)
-    min_ul = rows.min_ul[request]
-    _refuse_past_capacity(expanded, "Min volume", min_ul, max_ul, findings)
-    _refuse_past_capacity(expanded, "Initial volume", rows.initial_ul[request], max_ul, findings)
+    def refuse_over(meaning: str, volume_ul: Floats, limit_ul: Floats, limit: str) -> None:
+        def describe(entry: int) -> str:
+            most = limit.format(figure(limit_ul[entry]))
+            return f"{meaning} is {figure(volume_ul[entry])} µL, but {most}."
+
+        is_over = np.isfinite(volume_ul) & (volume_ul > limit_ul)
+        findings.errors(placing.fault("conflicting-values", is_over, meaning, describe))
+
+    capacity, assay = "the well may hold {} µL at most", "the Assay volume is {} µL in all"
+    refuse_over("Min volume", min_ul, max_ul, capacity)
+    refuse_over("Initial volume", doses.initial_ul, max_ul, capacity)
+    refuse_over("Assay volume", doses.assay_ul, max_ul, capacity)
+    refuse_over("Backfill", backfill_ul, np.fmin(max_ul, doses.assay_ul), capacity)
+    refuse_over("Backfill", backfill_ul, max_added_ul, "Max solvent allows {} µL")
+    refuse_over(
+        "Final volume", np.where(rows.is_sample[request], np.nan, doses.final_ul), max_ul, capacity
+    )
+    refuse_over("Initial volume", doses.initial_ul, doses.assay_ul, assay)
+    refuse_over("Final volume", doses.final_ul, doses.assay_ul, assay)
+    is_topped_off = (doses.final_ul > 0) | (rows.is_contents[request] & (doses.concentration > 0))
+    findings.errors(
+        placing.fault(
+            "missing-value",
+            (percent > 0) & np.isnan(doses.assay_ul),
+            "Max solvent",
+            "Max solvent is a share of the Assay volume, and this row has none.",
+            "Give the Assay volume, or clear Max solvent.",
+        ),
+        placing.fault(
+            "conflicting-values",
+            (backfill_ul > 0) & is_topped_off,
+            "Backfill",
+            "This well is topped off to its final volume, so it cannot have a Backfill too.",
+            'Write "no" as its Backfill, or give an Assay volume in place of the final volume.',
+        ),
+    )
+    plate_rows = np.array([each.labware.rows for each in plates], dtype=np.int64)[plate]
+    column, row = np.divmod(placing.placed.well, plate_rows)
     wells = Wells.of(
         plate=plate,
-        row=positions.row,
-        column=positions.column,
-        initial_ul=rows.initial_ul[request],
-        initial_amount=initial,
-        final_ul=final_ul,
-        dry_down=rows.dry_down[request],
+        row=row,
+        column=column,
+        initial_ul=doses.initial_ul,
+        initial_amount=doses.initial_amount,
+        final_ul=doses.final_ul,
+        dry_down=doses.dry_down,
         max_ul=max_ul,
         min_ul=min_ul,
+        role=rows.role[request],
+        request=np.where(rows.is_sample[request], -1, request),
+        assay_ul=doses.assay_ul,
+        max_added_ul=max_added_ul,
+        backfill_ul=np.where(backfill_ul > 0, backfill_ul, np.nan),
     )
-    deliveries = Deliveries.of(
-        source=expanded.source,
-        well=np.arange(len(request), dtype=np.int64),
-        request=request,
-        copy=expanded.copy,
-        amount=amount,
-        final_concentration=concentration,
-    )
-    return plates, wells.compacted(), deliveries.compacted()
+    return wells if len(sharing.first) == len(wells) else wells.take(sharing.first)
 
 
-def _expand_rows(
-    destination_rows: DestinationRows,
-    racks: Sequence[Rack],
-    built_sources: BuiltSources,
-    findings: Findings,
-) -> ExpandedRows | None:
-    picks = pick_sources(destination_rows, racks, built_sources.sources, findings)
-    sizes = picks.count * destination_rows.rows.copies
-    if sizes.sum() > size_limits.MAX_TRANSFERS:
-        findings.add(
-            error(
-                "over-limit",
-                destination_rows.locate(int(sizes.argmax()), "Copies"),
-                f"The order comes to {sizes.sum():,.0f} transfers, and the limit is "
-                f"{size_limits.MAX_TRANSFERS:,}.",
-                "Order fewer copies, or split the order.",
-            )
-        )
-        return None
-    counts: Ints = sizes.astype(np.int64)
-    request = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
-    within = np.arange(len(request)) - (np.cumsum(counts) - counts)[request]
-    copy, offset = np.divmod(within, picks.count[request])
-    source = picks.pool[picks.start[request] + offset]
-    is_read = ~np.isnan(built_sources.sources.amount[source])
-    return ExpandedRows(
-        destination_rows,
-        racks,
-        built_sources.sources,
-        request[is_read],
-        source[is_read],
-        copy[is_read],
-    )
-
-
-def _refuse_past_capacity(
-    expanded: ExpandedRows, meaning: str, volume_ul: Floats, max_ul: Floats, findings: Findings
-) -> None:
+def _refuse_second_contents(placing: Placing, findings: Findings) -> None:
+    contents = np.flatnonzero(placing.destination_rows.rows.is_contents[placing.placed.request])
+    again, _ = repeats(placing.placed.source[contents])
     findings.errors(
-        expanded.fault(
-            "conflicting-values",
-            volume_ul > max_ul,
-            meaning,
-            lambda delivery: (
-                f"{meaning} is {figure(volume_ul[delivery])} µL, but the well may hold "
-                f"{figure(max_ul[delivery])} µL at most."
-            ),
-        )
-    )
-
-
-def _refuse_second_contents(expanded: ExpandedRows, findings: Findings) -> None:
-    contents = np.flatnonzero(expanded.destination_rows.rows.is_contents[expanded.request])
-    again, _ = repeats(expanded.source[contents])
-    findings.errors(
-        expanded.fault(
+        placing.fault(
             "conflicting-values",
             contents[again],
             "Amount",
-            lambda delivery: (
-                f"The contents of {expanded.tube(delivery)} are ordered more than once."
-            ),
-            "Order a tube's contents in one row, with one copy.",
+            lambda entry: f"The contents of {placing.tube(entry)} are ordered more than once.",
+            "Order a tube's contents in one row, with one copy and one well.",
         )
-    )
-
-
-def _amounts(
-    expanded: ExpandedRows, source_mw: Floats, units: Units, tolerance: float, findings: Findings
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Amount, final concentration, final volume and initial amount: any two fix the third."""
-    rows, request, mw = expanded.destination_rows.rows, expanded.request, source_mw[expanded.source]
-    converted = []
-    for meaning, stated, is_by_mass in (
-        ("Amount", rows.amount, rows.amount_is_by_mass),
-        ("Final concentration", rows.concentration, rows.concentration_is_by_mass),
-        ("Initial amount", rows.initial_amount, rows.initial_is_by_mass),
-    ):
-        values = convert(stated[request], is_by_mass[request], mw, units)
-        converted.append(np.where(stated[request] == 0, 0.0, values))
-        findings.errors(
-            expanded.fault(
-                "missing-mw",
-                (stated[request] > 0) & np.isnan(values),
-                meaning,
-                lambda delivery: (
-                    f"The sources are in {units.amount} and {units.concentration}, and "
-                    f"the tube in {expanded.tube(delivery)} has no MW to convert this figure by."
-                ),
-                "Give the sources their MW, or give this figure in the sources' units.",
-            )
-        )
-    amount, concentration, initial = converted
-    final_ul = rows.final_ul[request]
-
-    total = concentration * final_ul
-    implied = without_float_noise(total - initial)
-    is_full = implied <= _FLOAT_ERROR * total
-    findings.errors(
-        expanded.fault(
-            "conflicting-values",
-            is_full,
-            "Initial amount",
-            lambda delivery: (
-                f"The well is to end with {figure(total[delivery])} {units.amount}, and "
-                f"already holds {figure(initial[delivery])}: there is nothing to transfer."
-            ),
-        ),
-        expanded.fault(
-            "conflicting-values",
-            ~is_full & (np.abs(amount - implied) > (tolerance + _FLOAT_ERROR) * amount),
-            "Amount",
-            lambda delivery: (
-                f"Amount is {figure(amount[delivery])} {units.amount}, but Final volume and "
-                f"Final concentration make it {figure(implied[delivery])} {units.amount}."
-            ),
-            "Give two of the three, and leave the other blank.",
-        ),
-    )
-    amount = np.where(np.isnan(implied), amount, implied)
-    return (
-        amount,
-        np.where(
-            np.isnan(concentration),
-            without_float_noise((initial + amount) / final_ul),
-            concentration,
-        ),
-        np.where(
-            np.isnan(final_ul), without_float_noise((initial + amount) / concentration), final_ul
-        ),
-        initial,
     )

@@ -38,6 +38,17 @@ class Amounts:
     says_nothing: Bools  # its own cells are all blank or 0
     says_zero: Bools  # one of its own cells is 0
     states_compound: Bools  # its own cells give an amount or a concentration, if not enough
+    is_bare_liquid: Bools  # it has a volume, and no amount or concentration above 0
+    reads_zero: Bools  # its concentration is 0
+
+
+NO_STRENGTH = "This tube has a Volume, but no Concentration or amount above 0."
+GIVE_CONTENTS = (
+    "Give its Amount, or Mass and MW, or Concentration and Volume.",
+    'If the file has them under other headers, use a setting such as "Column Mass".',
+    'If no tube stands there, write "Empty" as its Compound.',
+    'To plan the other tubes without it, set "If infeasible" to skip.',
+)
 
 
 def read_amounts(reader: TableReader, tolerance: float, is_listed: Bools) -> Amounts:
@@ -72,7 +83,9 @@ def read_amounts(reader: TableReader, tolerance: float, is_listed: Bools) -> Amo
     says_nothing = ~anywhere([(measures.value > 0) | measures.is_refused for _, measures in own])
     is_refused = anywhere([measures.is_refused for _, measures in read])
     says_dry = anywhere([measures.is_a("dry") for _, measures in own])
-    _check_rows(reader, stated, (is_listed | ~says_nothing) & ~is_refused & ~says_empty, says_dry)
+    is_tube = (is_listed | ~says_nothing) & ~is_refused & ~says_empty
+    is_bare_liquid = _check_rows(reader, stated, is_tube, says_dry)
+    reads_zero = (stated[MOLARITY].value == 0) | (stated[MASS_CONCENTRATION].value == 0)
     for column, measures in own:
         rows = rows_where(measures.is_a("not_applicable") & ~np.isnan(np.fmax(nmol, ng)))
         message = f"{column.header}: the cell says that it does not apply, and is taken as blank."
@@ -80,7 +93,18 @@ def read_amounts(reader: TableReader, tolerance: float, is_listed: Bools) -> Amo
     states_compound = anywhere([(each.value > 0) & ~each.is_a(VOLUME) for _, each in own])
     says_zero = anywhere([measures.value == 0 for _, measures in own])
     volume = np.nan_to_num(volume)
-    return Amounts(nmol, ng, mw, volume, says_empty, says_nothing, says_zero, states_compound)
+    return Amounts(
+        nmol,
+        ng,
+        mw,
+        volume,
+        says_empty,
+        says_nothing,
+        says_zero,
+        states_compound,
+        is_bare_liquid,
+        reads_zero,
+    )
 
 
 def read_purity(reader: TableReader, is_tube: Bools) -> Floats:
@@ -168,7 +192,8 @@ def _read_mw(reader: TableReader, is_needed: Bools) -> Floats:
 
 def _check_rows(
     reader: TableReader, stated: dict[str, Figures], is_tube: Bools, says_dry: Bools
-) -> None:
+) -> Bools:
+    """Returns the tubes that hold a liquid of no known strength, which the order may allow."""
     moles, mass, volume = (stated[dimension].value for dimension in (MOLES, MASS, VOLUME))
     has_amount, is_wet = (moles > 0) | (mass > 0), volume > 0
     has_strength = has_own_strength = np.zeros(len(is_tube), dtype=bool)
@@ -186,24 +211,8 @@ def _check_rows(
     )
     holds_nothing = is_tube & ~lacks_volume & ~has_amount & ~(has_strength & is_wet)
     first_column = next((name for name in CONTENT_COLUMNS if reader.table.has(name)), "")
-    for rows, meaning, lack in (
-        (
-            holds_nothing & is_wet,
-            "Concentration",
-            "a Volume, but no Concentration or amount above 0",
-        ),
-        (holds_nothing & ~is_wet, first_column, "no amount: its quantities are blank or 0"),
-    ):
-        reader.fault(
-            "missing-value",
-            rows,
-            meaning,
-            f"This tube has {lack}.",
-            "Give its Amount, or Mass and MW, or Concentration and Volume.",
-            'If the file has them under other headers, use a setting such as "Column Mass".',
-            'If no tube stands there, write "Empty" as its Compound.',
-            'To plan the other tubes without it, set "If infeasible" to skip.',
-        )
+    message = "This tube has no amount: its quantities are blank or 0."
+    reader.fault("missing-value", holds_nothing & ~is_wet, first_column, message, *GIVE_CONTENTS)
     reader.fault(
         "bad-value",
         stated[MOLARITY].value > _PURE_WATER_MM,
@@ -216,3 +225,4 @@ def _check_rows(
         if (zero > 0).any():  # a column of nothing but 0 is one that the vendor does not fill
             message = f"{meaning} is 0, but another column says that the tube holds compound."
             reader.fault("amounts-disagree", (zero == 0) & (other > 0) & ~is_wet, meaning, message)
+    return holds_nothing & is_wet

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, repeated
 from planner.intake.row_problems import Findings
+from planner.intake.sources.amounts import GIVE_CONTENTS, NO_STRENGTH
 from planner.intake.sources.racks import RackLayout
 from planner.intake.sources.rows import SourceRows
 from planner.order import MOLAR, Sources, Units
@@ -71,7 +72,9 @@ def build_sources(
     )
 
     amount = tubes.nmol if units == MOLAR else tubes.ng
-    is_sound = ~spoilt_rows(source_rows) & (amount > 0)
+    holds_none = tubes.gives_solvent | tubes.is_unknown | tubes.reads_zero
+    amount = np.where(holds_none, 0.0, amount)
+    is_sound = ~spoilt_rows(source_rows) & ((amount > 0) | holds_none)
     sources = Sources.of(
         rack=layout.rack,
         row=tubes.row,
@@ -80,17 +83,44 @@ def build_sources(
         barcode=tubes.barcode,
         amount=np.where(is_sound, amount, np.nan),
         volume_ul=np.where(is_sound, tubes.volume_ul, 0.0),
-        final_concentration=np.where(is_sound, final, np.nan),
-        dry_down=tubes.dry_down & is_sound,
+        final_concentration=np.where(is_sound & ~holds_none, final, np.nan),
+        dry_down=tubes.dry_down & is_sound & ~tubes.gives_solvent,
         max_concentration=np.where(is_sound & (limit > 0), limit, np.inf),
         max_ul=max_ul,
         dead_ul=dead_ul,
         sheet=tubes.table,
         sheet_row=tubes.sheet_row,
+        amount_unknown=tubes.is_unknown & is_sound,
+        is_solvent=tubes.gives_solvent & is_sound,
     )
+    usual = {name: repeated(False, len(sources)) for name in ("amount_unknown", "is_solvent")}
+    sources = replace(sources, **(usual | sources.unusual()))
     if tubes.is_tube.all():
         return BuiltSources(sources, tubes.mw)
     return BuiltSources(sources.take(tubes.is_tube), tubes.mw[tubes.is_tube])
+
+
+def require_strength(
+    source_rows: SourceRows, built: BuiltSources, is_dosed: Bools, takes_zero: bool
+) -> BuiltSources:
+    """Makes a faulty row of each liquid that has no concentration, and is ordered as if it had."""
+    tubes, sources = source_rows.tubes, built.sources
+    lacks = tubes.is_unknown | (tubes.reads_zero & (not takes_zero))
+    lacks[tubes.is_tube] &= is_dosed | (tubes.final_concentration[tubes.is_tube] > 0)
+    if not lacks.any():
+        return built
+    source_rows.faults.append(
+        source_rows.fault("missing-value", lacks, "Concentration", NO_STRENGTH, *GIVE_CONTENTS)
+    )
+    is_sound = ~lacks[tubes.is_tube]
+    sources = replace(
+        sources,
+        amount=np.where(is_sound, sources.amount, np.nan),
+        volume_ul=np.where(is_sound, sources.volume_ul, 0.0),
+        dry_down=sources.dry_down & is_sound,
+        amount_unknown=sources.amount_unknown & is_sound,
+    )
+    return replace(built, sources=sources)
 
 
 def report_row_faults(source_rows: SourceRows, skip: bool, findings: Findings) -> None:

@@ -15,13 +15,28 @@ from planner.intake.cells.units import MASS_CONCENTRATION
 from planner.intake.columns.reader import TableReader
 from planner.intake.columns.settings import SettingValues
 from planner.intake.row_problems import Fault, Message, rows_where
-from planner.intake.sources.amounts import Amounts, read_amounts, read_purity
+from planner.intake.sources.amounts import (
+    GIVE_CONTENTS,
+    NO_STRENGTH,
+    Amounts,
+    read_amounts,
+    read_purity,
+)
 from planner.intake.sources.locations import name_racks, read_positions, warn_of_finer_racks
 from planner.problems import Place
 
 NO_NAMES = frozenset(["", "-", "--", "–", "—", *SPELLINGS["words"]["no_name"]])
 _EMPTY_ENDINGS = {words_of(spelling)[-1] for spelling in SPELLINGS["words"]["empty"]}
 DEFAULT_RACK = "Rack1"
+
+
+@dataclass(frozen=True)
+class Allowances:
+    """What the rest of the order lets a liquid with no concentration be."""
+
+    solvent_source: bool  # the order has a use for one
+    by_volume: bool  # some row is ordered by volume
+    only_by_volume: bool  # and no row needs a concentration
 
 
 @dataclass(frozen=True)
@@ -41,6 +56,9 @@ class ListedTubes(Columns):
     is_tube: Bools
     is_empty: Bools  # the row says so; a blank row does not prove that its position is empty
     is_solvent: Bools  # a control with no compound: it takes up its position, and is no source
+    gives_solvent: Bools  # these three are tubes with an amount of 0
+    is_unknown: Bools
+    reads_zero: Bools
     nmol: Floats
     ng: Floats
     mw: Floats
@@ -59,7 +77,7 @@ class ListedTubes(Columns):
 
 
 def read_tubes(
-    reader: TableReader, index: int, unnamed_rack: str, values: SettingValues
+    reader: TableReader, index: int, unnamed_rack: str, values: SettingValues, allowed: Allowances
 ) -> ListedTubes:
     table, findings = reader.table, reader.findings
     rack, labware = reader.own_texts("Rack"), reader.texts("Labware")
@@ -77,12 +95,26 @@ def read_tubes(
     if not table.has("Compound", "Barcode", *CONTENT_COLUMNS):
         is_listed[:] = True  # a bare list of wells, filled by the settings
     before = len(reader.faults)
+    if values.nearest and table.has("Concentration"):
+        readings = table.columns["Concentration"]
+        readings[:] = [replace(column, floors_at_zero=True) for column in readings]
     amounts = read_amounts(reader, values.tolerance, is_listed & ~named_empty)
     has_amount = ~np.isnan(np.fmax(amounts.nmol, amounts.ng))
     holds_some = has_amount & ~amounts.says_nothing
     is_empty = (named_empty | amounts.says_empty) & ~holds_some
     is_tube = (is_listed | ~amounts.says_nothing) & ~is_empty
-    is_solvent = _is_solvent(reader, compound, is_tube & ~has_amount, amounts)
+    gives_solvent = np.zeros(len(table), dtype=bool)
+    if allowed.solvent_source:
+        rows = rows_where(is_tube & (amounts.volume_ul > 0) & ~amounts.states_compound)
+        gives_solvent[rows] = [key_of(name) == key_of(values.solvent) for name in compound[rows]]
+        reader.faults[before:] = [fault.only(~gives_solvent) for fault in reader.faults[before:]]
+    is_bare = amounts.is_bare_liquid & ~gives_solvent
+    reads_zero = is_bare & amounts.reads_zero & (values.nearest or allowed.by_volume)
+    is_unknown = is_bare & ~reads_zero & allowed.by_volume
+    is_refused = is_bare & ~reads_zero & ~is_unknown
+    reader.fault("missing-value", is_refused, "Concentration", NO_STRENGTH, *GIVE_CONTENTS)
+    is_served = gives_solvent | (reads_zero & values.nearest) | (is_bare & allowed.only_by_volume)
+    is_solvent = _is_solvent(reader, compound, is_tube & ~has_amount & ~is_served, amounts)
     is_tube &= ~is_solvent
     reader.fault(
         "bad-value",
@@ -100,7 +132,7 @@ def read_tubes(
             ('If there is no tube, write "Empty" as its Compound.',),
         )
     )
-    purity = read_purity(reader, is_tube) if values.correct_for_purity else 1.0
+    purity = read_purity(reader, is_tube & ~gives_solvent) if values.correct_for_purity else 1.0
 
     final, limit = reader.measures("Final concentration"), reader.measures("Max concentration")
     max_ul, dead_ul = reader.measures("Max volume").value, reader.measures("Dead volume").value
@@ -131,8 +163,11 @@ def read_tubes(
         is_tube=is_tube,
         is_empty=is_empty,
         is_solvent=is_solvent,
-        nmol=amounts.nmol * purity,
-        ng=amounts.ng * purity,
+        gives_solvent=gives_solvent,
+        is_unknown=is_unknown & is_tube,
+        reads_zero=reads_zero & is_tube,
+        nmol=np.where(gives_solvent, np.nan, amounts.nmol * purity),
+        ng=np.where(gives_solvent, np.nan, amounts.ng * purity),
         mw=amounts.mw,
         volume_ul=amounts.volume_ul,
         final_concentration=final.value,
@@ -181,14 +216,16 @@ def _says_empty(texts: Texts) -> Bools:
 class SourceRows:
     """Every Sources row of an order, and the cells that it came from."""
 
-    def __init__(self, readers: Sequence[TableReader], values: SettingValues) -> None:
+    def __init__(
+        self, readers: Sequence[TableReader], values: SettingValues, allowed: Allowances
+    ) -> None:
         self.readers = readers
         self.faults: list[Fault] = []  # those for which a row can be skipped
         sheets = {reader.table.place.sheet for reader in readers}
         parts, offset = [], 0
         for index, reader in enumerate(readers):
             unnamed_rack = reader.table.place.sheet if len(sheets) > 1 else DEFAULT_RACK
-            parts.append(read_tubes(reader, index, unnamed_rack, values))
+            parts.append(read_tubes(reader, index, unnamed_rack, values, allowed))
             self.faults += [fault.moved(offset) for fault in reader.faults if len(fault.rows)]
             offset += len(reader.table)
         self.tubes = ListedTubes(

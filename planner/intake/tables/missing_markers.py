@@ -20,13 +20,15 @@ _EVERYDAY_SETTINGS = (
     "Well",
     "Tips",
 )
+_OF_A_SERIES = {"Points", "Fold", "Max solvent", "Backfill"}
+_IN_LISTS_OF_TUBES_TOO = {"Compound", "Pool", "Fill", "Assay volume", *_OF_A_SERIES}
 
 
 def first_setting(section: Section, indices: Iterable[int]) -> int | None:
     for index in indices:
         cells = filled(section.rows[index])
         known = identify(cells[0][1]) if 2 <= len(cells) <= 3 else None
-        if known and known[1] not in _EVERYDAY_SETTINGS:
+        if known and known[0] != "Destination" and known[1] not in _EVERYDAY_SETTINGS:
             return index
     return None
 
@@ -36,7 +38,11 @@ def heads_destinations(section: Section, index: int) -> bool:
     texts = [text for _, text in filled(section.rows[index])]
     if len(texts) > len(DESTINATION_COLUMNS) + 1:
         return False
-    as_sources, as_destinations = _names(texts, "Sources"), _names(texts, "Destinations")
+    telling = [text for text in texts if not _names([text], "Sources") & {"Concentration"}]
+    as_sources, as_destinations = _names(texts, "Sources"), _names(telling, "Destinations")
+    if "Plate" in as_destinations and len(as_destinations & _OF_A_SERIES) > 1:
+        return True
+    as_destinations -= _IN_LISTS_OF_TUBES_TOO
     if "Plate" not in as_destinations or len(as_destinations) < max(3, len(texts) - 1):
         return False
     is_tie = len(as_destinations) == len(as_sources) == len(texts)

@@ -21,6 +21,7 @@ class Section:
     sheet: Sheet
     rows: Sequence[list[Cell]]
     row_numbers: Sequence[int]
+    is_foreign: bool = False  # another tool's layout, whose further columns are not ours to refuse
 
     def place(self, index: int | None = None, column: int | None = None) -> Place:
         """Of a row or a cell, given by indices from 0."""

@@ -5,7 +5,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from planner.intake.cells.quantities import DecimalMarks
-from planner.intake.cells.spellings import SETTINGS, SOURCE_COLUMNS, WORDS, ColumnSpec
+from planner.intake.cells.spellings import (
+    DESTINATION_COLUMNS,
+    SETTINGS,
+    SOURCE_COLUMNS,
+    WORDS,
+    ColumnSpec,
+    TableName,
+)
 from planner.intake.cells.text import (
     did_you_mean,
     filled,
@@ -30,6 +37,7 @@ _MARKS = {".": "point", ",": "comma"}
 ALL_NAMES = (
     *SETTINGS,
     *(f"Source {name if name == 'MW' else name.lower()}" for name in SOURCE_COLUMNS),
+    *(f"Destination {name.lower()}" for name in DESTINATION_COLUMNS),
     *(f"Column {name}" for name in SOURCE_COLUMNS),
 )
 
@@ -60,6 +68,7 @@ class GivenSettings:
     named: dict[str, SettingEntry] = field(default_factory=dict)  # by the setting's name
     defaults: dict[str, SettingEntry] = field(default_factory=dict)  # by the Sources column
     columns: dict[str, SettingEntry] = field(default_factory=dict)  # likewise
+    destination_defaults: dict[str, SettingEntry] = field(default_factory=dict)
 
     @property
     def choices(self) -> Mapping[str, ColumnChoice]:
@@ -113,24 +122,26 @@ def combine(layers: Sequence[Sequence[SettingEntry]], findings: Findings) -> Giv
                 findings.add(error("bad-setting", entry.place, message, "Delete one of the rows."))
             else:
                 groups = {"Source": given.defaults, "Column": given.columns, "": given.named}
+                groups["Destination"] = given.destination_defaults
                 groups[kind][name] = replace(entry, unit=entry.unit or unit)
     return given
 
 
 def identify(key: str) -> tuple[str, str, Unit | None] | None:
-    """A key as ("", setting), ("Source", column) or ("Column", column), and its unit."""
+    """A key as ("", setting), or "Source", "Destination" or "Column" and a column; its unit."""
     if len(key) > 100:
         return None
     for name, unit in ((key_of(key), None), *splits(key)):
         if name in _NAME_OF_KEY:
             return "", _NAME_OF_KEY[name], unit
-    for kind in ("Source", "Column"):
+    for kind in ("Source", "Column", "Destination"):
         if key_of(key).startswith(kind.lower()):
             words = " ".join(words_of(key))[len(kind) :].strip()
             rest = (
                 key.strip()[len(kind) :] if key.strip().lower().startswith(kind.lower()) else words
             )
-            if meaning := meaning_of(rest, "Sources", {}):
+            table: TableName = "Destinations" if kind == "Destination" else "Sources"
+            if meaning := meaning_of(rest, table, {}):
                 return kind, meaning.spec.name, meaning.unit
     return None
 

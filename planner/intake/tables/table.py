@@ -28,6 +28,7 @@ class Column:
     unit: Unit | None = None  # from the header
     unit_cells: Sequence[Cell] | None = None  # from a unit column
     rank: int = 0  # among columns with one meaning, the lowest wins
+    floors_at_zero: bool = False  # a negative reading counts as 0
 
     @cached_property
     def distinct(self) -> tuple[list[Cell], Ints]:

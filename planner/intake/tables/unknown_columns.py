@@ -1,7 +1,8 @@
 """Columns under no known header.
 
 In Sources they are usual, so one is reported only if leaving it unread could change a dose, and
-is read if its cells show what it is. In Destinations each is an error, unless it holds notes.
+is read if its cells show what it is. In Destinations each is an error, unless it holds notes
+or another tool wrote the table.
 """
 
 from collections.abc import Callable
@@ -51,7 +52,7 @@ from planner.intake.tables.table import has_values
 from planner.problems import Place, Problem, error, warning
 
 _LAST_RANK = 1000
-_VOLUMES_TO_MOVE = ("volume", "vol", "transfervolume", "transfervol")
+_VOLUMES_TO_MOVE = ("volume", "vol", "transfervol")
 
 
 def review_source_columns(
@@ -160,21 +161,20 @@ def check_destination_columns(
     for column, text in unread.items():
         if key_of(text) not in NOTE_HEADERS:
             hint = _destination_hint(name_in(text))
-            findings.add(
-                error(
-                    "unknown-column",
-                    section.place(header.index, column),
-                    f"{quoted(text)} is not a column of Destinations.{hint}",
-                    f"Use these, or Notes for remarks: {', '.join(DESTINATION_COLUMNS)}.",
-                )
-            )
+            place = section.place(header.index, column)
+            message = f"{quoted(text)} is not a column of Destinations"
+            remedy = f"Use these, or Notes for remarks: {', '.join(DESTINATION_COLUMNS)}."
+            if section.is_foreign:
+                findings.add(warning("not-read", place, f"{message}, and is not read.{hint}"))
+            else:
+                findings.add(error("unknown-column", place, f"{message}.{hint}", remedy))
 
 
 def _destination_hint(name: str) -> str:
     """A hint for the message. "Volume" has its own: the nearest name, "Min volume", misleads."""
     if name in _VOLUMES_TO_MOVE:
         return (
-            ' For what the well is to hold in the end, write "Final volume". The volume of a '
-            'transfer cannot be ordered: it follows from its "Amount".'
+            ' For what the well is to hold in the end, write "Final volume". For the volume '
+            'to transfer, write "Amount".'
         )
     return did_you_mean(name, DESTINATION_COLUMNS)
