@@ -8,8 +8,8 @@ from typing import Literal
 import msgspec
 
 from planner.intake.inputs import InputFile, Sheet
+from rackplan.file_names import readable_name
 from writers.record import InputCopy
-from writers.safe_text import safe_file_name
 
 Tables = InputFile | list[Sheet]
 _Role = Literal["order", "recipe", "scan", "profile"]
@@ -42,7 +42,10 @@ def copies_of(
 
 def safe_stem(name: str) -> str:
     """A file's name less its suffix, fit to build other names on."""
-    return safe_file_name(PurePosixPath(name).stem[:_LONGEST_STEM]).lstrip(".") or "order"
+    return (
+        readable_name(PurePosixPath(name).stem[:_LONGEST_STEM], _LONGEST_STEM).lstrip(".")
+        or "order"
+    )
 
 
 def _inputs(

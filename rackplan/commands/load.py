@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rackplan.console import say, table
+from rackplan.hotfolder.load.folder_lock import alone_in
 
 if TYPE_CHECKING:
     from rackplan.hotfolder.load.load import Loaded
@@ -62,6 +63,9 @@ def command(
 
     The worklists of the last load are removed from DIR first, whatever happens next.
     """
+    # Before the slow imports, and held until the command has ended.
+    alone = click.get_current_context().with_resource(alone_in(target, root))
+
     from rackplan.hotfolder.load.load import load
     from rackplan.hotfolder.load.request import LoadRequest, Refusal
     from rackplan.hotfolder.store.paths import Root
@@ -71,6 +75,12 @@ def command(
         rack.strip(), stage, again, run or None, batch or None, (*filter(None, profiles),)
     )
     try:
+        if not alone:
+            raise Refusal(
+                "target-unusable",
+                f"Another load is filling {target} at this moment, so nothing there was touched.",
+                "Do not run its files for this rack. Give each instrument a folder of its own.",
+            )
         loaded = load(request, Root(root), target)
     except Refusal as refusal:
         if as_json:
@@ -88,12 +98,13 @@ def command(
 def _tell(loaded: "Loaded", rack: str, target: Path) -> None:
     from planner.wording import counted
 
+    colour = "yellow" if loaded.assumptions else "green"
     what = f"stage {loaded.stages[0]} of " if len(loaded.stages) == 1 else ""
-    say(f"Loaded {what}{loaded.batch} of run {loaded.run} into {target}", colour="green")
+    say(f"Loaded {what}{loaded.batch} of run {loaded.run} into {target}", colour=colour)
     counts = [(name, counted(n, "operation") if n else "empty") for name, n in loaded.files.items()]
     say(table(counts) if counts else f"  Profile {loaded.profile} has no file for this stage.")
-    if loaded.order_sha256:
-        say(f"Its printed run sheet has at the foot: Order {loaded.order_sha256[:12]}")
+    if loaded.sheet_code:
+        say(f"Its printed run sheet has at the foot: {loaded.sheet_code}")
     say("Deck:")
     say(table(list(loaded.deck.items())))
     say(f"Next for {rack}: {loaded.next}." if loaded.next else f"Nothing more to load for {rack}.")

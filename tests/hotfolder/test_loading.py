@@ -132,6 +132,49 @@ def test_stages_go_one_at_a_time_and_in_order(lab, shelve, load):
     assert load("R1", "--stage", "topoff", "--again") == LOADED
 
 
+@pytest.mark.parametrize(
+    "before",
+    [[["--stage", "dilute"], ["--stage", "transfer"]], [[], ["--stage", "transfer", "--again"]]],
+    ids=["by stage", "whole, then resumed"],
+)
+def test_no_stage_is_repeated_once_a_later_one_has_been_loaded(lab, shelve, load, before):
+    shelve("one")
+    assert [load("R1", *options) for options in before] == [LOADED, LOADED]
+    for options in (["--stage", "dilute"], []):
+        assert load("R1", *options, "--again") == (1, "already-loaded")
+        assert "--stage transfer --again" in load.said["message"]
+        assert names_in(lab.method) == []
+    assert load("R1", "--stage", "transfer", "--again") == LOADED
+
+
+def test_no_batch_is_repeated_once_the_next_is_under_way(shelve, load):
+    shelve("two-batches")
+    assert load("R1") == load("R1", "--stage", "transfer") == LOADED
+    assert load("R1", "--stage", "topoff") == LOADED
+    assert load("R1", "--batch", "1", "--again") == (1, "already-loaded")
+
+
+def stall_before_the_last_file(lab):
+    def react(event, paths):
+        if event == "os.rename" and paths[1].name == GWL[-1]:
+            (lab.folder / "reached").touch()
+            until((lab.folder / "release").exists)
+
+    do.on_changes(lab.method, react)
+
+
+@pytest.mark.parametrize("second", ["R1", "R2", "unknown"])
+def test_a_load_leaves_a_folder_alone_that_another_is_filling(lab, shelve, load, second):
+    shelve("apart")
+    first = lab.start(*command(lab, "R1"), before=partial(stall_before_the_last_file, lab))
+    until((lab.folder / "reached").exists)
+    assert load(second) == (1, "target-unusable")
+    (lab.folder / "release").touch()
+    assert finish(first) == 0
+    assert contents(lab.method) == batch(lab, "apart")
+    assert load("R2") == LOADED
+
+
 def test_the_running_order_is_that_of_the_plan(lab, shelve, load):
     shelve("one")
     with worklists_of(lab, "one") as worklists:
@@ -149,8 +192,7 @@ def test_a_stage_with_no_file_keeps_its_turn(lab, shelve, load):
     for stage, files in [("dilute", []), ("transfer", [GWL[1]]), ("topoff", [])]:
         assert load("R1", "--stage", stage) == LOADED
         assert names_in(lab.method) == files
-    assert load("R1", "--again") == LOADED
-    assert load.said["stages"] == ["dilute", "transfer", "topoff"]
+    assert load("R1", "--again") == (1, "already-loaded")
 
 
 def test_a_worklist_of_any_name_is_handed_over_and_cleared(lab, shelve, load):

@@ -37,6 +37,8 @@ _ATTEMPTS = 20  # an attempt fails only when another PC has just added to the sa
 class Loaded:
     run: str
     order_sha256: str  # its start is at the foot of the printed run sheet
+    run_code: str  # as is this, unless it is ""
+    sheet_code: str  # both, as the sheet has them
     batch: str
     stages: tuple[Stage, ...]
     profile: str
@@ -46,6 +48,7 @@ class Loaded:
     files: dict[str, int]  # operations by file name, in running order
     next: str  # what the rack still has to come; "" for nothing
     warnings: tuple[str, ...]
+    assumptions: tuple[str, ...]  # each is among the warnings too
 
 
 def load(request: LoadRequest, root: Root, target: Path) -> Loaded:
@@ -102,6 +105,8 @@ def _load(request: LoadRequest, root: Root, folder: MethodFolder) -> Loaded:
         return Loaded(
             run=run.name,
             order_sha256=plan.order_file.sha256,
+            run_code=run.run_code,
+            sheet_code=run.sheet_code,
             batch=batch.name,
             stages=selected.stages,
             profile=run.profile,
@@ -111,6 +116,7 @@ def _load(request: LoadRequest, root: Root, folder: MethodFolder) -> Loaded:
             files={file.name: file.operations for file in worklists},
             next=next_step(after, request.rack),
             warnings=tuple(_warnings(selected, others, superseded)),
+            assumptions=run.assumptions,
         )
     raise Refusal("already-loaded", f"Another PC has just loaded the batch of rack {request.rack}.")
 
@@ -172,6 +178,10 @@ def _warnings(selected: SelectedBatch, others: list[Run], superseded: list[Run])
         yield f"DUMMY RUN: profile {run.profile} is for trials. Do not run these on an instrument."
     if run.status == "partial":
         yield "This order is planned in part. The run sheet lists the tubes that were skipped."
+    for assumption in run.assumptions:
+        yield f"Check what was assumed before you run this. {assumption}"
+    if scan := run.history.late_scan():
+        yield f"The rack scan {scan} shows tubes elsewhere than this run takes them to be."
     if selected.again:
         yield "These files have been loaded before."
     loads = [entry for entry in run.history.loads() if racks.intersection(entry.racks)]

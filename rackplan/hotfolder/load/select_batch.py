@@ -40,6 +40,13 @@ def choose_run(request: LoadRequest, runs: Sequence[Run]) -> Run:
         )
     if meant or begun:
         return (meant or [max(begun, key=lambda run: _loads_of(run, request.rack)[-1].at)])[0]
+    for run in (run for run in fitting if run.history.late_scan()):
+        raise Refusal(
+            "choose-run",
+            f"The rack scan {run.history.late_scan()} shows tubes elsewhere than run {run.name} "
+            "takes them to be.",
+            "See on the status page what became of the order when it was planned with that scan.",
+        )
     raise _choose_among(f"Another run was chosen for rack {request.rack} in place of:", fitting)
 
 
@@ -56,6 +63,7 @@ def choose_batch(request: LoadRequest, run: Run) -> SelectedBatch:
     if latest := next((batch for batch in reversed(batches) if batch.name in loaded), None):
         stages = request.stages_of(latest)
         if request.again and loaded[latest.name].intersection(stages):
+            _require_nothing_later(run, latest, stages)
             return SelectedBatch(run, latest, stages, again=True)
         # A method may ask for every stage in turn, though the batch's last ones are empty.
         is_past = loaded[latest.name] & latest.stages_from(stages[0])
@@ -120,6 +128,34 @@ def _require_earlier_batches(run: Run, batch: Batch) -> None:
                 f"{', '.join(shared)}.",
                 f"Load rack {earlier.racks[0]} first.",
             )
+
+
+def _require_nothing_later(run: Run, batch: Batch, stages: tuple[Stage, ...]) -> None:
+    """A method that has asked for a later stage has run the earlier ones, so none is repeated."""
+    loads = run.history.loads()
+    furthest = max(
+        (entry for entry in loads if entry.batch == batch.name),
+        key=lambda entry: batch.stages.index(entry.stages[0]),
+    )
+    reached = furthest.stages[0]
+    if passed := [s for s in batch.work if s in stages and s not in batch.stages_from(reached)]:
+        raise Refusal(
+            "already-loaded",
+            f"Stage {passed[0]} of {batch.name} of run {run.name} cannot be repeated: the later "
+            f"stage {reached} was loaded {_when(furthest)}.",
+            f"If that one did not run, repeat it with --stage {reached} --again.",
+        )
+    # One load of the next batch may be a scan too many. A second is work that went on.
+    later = {
+        b.name for b in run.batches[run.batches.index(batch) + 1 :] if {*b.racks} & {*batch.racks}
+    }
+    since = [entry for entry in loads if entry.batch in later]
+    if len({(entry.batch, entry.stages) for entry in since}) > 1:
+        raise Refusal(
+            "already-loaded",
+            f"In run {run.name}, {batch.name} cannot be repeated: the work has gone on to "
+            f"{since[-1].batch}, last loaded {_when(since[-1])}.",
+        )
 
 
 def _require_turn(run: Run, batch: Batch, stages: tuple[Stage, ...]) -> None:

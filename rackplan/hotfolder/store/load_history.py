@@ -35,6 +35,7 @@ class HistoryEntry(Record, frozen=True, kw_only=True):
     again: bool = False
     withdraws: int = 0  # the entry whose files could not be put in place
     superseded_by: str = ""  # the run that was chosen for `racks` instead
+    late_scan: str = ""  # the rack scan that showed this run to be wrong
 
 
 class History(msgspec.Struct, frozen=True):
@@ -58,6 +59,9 @@ class History(msgspec.Struct, frozen=True):
         for entry in self.loads():
             loaded.setdefault(entry.batch, set()).update(entry.stages)
         return loaded
+
+    def late_scan(self) -> str:
+        return next((entry.late_scan for entry in self.entries if entry.late_scan), "")
 
     def superseded(self) -> dict[str, str]:
         """By rack, the run that was chosen instead. A later load from this run cancels that."""

@@ -1,15 +1,18 @@
 """The hot folder's small JSON records, each with a format version, and an order's receipt."""
 
 import json
+import re
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Literal, TypeVar
 
 import msgspec
 
+from rackplan.file_names import readable_name
 from rackplan.hotfolder.store.disk import write_durably
 
 RECEIPT = "received.json"
+DROPPED_AGAIN = "dropped-again.txt"  # in a rejected order's folder: the run that it has become
 Outcome = Literal["planned", "partial", "infeasible", "invalid", "duplicate", "failed"]
 
 
@@ -52,7 +55,16 @@ class Receipt(Record, frozen=True, kw_only=True):
     fingerprint: str = ""  # only for a run
     same_as: str = ""  # only for a duplicate: the run that it repeats
     marked_copy: str = ""  # the file name of the workbook with its faulty cells marked
+    racks: tuple[str, ...] = ()  # the first few of a rejected order, if it could be read
 
     @property
     def is_run(self) -> bool:
         return self.outcome in ("planned", "partial")
+
+
+def order_key(order: str) -> str:
+    """What stays of an order's name when it is mended: in its marked copy, as another type of
+    file, or for another inbox folder.
+    """
+    stem = re.sub(r"(-marked(-\d+)?)+$", "", PurePosixPath(order).stem)
+    return readable_name(stem, 60).casefold()

@@ -1,5 +1,6 @@
 """A published run as the status page and `load` see it: its batches, and how far each has got."""
 
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, get_args
@@ -10,6 +11,7 @@ from rackplan.hotfolder.store.load_history import History, Stage, read_history
 from rackplan.hotfolder.store.records import RECEIPT, Damaged, Receipt, fetch
 
 PLAN = "plan.json"
+_RUN_CODE = re.compile(rb'<meta name="run-code" content="([0-9a-f]+)">')
 _ALL_STAGES: tuple[Stage, ...] = get_args(Stage)
 
 
@@ -50,6 +52,13 @@ class _Input(msgspec.Struct, frozen=True):
     role: str
     name: str
     sha256: str = ""
+    path: str = ""
+
+
+class _Problem(msgspec.Struct, frozen=True):
+    code: str
+    message: str
+    where: str = ""
 
 
 class PlanDocument(msgspec.Struct, frozen=True):
@@ -62,6 +71,15 @@ class PlanDocument(msgspec.Struct, frozen=True):
     profile: str | None = None
     dummy: bool = False
     order_id: str | None = None
+    problems: tuple[_Problem, ...] = ()
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return tuple(
+            ": ".join(filter(None, (problem.where, " ".join(problem.message.split()))))
+            for problem in self.problems
+            if problem.code == "assumed"
+        )
 
     @property
     def order_file(self) -> _Input:
@@ -96,6 +114,16 @@ class Run(msgspec.Struct, frozen=True):
     fingerprint: str  # "" where `rackplan plan` made the run
     batches: tuple[Batch, ...]
     history: History
+    # These have no default, so that an index.json without them is made again.
+    assumptions: tuple[str, ...]
+    run_code: str  # "" where its sheet has none
+    order_code: str
+
+    @property
+    def sheet_code(self) -> str:
+        """As at the foot of the printed run sheet."""
+        codes = {"Run": self.run_code, "Order": self.order_code}
+        return ", ".join(f"{name} {code}" for name, code in codes.items() if code)
 
     @property
     def racks(self) -> list[str]:
@@ -136,7 +164,20 @@ def read_run(folder: Path, plan: PlanDocument) -> Run:
         fingerprint=fingerprint,
         batches=_batches(plan),
         history=read_history(folder),
+        assumptions=plan.assumptions,
+        run_code=_run_code(folder),
+        order_code=plan.order_file.sha256[:12],
     )
+
+
+def _run_code(folder: Path) -> str:
+    """From the sheet itself, so that the two agree whichever release wrote it."""
+    try:
+        with (folder / "report.html").open("rb") as sheet:
+            found = _RUN_CODE.search(sheet.read(400))
+    except FileNotFoundError:
+        return ""
+    return found[1].decode() if found else ""
 
 
 def _batches(plan: PlanDocument) -> tuple[Batch, ...]:

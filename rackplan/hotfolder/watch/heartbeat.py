@@ -10,6 +10,7 @@ import re
 import shutil
 import socket
 import tempfile
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,7 +20,11 @@ from rackplan.hotfolder.store.disk import changed_at, subfolders
 from rackplan.hotfolder.store.paths import Root
 
 STALE_AFTER_S = 120
-_NAME = re.compile(r"(?P<machine>[0-9a-f]+)-(?P<pid>\d{1,10})-(?P<started>\d+)-[0-9a-f]+")
+_CLOCK_SET_S = 30  # a heartbeat's time that is this far from where it should be
+_NAME = re.compile(
+    r"(?P<machine>[0-9a-f]+)-(?P<pid>\d{1,10})-(?P<started>\d+)"
+    r"-[0-9a-f]{1,4}(?P<since_boot>[0-9a-f]*)"
+)
 _HEARTBEAT, _STOPPED = "heartbeat", "stopped"
 
 
@@ -27,13 +32,20 @@ class WatcherFolder:
     def __init__(self, root: Root) -> None:
         self._work = root.work
         self._machine = hashlib.sha256(os.fsencode(socket.gethostname())).hexdigest()[:6]
-        started = round(psutil.Process().create_time())
-        self.name = f"{self._machine}-{os.getpid()}-{started}-{os.urandom(2).hex()}"
+        started, since_boot = _start_of(os.getpid())
+        self.name = f"{self._machine}-{os.getpid()}-{started}-{os.urandom(2).hex()}{since_boot:x}"
+        self._clock_offset_s: float | None = None
+        self._trust_times_from = 0.0
         self.folder = root.work / self.name
 
     def beat(self) -> None:
         self.folder.mkdir(exist_ok=True)
         (self.folder / _HEARTBEAT).write_bytes(os.fsencode(socket.gethostname()))
+        # Once the file server's clock is set, every other heartbeat looks old until its next beat.
+        offset_s = _last_beat_ns(self.folder) / 1e9 - time.monotonic()
+        if self._clock_offset_s is not None and abs(offset_s - self._clock_offset_s) > _CLOCK_SET_S:
+            self._trust_times_from = time.monotonic() + STALE_AFTER_S
+        self._clock_offset_s = offset_s
 
     def scratch(self) -> tempfile.TemporaryDirectory[str]:
         """A folder on this machine's own disk, which a successor can find and remove."""
@@ -48,12 +60,13 @@ class WatcherFolder:
         who = _NAME.fullmatch(other.name)
         assert who
         if who["machine"] == self._machine and not _is_running(
-            int(who["pid"]), int(who["started"])
+            int(who["pid"]), int(who["started"]), int(who["since_boot"] or "-9", 16)
         ):
             return True
         # Against our own heartbeat, so that both times come from the file server's clock.
         silent_s = (_last_beat_ns(self.folder) - _last_beat_ns(other)) / 1e9
-        return silent_s > STALE_AFTER_S or (other / _STOPPED).exists()
+        is_stale = silent_s > STALE_AFTER_S and time.monotonic() >= self._trust_times_from
+        return is_stale or (other / _STOPPED).exists()
 
     def take_over(self, other: Path) -> int:
         """Move a dead watcher's jobs here and clear its folder away. Returns how many came."""
@@ -75,11 +88,20 @@ class WatcherFolder:
             _remove_if_no_jobs(self.folder)
 
 
-def _is_running(pid: int, started: int) -> bool:
+def _start_of(pid: int) -> tuple[int, int]:
+    """By the clock in seconds, and since the machine's start in hundredths.
+
+    Setting the clock changes the first on Linux, and the second on Windows.
+    """
+    booted, started = psutil.boot_time(), psutil.Process(pid).create_time()
+    return round(started), max(0, round((started - booted) * 100))
+
+
+def _is_running(pid: int, started: int, since_boot: int) -> bool:
     try:
-        process = psutil.Process(pid)
-        same = abs(process.create_time() - started) < 2  # pids are used again
-        return same and process.status() != psutil.STATUS_ZOMBIE
+        by_clock, by_boot = _start_of(pid)
+        same = abs(by_clock - started) <= 2 or abs(by_boot - since_boot) <= 1  # pids are used again
+        return same and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
     except psutil.AccessDenied:

@@ -24,6 +24,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self
 
+from rackplan.file_names import readable_name
 from rackplan.hotfolder.store.disk import (
     claim,
     copy_durably,
@@ -37,7 +38,6 @@ from rackplan.hotfolder.store.wording import printable
 from rackplan.hotfolder.watch.settling import Signature, signature_of
 from rackplan.hotfolder.watch.submissions import Submission
 from rackplan.publish import discard, rename_with_retries
-from writers.safe_text import safe_file_name
 
 _TICKET, _CLAIM = "job.json", "claim.json"
 _WINDOWS_PATH = 260  # characters
@@ -97,7 +97,7 @@ class Job:
         order = submission.order.path
         ticket = Ticket(
             received=now(),
-            folder=order.parent.relative_to(self._root.inbox).as_posix(),
+            folder=(submission.again_from or order.parent).relative_to(self._root.inbox).as_posix(),
             order=order.name,
             profile=submission.profile,
             recipe=submission.recipe.path.name if submission.recipe else None,
@@ -112,7 +112,10 @@ class Job:
         self.original.mkdir()
         if any(signature_of(file.path) != file.signature for file in submission.files):
             raise Changed
-        order.rename(self.original / order.name)
+        if submission.again_from:  # the first run keeps its own
+            write_durably(self.folder / "again", order.read_bytes())
+            order = self.folder / "again"
+        order.rename(self.original / ticket.order)
 
     def ticket(self) -> Ticket:
         return fetch(self.folder / _TICKET, Ticket)
@@ -150,7 +153,7 @@ class Job:
                 return None
             rename_with_retries(self.original, self._result / self.original.name)
         parent = self._root.runs if receipt.is_run else self._root.rejected
-        stem = safe_file_name(Path(receipt.order).stem, max_length=_LONGEST_RUN_NAME)
+        stem = readable_name(Path(receipt.order).stem, _LONGEST_RUN_NAME)
         # Without regard to case, since Windows PCs read the share even where Linux serves it.
         taken = {name.casefold() for name in os.listdir(parent)}  # noqa: PTH208
         names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))

@@ -96,7 +96,9 @@ def _progress(run: Run) -> str:
     if begun := next((batch for batch in left if batch.name in loaded), None):
         due = next(stage for stage in begun.work if stage not in loaded[begun.name])
         parts.append(f"next: {due}" + (f" of {begun.name}" if len(run.batches) > 1 else ""))
-    if superseded := run.history.superseded():
+    if (scan := run.history.late_scan()) and not loaded:
+        parts.append(f"the rack scan {scan} shows its tubes elsewhere")
+    elif superseded := run.history.superseded():
         parts.append(
             f"{_some(sorted(superseded))} went to run {_some(sorted(set(superseded.values())))}"
         )

@@ -60,6 +60,7 @@ class JobProcessor:
             scans=tuple(job.scan_copies / name for name in sorted(ticket.scans)),
             profile=ticket.profile,
             dropped_in=self._root.inbox / ticket.folder,
+            root=self._root.path,
         )
         try:
             return self._worker.call(worker_tasks.plan, request, outcome, receipt)

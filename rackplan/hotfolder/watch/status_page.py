@@ -2,14 +2,16 @@
 
 import socket
 import time
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from rackplan.hotfolder.store.disk import changed_at, replace_file, subfolders
 from rackplan.hotfolder.store.paths import Root
-from rackplan.hotfolder.store.records import RECEIPT, Receipt, fetch, now
+from rackplan.hotfolder.store.records import DROPPED_AGAIN, RECEIPT, Receipt, fetch, now, order_key
 from rackplan.hotfolder.store.run_index import RunIndex
+from rackplan.hotfolder.store.runs import Run
 from rackplan.hotfolder.store.wording import printable
 from rackplan.hotfolder.watch import pages
 from rackplan.hotfolder.watch.job import all_jobs
@@ -29,14 +31,18 @@ class StatusPage:
         self._overview, self._revision = overview_of([]), -1
         self._receipts: dict[tuple[str, int], Receipt] = {}
         self._rejected_count = 0
+        self._mended: set[tuple[str, int]] = set()
         self._shown: object = None
 
     def runs_have_changed(self) -> None:
         self._rescan_at = 0.0
 
+    def rewrite_soon(self) -> None:
+        self._rewrite_at = 0.0
+
     def update(self, reasons: Mapping[Path, str], *, stopped: bool = False) -> None:
         """`reasons` says what each inbox file or job folder is waiting for."""
-        self._rescan_if_due()
+        self.rescan_if_due()
         waiting = self._waiting(reasons, stopped)
         showing = (waiting, self._revision, list(self._receipts), self._rejected_count, stopped)
         if showing == self._shown and time.monotonic() < self._rewrite_at:
@@ -54,11 +60,12 @@ class StatusPage:
             unreadable=self._index.unreadable,
             rejected=[(name, receipt) for (name, _), receipt in self._receipts.items()],
             rejected_count=self._rejected_count,
+            mended_count=len(self._mended),
         )
         replace_file(self._root.status_page, page, by_way_of=self._own_folder)
         self._shown, self._rewrite_at = showing, time.monotonic() + REWRITE_S
 
-    def _rescan_if_due(self) -> None:
+    def rescan_if_due(self) -> None:
         root = self._root
         times = [changed_at(folder) for folder in (root.runs, root.rejected, root.loading)]
         changed = times != self._folder_times
@@ -74,12 +81,28 @@ class StatusPage:
                 self._index.save(self._own_folder)
 
     def _read_rejected(self) -> None:
-        folders = [(f.name, changed_at(f)) for f in subfolders(self._root.rejected)]
+        rejected = self._root.rejected
+        folders = [(f.name, changed_at(f)) for f in subfolders(rejected)]
+        self._mended = {
+            key
+            for key in folders
+            if key in self._mended or (rejected / key[0] / DROPPED_AGAIN).exists()
+        }
+        folders = [key for key in folders if key not in self._mended]
+        runs = defaultdict(list)
+        for run in self._index.runs if folders else ():
+            runs[order_key(run.order)].append(run)
         receipts = {}
         for key in sorted(folders, key=lambda key: key[1], reverse=True)[:ROWS_SHOWN]:
             with suppress(OSError):  # a folder that someone else put there
-                path = self._root.rejected / key[0] / RECEIPT
-                receipts[key] = self._receipts.get(key) or fetch(path, Receipt)
+                receipt = self._receipts.get(key) or fetch(rejected / key[0] / RECEIPT, Receipt)
+                receipts[key] = receipt
+                if mended := _mended_in(runs[order_key(receipt.order)], receipt):
+                    # Noted on disk, or it would be listed again once the run is archived.
+                    note = f"This order was dropped again, and became run {mended}.\r\n"
+                    (rejected / key[0] / DROPPED_AGAIN).write_bytes(note.encode(errors="replace"))
+                    self._mended.add(key)
+                    del receipts[key]
         self._receipts = dict(sorted(receipts.items(), key=lambda e: e[1].received, reverse=True))
         self._rejected_count = len(receipts) + max(0, len(folders) - ROWS_SHOWN)
 
@@ -98,3 +121,12 @@ class StatusPage:
             for path, reason in sorted(reasons.items())
             if path.is_relative_to(inbox)
         ]
+
+
+def _mended_in(namesakes: Iterable[Run], rejected: Receipt) -> str:
+    """The later run of the same name, unless it is plainly of other racks."""
+    for run in namesakes:
+        same_racks = not rejected.racks or not set(rejected.racks).isdisjoint(run.racks)
+        if run.created > rejected.received and same_racks:
+            return run.name
+    return ""

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from itertools import permutations
 from pathlib import Path
 
-from rackplan.hotfolder.watch import worker_tasks
+from rackplan.hotfolder.watch import previews as previewing
 from rackplan.hotfolder.watch.inbox import InboxFile, Wait, is_recipe, unreadable
+from rackplan.hotfolder.watch.previews import FilePreview
 from rackplan.hotfolder.watch.worker import Crash, Worker
-from rackplan.hotfolder.watch.worker_tasks import FilePreview
 
 _LARGEST_SCAN_BYTES = 4_000_000
 _SCANNERS_SUFFIXES = {".csv", ".tsv", ".txt"}
 TOGETHER_S = 60.0  # files that came this close were dropped by one person
-_NO_ORDER = Wait(
+NO_ORDER = Wait(
     "It is a rack scan, and waits for its order to be dropped beside it. If that order has "
-    "already left the inbox, it was read without this scan."
+    "already been planned, the scan shows nothing against it, or has none of its barcodes."
 )
 
 
@@ -26,6 +26,7 @@ class Submission:
     profile: str | None
     recipe: InboxFile | None
     scans: tuple[InboxFile, ...]
+    again_from: Path | None = None  # the inbox folder of an order that lies in its run by now
 
     @property
     def files(self) -> tuple[InboxFile, ...]:
@@ -90,7 +91,7 @@ class SubmissionSorter:
         for scan in (file for file in files if previews[file].is_scan):
             owners = _owners(scan, orders, previews)
             if not owners:
-                waits.setdefault(scan.path, _NO_ORDER)
+                waits.setdefault(scan.path, NO_ORDER)
             elif len(owners) == 1:
                 scans_of[owners[0]].append(scan)
             else:
@@ -119,7 +120,7 @@ class SubmissionSorter:
         if key not in self._previews:
             try:
                 self._previews[key] = self._worker.call(
-                    worker_tasks.preview, file.path, with_barcodes
+                    previewing.preview, file.path, with_barcodes
                 )
             except Crash:
                 self._previews[key] = FilePreview()  # planning it will say what happened

@@ -18,10 +18,11 @@ from rackplan.hotfolder.watch import worker_tasks
 from rackplan.hotfolder.watch.heartbeat import WatcherFolder
 from rackplan.hotfolder.watch.inbox import SETTLING, UNFINISHED_PATIENCE, Inbox, Wait
 from rackplan.hotfolder.watch.job import Changed, Job
+from rackplan.hotfolder.watch.late_scans import LateScans
 from rackplan.hotfolder.watch.process_job import JobProcessor
 from rackplan.hotfolder.watch.settling import open_for_writing
 from rackplan.hotfolder.watch.status_page import StatusPage
-from rackplan.hotfolder.watch.submissions import Submission, SubmissionSorter
+from rackplan.hotfolder.watch.submissions import NO_ORDER, Submission, SubmissionSorter
 from rackplan.hotfolder.watch.worker import Crash, Worker
 from rackplan.publish import rename_with_retries
 
@@ -52,6 +53,7 @@ class Watcher:
         self._sorter = SubmissionSorter(root.inbox, self._worker)
         index = RunIndex(root)
         self._processor = JobProcessor(root, self._presence, self._worker, index, self._keep_alive)
+        self._late_scans = LateScans(root, index, self._worker)
         self._status = StatusPage(root, index, self._presence.folder)
         self._waits: dict[Path, Wait] = {}
         self._setbacks: dict[Path, _Setback] = {}  # by inbox file, job, or dead watcher's folder
@@ -59,6 +61,7 @@ class Watcher:
         self._opened = False
         self._incomplete_since: float | None = None
         self._beat_at = -HEARTBEAT_S
+        self._clock_offset_s = time.time() - time.monotonic()
 
     def watch(self) -> None:
         """Until Ctrl-C."""
@@ -150,7 +153,13 @@ class Watcher:
                 self._set_back(other, "The work of a stopped watcher", error)
         self._make_blank_order()
         jobs = subfolders(self._presence.folder)
-        submissions, waits = self._sorter.sort(self._inbox.look())
+        files = self._inbox.look()
+        submissions, waits = self._sorter.sort(files)
+        lone_scans = [file for file in files if waits.get(file.path) == NO_ORDER]
+        if lone_scans:
+            self._status.rescan_if_due()
+        if not jobs and (late := self._late_scans.look(lone_scans, waits)):
+            submissions.append(late)
         self._note(waits)
         self._forget_setbacks_but(
             {*dead, *jobs, *(submission.order.path for submission in submissions)}
@@ -252,6 +261,10 @@ class Watcher:
         self._waits = waits
 
     def _beat(self) -> None:
+        clock_offset_s = time.time() - time.monotonic()
+        if abs(clock_offset_s - self._clock_offset_s) > HEARTBEAT_S:  # the clock has been set
+            self._clock_offset_s, self._beat_at = clock_offset_s, -HEARTBEAT_S
+            self._status.rewrite_soon()
         if time.monotonic() - self._beat_at < HEARTBEAT_S:
             return
         self._presence.folder.mkdir(exist_ok=True)

@@ -1,8 +1,9 @@
 """What the worker does. The planner is imported inside each task, so the watcher stays small."""
 
 import importlib
+import itertools
 import os
-import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,30 +11,17 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
+from rackplan.file_names import readable_name
+from rackplan.hotfolder.store.paths import Root
 from rackplan.hotfolder.store.records import Receipt
-from rackplan.hotfolder.store.wording import printable
-from writers.safe_text import safe_file_name
+from rackplan.hotfolder.store.wording import clock_time, printable
+from rackplan.hotfolder.watch.earlier_scans import earlier_scans
+from rackplan.hotfolder.watch.previews import preview, read_input
 
 if TYPE_CHECKING:
     from planner.intake.inputs import InputFile
     from planner.order import Order
     from writers.record import RunRecord
-
-_BARCODE = re.compile(r"[A-Za-z]{0,6}\d{5,}")
-
-
-@dataclass(frozen=True)
-class FilePreview:
-    """Enough of a file's content to match rack scans with their orders."""
-
-    is_scan: bool = False
-    barcodes: frozenset[str] = frozenset()  # without their leading zeros
-    names: frozenset[str] = frozenset()  # a scan's rack names; in an order, every cell's text
-
-    def is_foreign_to(self, order: "FilePreview") -> bool:
-        """Whether this scan, which shares no barcode with `order`, is plainly of other racks."""
-        can_tell = order.barcodes or (self.names and order.names)
-        return bool(can_tell) and self.names.isdisjoint(order.names)
 
 
 @dataclass(frozen=True)
@@ -43,6 +31,7 @@ class PlanRequest:
     scans: tuple[Path, ...]
     profile: str | None
     dropped_in: Path  # where a profile file that the order names is looked for
+    root: Path
 
 
 def warm_up() -> None:
@@ -60,29 +49,6 @@ def blank_workbook() -> bytes:
     return blank_order()
 
 
-def preview(path: Path, with_barcodes: bool) -> FilePreview:
-    from planner.intake.files import read_sheets
-    from planner.intake.inputs import ShownNumber
-    from planner.intake.sources.scan_file import looks_like_scan, read_scan
-    from planner.problems import InputError
-
-    try:
-        file = _read(path, path.parent)
-        sheets = read_sheets(file) if with_barcodes else []
-    except InputError:
-        return FilePreview()
-    cells = (cell for sheet in sheets for row in sheet.rows for cell in row)
-    texts = (cell.shown if isinstance(cell, ShownNumber) else str(cell) for cell in cells)
-    plain = {text.strip().removesuffix(".0") for text in texts}
-    barcodes = frozenset(text.lstrip("0") for text in plain if _BARCODE.fullmatch(text))
-    is_scan = looks_like_scan(file)
-    if is_scan and with_barcodes:
-        names = {spot.rack for spot in read_scan(file).spots}
-    else:
-        names = plain | {sheet.name for sheet in sheets}
-    return FilePreview(is_scan, barcodes, frozenset(n.casefold().lstrip("0") for n in names if n))
-
-
 def plan(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
     """Write the run, or the reasons for turning the order away, into a new `folder`."""
     from planner.problems import InputError
@@ -95,14 +61,15 @@ def plan(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
     beside = request.dropped_in
     try:
         _require_known_profile(request)
-        order = _read(request.order, beside)
-        recipe = _read(request.recipe, beside) if request.recipe else None
-        scans = [_read(scan, beside) for scan in request.scans]
+        order = read_input(request.order, beside)
+        recipe = read_input(request.recipe, beside) if request.recipe else None
+        scans = [read_input(scan, beside) for scan in request.scans]
     except InputError as error:
         record = pipeline.refusal(printable(request.order.name), error.problems)
         pipeline.write_documents(record, folder)
         return _turned_away(receipt, record)
     record = pipeline.write_run(order, folder, recipe=recipe, scans=scans, profile=request.profile)
+    record, scans = _with_earlier_scans(request, record, folder, (order, recipe, scans))
     if record.plan and record.status != "infeasible":
         site_files = (copy.sha256 for copy in record.inputs if copy.role == "profile")
         ordered = record.plan.order
@@ -119,17 +86,82 @@ def plan(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
     return msgspec.structs.replace(_turned_away(receipt, record), marked_copy=marked_copy)
 
 
-def _read(path: Path, beside: Path) -> "InputFile":
-    """A file that cannot be reached raises OSError: that is no fault of the order."""
-    from planner.intake.files import load
-    from planner.problems import InputError
+def with_late_scans(request: PlanRequest, late: list[Path]) -> PlanRequest | None:
+    """A run's request with those of `late` that hold its tubes. None unless they contradict it."""
+    from planner.intake.read import read_order
 
-    try:
-        return replace(load(path), name=printable(path.name), folder=beside)
-    except InputError as error:
-        if isinstance(error.__cause__, OSError):
-            raise error.__cause__ from None
-        raise
+    listed = preview(request.order, True).barcodes
+    seen = {scan: preview(scan, True).barcodes for scan in (*request.scans, *late)}
+    if not (own := [scan for scan in late if seen[scan] & listed]):
+        return None
+    kept = [old for old in request.scans if all(seen[old].isdisjoint(seen[new]) for new in own)]
+
+    def places(scans: Sequence[Path]) -> object:
+        order = read_order(
+            read_input(request.order, request.dropped_in),
+            recipe=read_input(request.recipe, request.dropped_in) if request.recipe else None,
+            scans=[read_input(scan, request.dropped_in) for scan in scans],
+            profile=request.profile,
+        ).order
+        return order and [
+            getattr(order.sources, name).tolist() for name in ("rack", "row", "column")
+        ]
+
+    before = places(request.scans)
+    if before is None or before == places([*kept, *own]):
+        return None
+    return replace(request, scans=(*kept, *own))
+
+
+def _with_earlier_scans(
+    request: PlanRequest,
+    record: "RunRecord",
+    folder: Path,
+    inputs: tuple["InputFile", "InputFile | None", list["InputFile"]],
+) -> tuple["RunRecord", list["InputFile"]]:
+    """Plans again where the order has left a scan behind. Gives the scans that were used."""
+    from planner.problems import Place, warning
+    from rackplan import pipeline
+    from rackplan.publish import discard
+
+    order, recipe, scans = inputs
+    read = {column.meaning for column in record.columns if column.table == "Sources"}
+    has_wells = "Barcode" not in read or not read.isdisjoint(("Well", "Row"))
+    found = earlier_scans(Root(request.root), request.order, request.scans, has_wells=has_wells)
+    if not found:
+        return record, scans
+    every = [*scans, *(read_input(scan.path, request.dropped_in) for scan in found)]
+    code, sequel = "earlier-scan", "It is used again, as no newer one came."
+    if has_wells and (
+        pipeline.check_order(order, recipe=recipe, scans=every, profile=request.profile).status
+        == "invalid"
+    ):
+        if record.status == "invalid":
+            return record, scans
+        code, sequel = (
+            "assumed",
+            "It disagrees with the order, so the rack is taken to be put right.",
+        )
+    else:
+        discard(folder)
+        folder.mkdir()
+        scans = every
+        record = pipeline.write_run(
+            order, folder, recipe=recipe, scans=scans, profile=request.profile
+        )
+    notes = [
+        warning(
+            code,
+            Place(printable(scan.path.name)),
+            f"This rack scan came with {scan.came_with.order} on "
+            f"{clock_time(scan.came_with.received)}. {sequel}",
+            "If any tube has been moved since, scan the rack again and drop the scan.",
+        )
+        for scan in found
+    ]
+    record = replace(record, problems=(*record.problems, *notes))
+    pipeline.write_documents(record, folder)
+    return record, scans
 
 
 def _without_what_scans_vouch_for(
@@ -191,7 +223,8 @@ def _turned_away(receipt: Receipt, record: "RunRecord") -> Receipt:
     reason = ": ".join(filter(None, (where, errors[0].message.partition("\n")[0])))
     more = f" (And {len(errors) - 1:,} more.)" if len(errors) > 1 else ""
     shown = printable(reason if len(reason) <= 300 else reason[:297] + "...")
-    return msgspec.structs.replace(receipt, outcome=record.status, reason=shown + more)
+    racks = tuple(rack.name for rack in record.plan.order.racks[:20]) if record.plan else ()
+    return msgspec.structs.replace(receipt, outcome=record.status, reason=shown + more, racks=racks)
 
 
 def _write_marked_copy(order: "InputFile", record: "RunRecord", folder: Path) -> str:
@@ -202,7 +235,9 @@ def _write_marked_copy(order: "InputFile", record: "RunRecord", folder: Path) ->
         content = marked_order(order, record.problems)
     if content is None:
         return ""
-    taken = [entry.name for entry in folder.iterdir()]
-    name = safe_file_name(f"{Path(order.name).stem[:60]}-marked.xlsx", taken=taken)
+    taken = {entry.name.casefold() for entry in folder.iterdir()}
+    stem = readable_name(Path(order.name).stem, 60)
+    names = (f"{stem}-marked{f'-{n}' if n > 1 else ''}.xlsx" for n in itertools.count(1))
+    name = next(name for name in names if name.casefold() not in taken)
     (folder / name).write_bytes(content)
     return name
