@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 def plan(
     order: OrderLike,
-    destinations: DataFrame | None = None,
+    destinations: DataFrame | PathLike | None = None,
     *,
     settings: Mapping[str, object] | None = None,
     profile: PathLike | None = None,
@@ -32,8 +32,9 @@ def plan(
 ) -> PlanResult:
     """Plan an order, replay its worklists and write the run folder, as `rackplan plan` does.
 
-    `order` is a file, a DataFrame of Sources, or DataFrames by table name. `settings` beat the
-    order's own. `out` must be new or empty; by default it is a fresh name in the working folder.
+    `order` is a file, a DataFrame of Sources, or DataFrames by table name. `destinations` is a
+    DataFrame, or a layout file as `--destinations` takes. `settings` beat the order's own.
+    `out` must be new or empty; by default it is a fresh name in the working folder.
 
     An invalid or infeasible order is a result, not an exception: see `status` and `problems`.
     Raises UsageError if `out` cannot be used, and InternalFault if the replay fails.
@@ -44,7 +45,7 @@ def plan(
 
 def check(
     order: OrderLike,
-    destinations: DataFrame | None = None,
+    destinations: DataFrame | PathLike | None = None,
     *,
     settings: Mapping[str, object] | None = None,
     profile: PathLike | None = None,
@@ -66,7 +67,7 @@ def simulate(path: PathLike, *, profile: PathLike | None = None) -> SimulationRe
 
 def _inputs(
     order: OrderLike,
-    destinations: DataFrame | None,
+    destinations: DataFrame | PathLike | None,
     settings: Mapping[str, object] | None,
     profile: PathLike | None,
     recipe: OrderLike | None,
@@ -74,7 +75,10 @@ def _inputs(
 ) -> Inputs:
     order_tables = _tables(order, "Sources")
     recipe_tables = None if recipe is None else _tables(recipe, "Destinations")
-    if destinations is not None:
+    layout = None
+    if isinstance(destinations, str | os.PathLike):
+        layout = Path(destinations)
+    elif destinations is not None:
         if isinstance(order_tables, list):
             order_tables += _sheets({"Destinations": destinations})
         elif recipe is None:
@@ -85,7 +89,9 @@ def _inputs(
     overrides = tuple(
         (key, _as_typed(value)) for key, value in (settings or {}).items() if value is not None
     )
-    return Inputs(order_tables, recipe_tables, tuple(map(Path, scans)), overrides, _name(profile))
+    return Inputs(
+        order_tables, recipe_tables, tuple(map(Path, scans)), overrides, _name(profile), layout
+    )
 
 
 def _tables(given: OrderLike, lone_table: str) -> Path | list[Sheet]:

@@ -23,13 +23,14 @@ _LONGEST_STEM = 80
 def copies_of(
     order: Tables,
     recipe: Tables | None,
+    destinations: InputFile | None,
     scans: Sequence[InputFile],
     profile_files: Sequence[Path],
 ) -> tuple[tuple[InputCopy, ...], dict[str, bytes]]:
     """A record of each input, and the bytes to put at each path in the run folder."""
     records, copies = [], {}
     taken = set(_OWN_NAMES)
-    for role, name, wanted, content in _inputs(order, recipe, scans, profile_files):
+    for role, name, wanted, content in _inputs(order, recipe, destinations, scans, profile_files):
         path, number = wanted, 1
         while str(path).casefold() in taken:
             number += 1
@@ -51,10 +52,12 @@ def safe_stem(name: str) -> str:
 def _inputs(
     order: Tables,
     recipe: Tables | None,
+    destinations: InputFile | None,
     scans: Sequence[InputFile],
     profile_files: Sequence[Path],
 ) -> Iterator[tuple[_Role, str, PurePosixPath, bytes]]:
     given: list[tuple[_Role, Tables | None]] = [("order", order), ("recipe", recipe)]
+    given += [("recipe", destinations)]  # a role that every reader of plan.json knows
     given += [("scan", scan) for scan in scans]
     for role, tables in given:
         if isinstance(tables, InputFile):

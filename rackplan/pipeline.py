@@ -29,6 +29,7 @@ def write_run(
     folder: Path,
     *,
     recipe: Tables | None = None,
+    destinations: InputFile | None = None,
     scans: Sequence[InputFile] = (),
     overrides: Sequence[tuple[str, str]] = (),
     profile: str | None = None,
@@ -40,7 +41,7 @@ def write_run(
     """
     progress = progress or Progress()
     with _collector_paused():
-        record, copies = _solve(order, recipe, scans, overrides, profile, progress)
+        record, copies = _solve(order, recipe, destinations, scans, overrides, profile, progress)
         with Verifier(folder, _wells_to_replay(record)) as verifier:
             record = _render(record, folder, progress)
             to_replay = record.plan if record.status != "infeasible" else None
@@ -60,6 +61,7 @@ def check_order(
     order: Tables,
     *,
     recipe: Tables | None = None,
+    destinations: InputFile | None = None,
     scans: Sequence[InputFile] = (),
     overrides: Sequence[tuple[str, str]] = (),
     profile: str | None = None,
@@ -68,7 +70,7 @@ def check_order(
     """What write_run would find, short of the replay. The worklists are rendered and dropped."""
     progress = progress or Progress()
     with _collector_paused():
-        record, _ = _solve(order, recipe, scans, overrides, profile, progress)
+        record, _ = _solve(order, recipe, destinations, scans, overrides, profile, progress)
         return _render(record, None, progress)
 
 
@@ -95,14 +97,22 @@ def write_documents(record: RunRecord, folder: Path) -> None:
 def _solve(
     order: Tables,
     recipe: Tables | None,
+    destinations: InputFile | None,
     scans: Sequence[InputFile],
     overrides: Sequence[tuple[str, str]],
     profile: str | None,
     progress: Progress,
 ) -> tuple[RunRecord, dict[str, bytes]]:
     progress.begin("Reading the order")
-    reading = read_order(order, recipe=recipe, scans=scans, overrides=overrides, profile=profile)
-    inputs, copies = copies_of(order, recipe, scans, reading.profile_files)
+    reading = read_order(
+        order,
+        recipe=recipe,
+        destinations=destinations,
+        scans=scans,
+        overrides=overrides,
+        profile=profile,
+    )
+    inputs, copies = copies_of(order, recipe, destinations, scans, reading.profile_files)
     title = order.name if isinstance(order, InputFile) else "Order"
     record = replace(refusal(title, reading.problems, inputs), columns=reading.columns)
     if reading.order is None:

@@ -21,6 +21,7 @@ class Inputs:
     scans: tuple[Path, ...] = ()
     overrides: tuple[tuple[str, str], ...] = ()
     profile: str | None = None
+    destinations: Path | None = None
 
     @property
     def title(self) -> str:
@@ -32,12 +33,13 @@ def plan_inputs(
 ) -> tuple[RunRecord, Path | None]:
     """The record, and the folder that was published. Invalid input publishes none."""
     try:
-        order, recipe, scans = _load(inputs)
+        order, recipe, destinations, scans = _load(inputs)
         with staged(out or Path(f"{safe_stem(inputs.title)}-run"), numbered=out is None) as staging:
             record = write_run(
                 order,
                 staging.folder,
                 recipe=recipe,
+                destinations=destinations,
                 scans=scans,
                 overrides=inputs.overrides,
                 profile=inputs.profile,
@@ -52,10 +54,11 @@ def check_inputs(inputs: Inputs, progress: Progress) -> tuple[RunRecord, tuple[H
     from planner.remedies.headroom import headroom  # planning never needs it
 
     try:
-        order, recipe, scans = _load(inputs)
+        order, recipe, destinations, scans = _load(inputs)
         record = check_order(
             order,
             recipe=recipe,
+            destinations=destinations,
             scans=scans,
             overrides=inputs.overrides,
             profile=inputs.profile,
@@ -73,11 +76,11 @@ def _refused(inputs: Inputs, cause: InputError | MemoryError) -> RunRecord:
     return refusal(inputs.title, cause.problems)
 
 
-def _load(inputs: Inputs) -> tuple[Tables, Tables | None, list[InputFile]]:
+def _load(inputs: Inputs) -> tuple[Tables, Tables | None, InputFile | None, list[InputFile]]:
     """Every file's bytes, or one InputError that names each file which cannot be had."""
     files: dict[Path, InputFile] = {}
     problems: list[Problem] = []
-    for path in (inputs.order, inputs.recipe, *inputs.scans):
+    for path in (inputs.order, inputs.recipe, inputs.destinations, *inputs.scans):
         if isinstance(path, Path):
             try:
                 files[path] = load(path)
@@ -88,5 +91,6 @@ def _load(inputs: Inputs) -> tuple[Tables, Tables | None, list[InputFile]]:
     return (
         files[inputs.order] if isinstance(inputs.order, Path) else inputs.order,
         files[inputs.recipe] if isinstance(inputs.recipe, Path) else inputs.recipe,
+        files[inputs.destinations] if inputs.destinations else None,
         [files[scan] for scan in inputs.scans],
     )

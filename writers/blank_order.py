@@ -24,6 +24,7 @@ USUAL_SOURCES = (
     *("Mass", "MW", "Volume", "Concentration", "Amount"),
 )
 USUAL_DESTINATIONS = ("Plate", "Labware", "Copies", "Amount", "Final volume", "Final concentration")
+CHOICES = {"Fill": "down,across,random", "Backfill": "no,yes"}
 # Intake's own notes on these name a command, which is of no use in a workbook.
 SOURCE_LABWARE_NOTE = "Choose from the list, or leave it blank and fill Source labware in Settings."
 PLATE_LABWARE_NOTE = "The kind of plate. Choose from the list."
@@ -35,6 +36,7 @@ FIRST_SETTINGS = {
 INSTRUCTIONS = (
     "Fill Sources, Destinations and Settings like this. This sheet itself is never read.",
     "Point at a header to see its note. Columns with a pale header are seldom needed.",
+    "For controls, series and pools, see the pale headers Compound, Well, Points and Pool.",
     "A unit typed in a cell, such as 250 ug, counts instead of the one in the header.",
 )
 EXAMPLE: dict[str, list[list[str | float | None]]] = {
@@ -121,6 +123,11 @@ def _table(
         column.width = 18 if name in ("Plate", "Compound", "Labware") else 15
         if spec.holds in ("text", "well"):  # or Excel drops zeros, and turns 1-3 into a date
             column.number_format = TEXT
+        if name in CHOICES:
+            cells = f"{letter}2:{letter}{MAX_ROWS}"
+            _drop_down(sheet, cells, f'"{CHOICES[name]}"', is_closed=True)
+            if name == "Backfill":  # a volume is as good as a word
+                sheet.data_validations.dataValidation[-1].showErrorMessage = False
         if name == "Labware":
             _drop_down(sheet, f"{letter}2:{letter}{MAX_ROWS}", labware_list, is_closed=False)
     sheet.row_dimensions[1].height = HEADER_HEIGHT
@@ -131,7 +138,7 @@ def _table(
 def _settings(sheet: Worksheet, lists: Mapping[str, str]) -> None:
     """Every value is blank, so that a recipe or a hot folder's profile still applies."""
     headers = {
-        "Setting": "Any Sources column can be given a default here too: Source dead volume.",
+        "Setting": "Any column can have a default here: Source dead volume, Destination labware.",
         "Value": "Leave it blank for the default. Give a quantity with its unit.",
         "Note": "Not read.",
     }

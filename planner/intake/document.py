@@ -10,6 +10,7 @@ from planner.intake.cells.text import filled, key_of, quoted
 from planner.intake.inputs import Sheet
 from planner.intake.row_problems import Findings
 from planner.intake.tables.build import read_tables
+from planner.intake.tables.destination_maps import tables_of_destination_maps
 from planner.intake.tables.header_names import ColumnChoices
 from planner.intake.tables.header_row import Header, find_header
 from planner.intake.tables.missing_markers import first_setting, heads_destinations, no_marker
@@ -40,11 +41,7 @@ class Document:
         return bool(self._named("Settings", "Destinations"))
 
     def destinations(self) -> list[Table]:
-        return [
-            table
-            for section in self._named("Destinations")
-            for table in self._destination_tables(section)
-        ]
+        return self._destination_tables(self._named("Destinations"))
 
     def as_layout(self, order: "Document") -> list[Table]:
         """The Destinations of a file that needs no marker, since it holds nothing else."""
@@ -55,7 +52,7 @@ class Document:
         errors_before = self.findings.error_count
         unnamed = [s for s in self._named("") if not s.sheet.hidden]
         sections = [replace(s, is_foreign=True) for s in self._named("Destinations") or unnamed]
-        tables = [table for section in sections for table in self._destination_tables(section)]
+        tables = self._destination_tables(sections)
         if not tables and self.findings.error_count == errors_before:
             message = "This layout has no rows under a header that rackplan knows."
             remedy = "Start it with its column names, such as Plate, Well, Compound, Amount (nmol)."
@@ -90,7 +87,10 @@ class Document:
         ]
         # Where there is also a list of tubes, a plate map only illustrates it.
         if plate_maps and not any(table.has(*CONTENT_COLUMNS) for table in tables):
-            return tables_of_plate_maps(plate_maps, choices, self.marks, self.findings) or tables
+            return (
+                tables_of_plate_maps(plate_maps, "Sources", choices, self.marks, self.findings)
+                or tables
+            )
         return tables
 
     def _best(self, found: list[tuple[Section, Header]]) -> list[tuple[Section, Header]]:
@@ -119,11 +119,22 @@ class Document:
     def _named(self, *names: str) -> list[Section]:
         return [section for section in self._sections if section.name in names]
 
-    def _destination_tables(self, section: Section) -> list[Table]:
-        if header := find_header(section, "Destinations", {}):
-            return read_tables(section, header, "Destinations", {}, self.marks, self.findings)
-        self._tell_of_no_header(section, "Destinations")
-        return []
+    def _destination_tables(self, sections: Sequence[Section]) -> list[Table]:
+        tables: list[Table] = []
+        plate_maps: list[PlateMap] = []
+        for section in sections:
+            header, grids = find_header(section, "Destinations", {}), find_plate_maps(section)
+            if grids and not (
+                header and len(header.meanings) > 1 and header.columns_of("Plate", "Well")
+            ):
+                plate_maps += grids
+            elif header:
+                tables += read_tables(
+                    section, header, "Destinations", {}, self.marks, self.findings
+                )
+            else:
+                self._tell_of_no_header(section, "Destinations")
+        return tables + tables_of_destination_maps(plate_maps, self.marks, self.findings)
 
     def _is_another_table(self, section: Section, as_sources: Header | None) -> bool:
         above = as_sources.index if as_sources else min(len(section.rows), _ROWS_TO_SEARCH)

@@ -15,7 +15,6 @@ from planner.intake import size_limits
 from planner.intake.cells.quantities import DecimalMarks
 from planner.intake.cells.spellings import CONTENT_COLUMNS
 from planner.intake.cells.text import did_you_mean, quoted
-from planner.intake.cells.units import MOLARITY
 from planner.intake.columns.reader import TableReader
 from planner.intake.columns.settings import Instrument, SettingValues, load_instrument
 from planner.intake.destinations.build import build_requests, expand
@@ -24,13 +23,12 @@ from planner.intake.destinations.source_selection import pick_sources
 from planner.intake.document import Document
 from planner.intake.files import errors, read_sheets
 from planner.intake.inputs import ColumnUsed, InputFile, Reading, Sheet
+from planner.intake.order_units import choose_units
 from planner.intake.row_problems import Findings
 from planner.intake.sources.build import (
-    GIVE_MW,
     build_sources,
     report_row_faults,
     require_strength,
-    spoilt_rows,
 )
 from planner.intake.sources.racks import place_tubes
 from planner.intake.sources.rows import Allowances, SourceRows
@@ -38,12 +36,11 @@ from planner.intake.sources.scan_file import Scan, read_scan
 from planner.intake.tables.header_names import is_chosen
 from planner.intake.tables.settings_rows import GivenSettings, SettingEntry, combine
 from planner.intake.tables.table import Table
-from planner.order import BY_MASS, MOLAR, Order, Units
+from planner.order import Order
 from planner.problems import InputError, Place, Problem, error, warning
 
 Input = InputFile | list[Sheet]
 _MARK_OF_CHOICE = {"auto": "", "point": ".", "comma": ","}
-_PLAN_BY_MASS = 'To plan every tube by mass, add the setting "Column MW" = none.'
 
 
 def read_order(
@@ -146,7 +143,7 @@ def _build(
         findings.add(_no_sources(source_rows.readers[0].table.place, "Every position is empty."))
         return None
     layout = place_tubes(source_rows, instrument.labware, scans, values.unlisted_is_empty, findings)
-    units = _choose_units(source_rows, values, destination_rows, findings)
+    units = choose_units(source_rows, values, destination_rows, findings)
     settings = values.finish(units, instrument.labware)
     if layout is None:
         report_row_faults(source_rows, values.skip, findings)
@@ -175,48 +172,6 @@ def _build(
         stocks=expanded.stocks,
         sheets=tuple(Place(place.file, place.sheet) for place in places),
     )
-
-
-def _choose_units(
-    source_rows: SourceRows,
-    values: SettingValues,
-    destination_rows: DestinationRows,
-    findings: Findings,
-) -> Units:
-    """Molar when every source can be. Rows that cannot follow become faults of their own."""
-    tubes = source_rows.tubes
-    is_sound = tubes.is_tube & ~spoilt_rows(source_rows)
-    is_sound &= ~(tubes.gives_solvent | tubes.is_unknown | tubes.reads_zero)
-    only_ng = is_sound & np.isnan(tubes.nmol) & ~np.isnan(tubes.ng)
-    only_nmol = is_sound & np.isnan(tubes.ng) & ~np.isnan(tubes.nmol)
-    # A target is one figure for all tubes, so it cannot be converted tube by tube.
-    targets = [stated.dimension == MOLARITY for stated in values.concentrations.values()]
-    if targets and not any(targets) and not only_nmol.any():
-        return BY_MASS
-    if not only_ng.any():
-        holds_nothing_known = np.isnan(tubes.nmol).all()
-        return BY_MASS if holds_nothing_known and destination_rows.asks_for_mass else MOLAR
-    tops_off_molar = (only_ng & (tubes.final_concentration > 0) & ~tubes.final_is_by_mass).any()
-    # One forgotten MW must not change what every other tube is diluted to.
-    asks_for_mass = destination_rows.asks_for_mass or tubes.final_is_by_mass.any()
-    lost_its_mw = (is_sound & ~only_ng).any() and not asks_for_mass
-    if (
-        destination_rows.asks_for_moles
-        or any(targets)
-        or tops_off_molar
-        or only_nmol.any()
-        or lost_its_mw
-    ):
-        message = "This tube is given by mass and has no MW, but the order needs its moles."
-        remedies = (GIVE_MW, _PLAN_BY_MASS) if lost_its_mw else (GIVE_MW,)
-        source_rows.faults.append(
-            source_rows.fault("missing-mw", only_ng, "MW", message, *remedies)
-        )
-        return MOLAR
-    if (is_sound & ~only_ng).any():
-        message = "This tube has no MW, so the whole order is planned by mass, in ng and ng/µL."
-        findings.warnings(source_rows.fault("missing-mw", only_ng, "MW", message, GIVE_MW))
-    return BY_MASS
 
 
 def _open(source: Input, findings: Findings) -> Document | None:

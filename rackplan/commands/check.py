@@ -17,6 +17,7 @@ def command(
     order: Path,
     profile: str | None,
     recipe: Path | None,
+    destinations: Path | None,
     scans: tuple[Path, ...],
     overrides: tuple[tuple[str, str], ...],
     as_json: bool,
@@ -27,7 +28,9 @@ def command(
     from writers.plan_json import plan_json
 
     with progress_bar() as progress:
-        record, headroom = check_inputs(Inputs(order, recipe, scans, overrides, profile), progress)
+        record, headroom = check_inputs(
+            Inputs(order, recipe, scans, overrides, profile, destinations), progress
+        )
     if as_json:
         say_bytes(plan_json(record, headroom))
     else:

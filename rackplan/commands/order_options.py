@@ -47,6 +47,12 @@ _OPTIONS = (
         help="Destinations and Settings for an order that has only Sources.",
     ),
     click.option(
+        "--destinations",
+        metavar="FILE",
+        type=ANY_PATH,
+        help="A layout, perhaps another tool's, in place of the order's Destinations.",
+    ),
+    click.option(
         "--scan",
         "scans",
         metavar="FILE",

@@ -21,6 +21,7 @@ def command(
     order: Path,
     profile: str | None,
     recipe: Path | None,
+    destinations: Path | None,
     scans: tuple[Path, ...],
     overrides: tuple[tuple[str, str], ...],
     out: Path | None,
@@ -34,7 +35,7 @@ def command(
 
     with progress_bar() as progress:
         record, folder = plan_inputs(
-            Inputs(order, recipe, scans, overrides, profile), out, progress
+            Inputs(order, recipe, scans, overrides, profile, destinations), out, progress
         )
     show_summary(record, folder=folder)
     raise SystemExit(EXIT_CODE_OF_STATUS[record.status])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from planner.intake.cells.quantities import DecimalMarks, is_numeric
-from planner.intake.cells.spellings import SOURCE_COLUMNS
+from planner.intake.cells.spellings import COLUMNS, TableName
 from planner.intake.cells.text import filled, quoted, text_of
 from planner.intake.cells.wells import NUMBERED, read_row_letters, read_well
 from planner.intake.inputs import Cell
@@ -19,6 +19,7 @@ from planner.wells import well_name
 
 _FEWEST_COLUMNS = 2
 _ROWS_TO_SEARCH = 200
+_NEVER_MAPPED = ("Rack", "Plate", "Well", "Row", "Column")
 _TITLE_PARTS = re.compile(r"\s+[-–:]\s+|[:_\s]+")
 _MAP_WORDS = re.compile(r"\b(plate ?map|map|layout|grid)\b", re.IGNORECASE)
 
@@ -92,18 +93,26 @@ def _plate_maps_under(section: Section, index: int, free: int) -> Iterator[Plate
 
 
 def tables_of_plate_maps(
-    plate_maps: Sequence[PlateMap], choices: ColumnChoices, marks: DecimalMarks, findings: Findings
+    plate_maps: Sequence[PlateMap],
+    name: TableName,
+    choices: ColumnChoices,
+    marks: DecimalMarks,
+    findings: Findings,
 ) -> list[Table]:
     by_rack: dict[str, list[tuple[PlateMap, str, Meaning]]] = {}
     for plate_map in plate_maps:
-        if understood := _understand(plate_map, choices):
+        if understood := _understand(plate_map, name, choices):
             title, meaning, rack = understood
             by_rack.setdefault(rack, []).append((plate_map, title, meaning))
         elif has_values([plate_map.cell(well) for well in plate_map.cells]):
             named = f"The grid {quoted(plate_map.titles[0])}" if plate_map.titles else "This grid"
             message = f"{named} is not read: its title does not say which column it is."
-            remedy = 'Give it a title or sheet name such as "Volume (µL)".'
-            findings.add(warning("not-read", plate_map.place, message, remedy))
+            if name == "Sources":
+                remedy = 'Give it a title or sheet name such as "Volume (µL)".'
+                findings.add(warning("not-read", plate_map.place, message, remedy))
+            else:
+                remedy = 'Give it a title such as "Compound" or "Amount (nmol)".'
+                findings.add(error("unknown-column", plate_map.place, message, remedy))
 
     sheets = [
         {plate_map.section.sheet.name for plate_map, _, _ in group} for group in by_rack.values()
@@ -113,34 +122,40 @@ def tables_of_plate_maps(
     if len(set(names)) < len(names) and len(sheets[list(by_rack).index("")]) > 1:
         for entry in by_rack.pop(""):  # one sheet for each rack
             by_rack.setdefault(entry[0].section.sheet.name, []).append(entry)
-    return [_table(rack, group, marks, findings) for rack, group in by_rack.items()]
+    return [_table(name, rack, group, marks, findings) for rack, group in by_rack.items()]
 
 
-def _understand(plate_map: PlateMap, choices: ColumnChoices) -> tuple[str, Meaning, str] | None:
+def _understand(
+    plate_map: PlateMap, table: TableName, choices: ColumnChoices
+) -> tuple[str, Meaning, str] | None:
     """The title that names the map's quantity, that quantity, and any rack in the title."""
     for title in plate_map.titles:
         parts = _TITLE_PARTS.split(_MAP_WORDS.sub("", title).strip())
         cuts = [(parts[n:], parts[:n]) for n in range(min(len(parts), 4))]
         for name, rest in (*cuts, *((parts[:-n], parts[-n:]) for n in (1, 2))):
             text = " ".join(name)
-            meaning = meaning_of(text, "Sources", choices) or meaning_of(
-                text.removesuffix("s"), "Sources", choices
+            meaning = meaning_of(text, table, choices) or meaning_of(
+                text.removesuffix("s"), table, choices
             )
             rack = " ".join(rest)
             # "Dead volume" or "Transfer volume" is not the Volume map of a rack named "Transfer".
             is_rack = (
                 not rack or any(character.isdigit() for character in rack) or rack_label([rack])
             )
-            if meaning and is_rack and meaning.spec.name not in ("Rack", "Well", "Row", "Column"):
+            if meaning and is_rack and meaning.spec.name not in _NEVER_MAPPED:
                 return title, meaning, plate_map.rack or rack
     values = [cell for well in plate_map.cells if text_of(cell := plate_map.cell(well))]
     if values and not any(map(is_numeric, values)):
-        return "Compound", Meaning(SOURCE_COLUMNS["Compound"], rank=100), plate_map.rack
+        return "Compound", Meaning(COLUMNS[table]["Compound"], rank=100), plate_map.rack
     return None
 
 
 def _table(
-    rack: str, group: list[tuple[PlateMap, str, Meaning]], marks: DecimalMarks, findings: Findings
+    table: TableName,
+    rack: str,
+    group: list[tuple[PlateMap, str, Meaning]],
+    marks: DecimalMarks,
+    findings: Findings,
 ) -> Table:
     first = group[0][0]
     wells = sorted(
@@ -152,7 +167,7 @@ def _table(
 
     names = [well_name(*well) for well in wells]
     well = Column(
-        SOURCE_COLUMNS["Well"], "the grid's edges", first.place, names, locator(first), marks
+        COLUMNS[table]["Well"], "the grid's edges", first.place, names, locator(first), marks
     )
     columns = {"Well": [well]}
     for plate_map, title, meaning in sorted(group, key=lambda entry: entry[2].rank):
@@ -172,12 +187,13 @@ def _table(
             columns.setdefault(meaning.spec.name, []).append(column)
     for name, same in columns.items():
         if len(same) > 1 and same[0].header == same[1].header:
-            message = f"Two grids give {name}, and nothing says which rack each is."
-            remedy = 'Put a row such as "Rack: R1" above each rack\'s grids.'
+            holder, label = ("rack", "Rack: R1") if table == "Sources" else ("plate", "Plate: P1")
+            message = f"Two grids give {name}, and nothing says which {holder} each is."
+            remedy = f'Put a row such as "{label}" above each {holder}\'s grids.'
             findings.add(error("ambiguous-column", same[1].place, message, remedy))
             del same[1:]
     rows = [first.locate(well).row or 0 for well in wells]
     titles = [title for _, title, _ in group]
     return Table(
-        "Sources", first.place, rows, columns, {}, [rack] * len(wells), titles, is_plate_map=True
+        table, first.place, rows, columns, {}, [rack] * len(wells), titles, is_plate_map=True
     )
