@@ -9,7 +9,7 @@ from device_profiles.schema import FileLayout, Pipette, Profile, Stamps, Worklis
 TECAN_FIELD_LENGTH = 32
 CSV_FIELD_LENGTH = 255
 DILUENT_FIELDS = frozenset({"diluent_volume", "diluent_label", "diluent_class"})
-CHANNEL_FIELDS = DILUENT_FIELDS | {"group", "compound", "tube_barcode"}
+CHANNEL_FIELDS = DILUENT_FIELDS | {"group", "channel", "compound", "tube_barcode"}
 HEAD_FIELDS = frozenset({"tips"})
 TIP_CHANGE = re.compile(r"W[1-4]?;")
 UNWRITABLE = re.compile(r"[^\x20-\x7e\xa1-\xff]")
@@ -21,7 +21,7 @@ def format_faults(profile: Profile) -> Iterator[Fault]:
     if worklist.writer == "gwl":
         faults += _gwl(worklist)
     else:
-        faults += _csv("worklist", worklist, HEAD_FIELDS)
+        faults += _csv("worklist", worklist.naming_tips(), HEAD_FIELDS)
         faults += _labware_is_named("worklist", worklist, profile, deck.troughs)
         faults += _diluent(profile)
     if profile.head:

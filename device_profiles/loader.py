@@ -112,6 +112,9 @@ def _merge_layers(layers: list[Layer]) -> Document:
         if "instrument" in (layer.document.get("solvent") or {}):
             # The inherited range is that of another pipette.
             document.pop("solvent", None)
+        if "columns" in layer.document.get("worklist", {}):
+            # Another method reads these files, and may know nothing of the inherited columns.
+            document["worklist"]["kept_tip_columns"] = []
         document = _merge(document, layer.document)
         for name, entry in layer.document.get("labware", {}).items():
             if entry.keys() & {"max_ul", "dead_ul"} and "figures_from" not in entry:
@@ -197,6 +200,8 @@ def _fill_in(document: Document, own: Layer, adds_solvent: bool) -> None:
             # Tecan's formats are fixed, whatever a CSV profile further up says.
             table |= {"columns": [], "decimal_mark": ".", "volume_unit": "uL", "schema_ini": False}
             table |= {"trim_zeros": False}
+    if worklist.get("writer", "csv") != "csv":
+        worklist["kept_tip_columns"] = []
     document["labware"] = _labware_tables(document["labware"], worklist.get("positions", "A1"))
 
 

@@ -15,6 +15,7 @@ STEP_DECIMALS = 6
 KEYS_OF_WRITER = {
     "csv": (
         "columns",
+        "kept_tip_columns",
         "delimiter",
         "decimal_mark",
         "volume_unit",
@@ -31,6 +32,7 @@ KEYS_OF_WRITER = {
 def broken_rules(profile: Profile) -> Iterator[Fault]:
     yield from _name(profile)
     yield from _pipettes(profile)
+    yield from _channels(profile)
     yield from _solvent(profile)
     yield from _labware(profile)
     yield from _deck(profile)
@@ -62,6 +64,27 @@ def _pipettes(profile: Profile) -> Iterator[Fault]:
         if pipette:
             yield from _range(key, pipette)
             yield from _bands(f"{key}.bands", pipette.bands, pipette.max_ul)
+
+
+def _channels(profile: Profile) -> Iterator[Fault]:
+    channels, layout = profile.channels, profile.worklist
+    working = channels.working
+    if len(set(working)) < len(working) or max(working, default=0) > channels.count:
+        yield "channels.working", f"must list channels from 1 to {channels.count}, each once."
+    if channels.multi_dispense and layout.writer != "gwl":
+        yield "channels.multi_dispense", "only a GWL can write one aspiration for several wells."
+    if channels.excess_ul and not channels.multi_dispense:
+        yield "channels.excess_ul", "is for multi_dispense = true."
+    if layout.writer == "gwl" and layout.template_text:
+        needs = {"tip_mask": bool(working), "aspirate_volume": channels.multi_dispense}
+        for field, needed in needs.items():
+            if needed and field not in layout.template_text:
+                yield "worklist.template", f"must write each row's {field}, for these [channels]."
+    if channels.max_ul_from and not channels.contactless:
+        yield "channels.max_ul_from", "is for contactless = true."
+    for name in channels.max_ul_from.keys() - profile.labware.keys():
+        hint = nearest_hint(name, profile.labware)
+        yield "channels.max_ul_from", f"there is no labware '{name}'. {hint}"
 
 
 def _range(key: str, pipette: Pipette | Solvent) -> Iterator[Fault]:

@@ -1,4 +1,4 @@
-"""What a resolved device profile holds. It is stored whole in each run's order.json.
+"""What a resolved device profile holds. stored.py says what of it a run's order.json keeps.
 
 docs/profiles.md gives the meaning of every key.
 """
@@ -31,6 +31,7 @@ FieldName = Literal[
     "liquid_class",
     "tip",
     "new_tip",
+    "channel",
     "number",
     "group",
     "compound",
@@ -85,6 +86,9 @@ class VolumeRange(Table, frozen=True, kw_only=True):
     tip_type: Annotated[int, msgspec.Meta(ge=0)] | None = None  # n of a GWL's S;n record
     liquid_class: BySolvent = ""
     solvent_class: BySolvent | None = None  # for dilution and top-off; None: liquid_class
+    class_min_ul: NotNegative = 0.0  # where its liquid classes start; less gets a warning
+    cv_percent: Positive | None = None  # of one trip; None: not known
+    cv_from: str = ""  # the source of that figure
 
     def classes(self, adds_solvent: bool) -> BySolvent:
         if adds_solvent and self.solvent_class is not None:
@@ -100,10 +104,23 @@ class Pipette(Table, frozen=True, kw_only=True):
     loss_fraction: Share = 0.0  # ... plus this share of its volume
     bands: tuple[VolumeRange, ...] = (VolumeRange(),)  # ascending; the last reaches max_ul
 
+    def band_for(self, volume_ul: float) -> VolumeRange:
+        fitting = (band for band in self.bands if round(volume_ul, 9) <= (band.up_to_ul or 0))
+        return next(fitting, self.bands[-1])
+
 
 class Channels(Pipette, frozen=True, kw_only=True):
     count: Count = 8
     contactless: bool = False  # acoustic: there are no tips
+    working: tuple[Count, ...] = ()  # the channels that may be used, from 1; none: all
+    spacing_mm: Positive = 9.0  # the least distance between neighbouring tips
+    multi_dispense: bool = False  # one aspiration may serve several wells, under Tips = reuse
+    excess_ul: NotNegative = 0.0  # drawn on top by such an aspiration, and dropped with the tip
+    max_ul_from: dict[str, Positive] = {}  # contactless: a lower max_ul, by source labware
+
+    @property
+    def in_use(self) -> tuple[int, ...]:
+        return tuple(sorted(self.working)) or tuple(range(1, self.count + 1))
 
 
 class Head(Pipette, frozen=True, kw_only=True):
@@ -119,6 +136,16 @@ class Solvent(Table, frozen=True, kw_only=True):
     max_ul: Positive
     step_ul: Positive
     free_dispense: tuple[str, ...] = ()  # liquid classes whose tip touches nothing as it dispenses
+
+
+class Timings(Table, frozen=True, kw_only=True):
+    """What the estimate of run time is made from."""
+
+    tip_change_s: NotNegative = 20.0  # for all tips that are changed together
+    plunge_s: NotNegative = 6.0  # to reach a labware and enter it; contactless: to reach a well
+    flow_ul_per_s: Positive = 100.0
+    plate_swap_s: NotNegative = 30.0  # contactless only
+    assumed: bool = True  # a site that has timed its instrument sets this to false
 
 
 class Deck(Table, frozen=True, kw_only=True):
@@ -168,6 +195,7 @@ class Worklist(FileLayout, frozen=True, kw_only=True):
 
     writer: Literal["csv", "gwl"] = "csv"
     group_by_tip: bool = False
+    kept_tip_columns: tuple[Column, ...] = ()  # follow `columns` in a run that uses tips again
     positions: Positions = "A1"  # the loader gives it to each rack and plate that states none
     # The rest is for GWL.
     wash: tuple[str, ...] = ("W;",)
@@ -178,6 +206,22 @@ class Worklist(FileLayout, frozen=True, kw_only=True):
     @property
     def suffix(self) -> str:
         return f".{self.writer}"
+
+    def naming_tips(self) -> "Worklist":
+        """The layout of a run that uses tips again."""
+        columns = self.columns + self.kept_tip_columns
+        return msgspec.structs.replace(self, columns=columns, kept_tip_columns=())
+
+    @property
+    def names_tips(self) -> bool:
+        """A row can say which channel runs it, and that the channel keeps its tip."""
+        if self.writer == "gwl":
+            return not self.template_text or "tip_mask" in self.template_text
+        return {"new_tip", "channel"} <= self.fields
+
+    @property
+    def forces_order(self) -> bool:
+        return self.writer == "gwl" or "group" in self.fields
 
 
 class Site(Table, frozen=True, kw_only=True):
@@ -215,6 +259,19 @@ class Profile(Table, frozen=True, kw_only=True):
     worklist: Worklist = msgspec.field(default_factory=Worklist)
     stamps: Stamps = msgspec.field(default_factory=Stamps)  # unused without a head
     labware: dict[str, Labware]  # the catalogue, with the site's own entries
+    timings: Timings = msgspec.field(default_factory=Timings)
+
+    @property
+    def channels_can_mix(self) -> bool:
+        """Their files can keep a tip for a mix, and make a later draw wait for it."""
+        layout = self.worklist.naming_tips()
+        return not self.channels.contactless and layout.names_tips and layout.forces_order
+
+    @property
+    def head_can_mix(self) -> bool:
+        """There is one head, so its trips always run in order."""
+        keeps_tips = self.stamps.writer == "mca" or "new_tip" in self.stamps.fields
+        return self.head is not None and keeps_tips
 
     @property
     def for_solvent(self) -> "Profile":

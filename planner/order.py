@@ -53,6 +53,11 @@ class Settings:
     serial_dilution: bool = False
     reuse_tips: bool = False
 
+    @property
+    def keeps_tips(self) -> bool:
+        """A tip may be used again: for another trip, or to mix."""
+        return self.reuse_tips or self.serial_dilution
+
 
 @dataclass(frozen=True)
 class Rack:

@@ -53,7 +53,9 @@ def _check_range(cycles: Cycles, chosen: Bools, limits: _Range, context: Context
         "out-of-range", outside, lines, lambda i: f"{number(volume_ul[i])} µL is outside {span}."
     )
     off_ul = np.abs(volume_ul - np.rint(volume_ul / limits.step_ul) * limits.step_ul)
-    context.fault_each(
+    # An instrument with tips rounds another tool's decimals. Drops come only whole.
+    rounds = context.lone and not context.instrument.channels.contactless
+    (context.warn_each if rounds else context.fault_each)(
         "off-step",
         dispensed & ~outside & (off_ul > min(FLOAT_ERROR_UL, limits.step_ul / 1000)),
         lines,

@@ -11,6 +11,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from device_profiles.stored import stored_profile
 from planner.order import Order
 from planner.plan import Batch, Plan
 from writers.record import WrittenBatch
@@ -33,7 +34,7 @@ def order_json(plan: Plan, batches: Sequence[WrittenBatch]) -> bytes:
         },
         "tolerance": order.settings.tolerance,
         "solvent": order.settings.solvent,
-        "profile": order.profile,
+        "profile": stored_profile(order.profile, order.settings.keeps_tips),
         "labware": list(labware),
         "racks": [
             {

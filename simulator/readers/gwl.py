@@ -53,7 +53,7 @@ class _Reader:
         self.changes_tip = np.zeros(len(self.lines), dtype=np.bool_)
         self.ends_cycle = np.zeros(len(self.lines), dtype=np.bool_)
         self.runs_queue = np.zeros(len(self.lines), dtype=np.bool_)
-        self.tip_types: dict[int, str] = {}  # by the index of the line that selects each
+        self.tip_types: dict[int, str] = {}  # by the index of the line that sets each
 
     def read(self) -> list[Cycles]:
         pipetting = self.aspirating | self.dispensing
@@ -115,6 +115,7 @@ class _Reader:
             elif record.startswith("B;"):
                 queue += 1
                 self.runs_queue[index] = True
+                self.tip_types[index] = ""  # it is the script's own again
                 if not (
                     record.rstrip(";") == "B"
                     or head.read(record, line, queue)

@@ -4,6 +4,7 @@ import csv
 from dataclasses import replace
 from itertools import compress, repeat
 
+import msgspec
 import numpy as np
 
 from device_profiles.schema import Column, FileLayout
@@ -13,14 +14,17 @@ from simulator.faults import quoted
 from simulator.readers.text import plain_lines, read_volumes, split_lines, whole_number
 
 REQUIRED_FIELDS = frozenset({"source_well", "destination_well", "volume"})
+_DELIMITERS = (",", "\t", ";", "|")
 
 Fields = dict[str, list[str]]
 
 
 def read_table(content: bytes, context: Context, by_head: bool) -> list[Cycles]:
-    layout = context.instrument.stamps if by_head else context.instrument.worklist
+    layout: FileLayout = context.instrument.stamps if by_head else context.instrument.worklist
     lines = split_lines(plain_lines(content, context))
     above = len(layout.lines_above) + layout.header
+    if context.lone and layout.header and len(lines) >= above:
+        layout = _as_written(layout, lines[above - 1], context, above)
     if len(lines) < above:
         context.fault("cut-short", max(len(lines), 1), "The file ends before its rows begin.")
         return []
@@ -42,8 +46,23 @@ def read_table(content: bytes, context: Context, by_head: bool) -> list[Cycles]:
 def headers_in_common(content: bytes, layout: FileLayout) -> int:
     """How well a file's header fits a layout."""
     lines = content.splitlines()[len(layout.lines_above) :][:1]
-    found = _split_quoted(b"".join(lines).decode("latin-1"), layout.delimiter)
-    return len(set(map(_plain, found)) & {_plain(column.header) for column in layout.columns})
+    header = b"".join(lines).decode("latin-1")
+    return max(_known_headers(header, delimiter, layout) for delimiter in _DELIMITERS)
+
+
+def _known_headers(header: str, delimiter: str, layout: FileLayout) -> int:
+    found = set(map(_plain, _split_quoted(header, delimiter)))
+    return len(found & {_plain(column.header) for column in layout.columns})
+
+
+def _as_written(layout: FileLayout, header: str, context: Context, line: int) -> FileLayout:
+    """Another tool may part its columns with another character."""
+    choices = (layout.delimiter, *_DELIMITERS)
+    delimiter = max(choices, key=lambda choice: _known_headers(header, choice, layout))
+    if delimiter != layout.delimiter:
+        message = f"Columns are parted by {delimiter!r}; the profile has {layout.delimiter!r}."
+        context.warn("wrong-format", line, message)
+    return msgspec.structs.replace(layout, delimiter=delimiter)
 
 
 def _plain(header: str) -> str:

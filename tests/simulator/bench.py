@@ -78,7 +78,7 @@ def trip(source, source_position, target, target_position, volume, liquid_class=
 
 
 def transfer(volume, source=1, target=1, **options):
-    return trip("Source1", source, "Dest1", target, volume, "DMSO wet contact", **options)
+    return trip("Source1", source, "Dest1", target, volume, "DMSO free dispense", **options)
 
 
 def solvent(volume, label="Source1", position=1, **options):

@@ -56,7 +56,7 @@ def test_records_of_every_legal_shape_pour(tmp_path, lines):
         ([A, D, "W1;"], "tip-left-on", 3),
         ([A, "D;Dest1;;;1", W], "unreadable-record", 2),
         ([A, D + ";;", W], "unreadable-record", 2),
-        ([A, D.replace("contact", "x" * 24), W], "unreadable-record", 2),
+        ([A, D.replace("dispense", "x" * 24), W], "unreadable-record", 2),
         ([A, D, W, "Q;1"], "unmodelled-record", 4),
         ([A, D, W, 'B;Execute("x.exe",0,"",2,"");'], "unmodelled-record", 4),
         ([A, D, W, "a" + A[1:]], "unmodelled-record", 4),

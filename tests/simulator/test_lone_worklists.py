@@ -52,7 +52,6 @@ def test_an_r_record_leaves_out_its_excluded_wells():
         (["A;T;;;1;;5000", "D;P;;;1;;5000"], "out-of-range", 2),
         (["A;T;;;1;;0.1", "D;P;;;1;;0.1"], "out-of-range", 2),
         (["A;T;;;1;;1200", "D;P;;;1;;600", "D;P;;;2;;600"], "out-of-range", 1),
-        (["A;T;;;1;;5.001", "D;P;;;1;;5.001"], "off-step", 2),
         (["A;T;;;1;;5", "W;"], "left-in-tip", 1),
         (["A;T;;;1;;5", "D;P;;;A1;;5"], "unknown-position", 2),
         (["A;T;;;1;;5", "D;P;;;1537;;5"], "unknown-position", 2),

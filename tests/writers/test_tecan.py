@@ -84,8 +84,8 @@ def test_barcodes_vendor_names_and_a_wash_of_the_sites_own(run):
         "W2;",
     ]
     assert planned.lines("2-transfer.gwl")[1:3] == [
-        "A;Source1;00123;Matrix 1.4;1;0042;10.00;DMSO wet contact;;;",
-        "D;Dest1;;;1;;10.00;DMSO wet contact;;;",
+        "A;Source1;00123;Matrix 1.4;1;0042;10.00;DMSO free dispense;;;",
+        "D;Dest1;;;1;;10.00;DMSO free dispense;;;",
     ]
     assert planned.lines("3-topoff.gwl")[2] == "D;Dest1;;;1;;40.00;DMSO free dispense;;;"
 

@@ -26,8 +26,8 @@ def test_the_example_in_the_docs(run_with, tmp_path):
         "C;Source1 holds R_1",
         "C;Dest1 holds P1",
         "C;Trough1 holds DMSO",
-        "A;Source1;;;1;;10.00;DMSO wet contact;;;",
-        "D;Dest1;;;1;;10.00;DMSO wet contact;;;",
+        "A;Source1;;;1;;10.00;DMSO free dispense;;;",
+        "D;Dest1;;;1;;10.00;DMSO free dispense;;;",
         "W;",
     ]
     (tmp_path / "own.j2").unlink()

@@ -9,12 +9,12 @@ from device_profiles.schema import Profile, Stamps, Worklist
 from planner.plan import Plan
 from writers.record import WorklistFile, WrittenBatch
 from writers.worklists import csv_table, gwl, mca
+from writers.worklists.costs import tips_needed
 from writers.worklists.fields import FileWork
 from writers.worklists.file_kinds import FileKind, file_kinds, key_of
 from writers.worklists.names import Names
 from writers.worklists.schema_ini import schema_ini
 from writers.worklists.templating import render_shipped, render_site
-from writers.worklists.tip_sizes import tips_needed
 from writers.worklists.trips import trips_of_batch
 
 

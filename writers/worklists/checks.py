@@ -14,7 +14,7 @@ from planner.wording import counted, figure
 from writers.worklists import mca
 from writers.worklists.batches import render, work_of_batches
 from writers.worklists.file_kinds import FileKind, file_kinds
-from writers.worklists.tip_sizes import small_tips
+from writers.worklists.tip_fit import misfits, small_tips
 
 MAX_LISTED = 10
 NO_BREAK_SPACE = "\xa0"
@@ -34,6 +34,7 @@ def check_writable(plan: Plan) -> list[Problem]:
         *_tube_barcodes(plan, kinds),
         *_solvent_names(plan, slots, kinds),
         *small_tips(kinds, work_of_batches(plan)),
+        *misfits(plan),
         *_row_order(plan),
         *_odd_selections(plan, kinds),
         *_site_templates(plan, kinds),

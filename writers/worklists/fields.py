@@ -13,7 +13,8 @@ from planner.plan import Batch, Slot
 from writers.worklists.file_kinds import FileKind
 from writers.worklists.names import Names
 from writers.worklists.notation import position_texts, volume_texts
-from writers.worklists.trips import Trips, band_of
+from writers.worklists.tip_sizes import band_of
+from writers.worklists.trips import Trips
 
 Values = list[Any]
 

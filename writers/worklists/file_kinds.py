@@ -29,6 +29,10 @@ class FileKind:
         return isinstance(self.layout, Stamps)
 
     @property
+    def is_contactless(self) -> bool:
+        return not self.by_head and self.instrument.channels.contactless
+
+    @property
     def adds_solvent(self) -> bool:
         return self.stage != "transfer"
 

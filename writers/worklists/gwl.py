@@ -29,19 +29,22 @@ def _places(work: FileWork, side: str) -> Values:
 
 
 def _breaks(work: FileWork) -> Values:
-    """Records queue until a B; runs them, and S; is legal only straight after one."""
-    starts_contents = np.diff(work.trips.group, prepend=MEASURED) != 0
-    breaks: Values = (starts_contents | _changes_tip_type(work)).tolist()
+    breaks: Values = _starts_queue(work).tolist()
     return breaks
 
 
 def _tip_types(work: FileWork) -> Values:
-    types = [str(band.tip_type) for band in work.kind.pipette.bands]
-    return pick([*types, ""], np.where(_changes_tip_type(work), work.trips.band, -1))
+    """Every B; resets the tip type to the script's."""
+    bands = work.kind.pipette.bands
+    types = ["" if band.tip_type is None else str(band.tip_type) for band in bands]
+    return pick([*types, ""], np.where(_starts_queue(work), work.trips.band, -1))
 
 
-def _changes_tip_type(work: FileWork) -> Bools:
-    unset = -1
+def _starts_queue(work: FileWork) -> Bools:
+    """Records queue until a B; runs them, and S; is legal only straight after one."""
+    unset, trips = -1, work.trips
     types = [unset if band.tip_type is None else band.tip_type for band in work.kind.pipette.bands]
-    changes: Bools = np.diff(np.array(types)[work.trips.band], prepend=unset) != 0
-    return changes
+    starts: Bools = np.diff(trips.group, prepend=MEASURED) != 0
+    if types[0] != unset:
+        starts |= np.diff(np.array(types)[trips.band], prepend=unset) != 0
+    return starts

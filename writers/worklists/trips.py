@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from device_profiles.schema import Head, VolumeRange, Worklist
+from device_profiles.schema import Head, Worklist
 from planner.arrays import Bools, Columns, Floats, Ints, Texts
 from planner.plan import MEASURED, Batch, Moves, Stamp
 from writers.worklists.file_kinds import FileKind
+from writers.worklists.tip_sizes import band_of
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,6 @@ def trips_of_batch(batch: Batch, kinds: list[FileKind], solvent: str) -> list[Tr
             trips, moves[-1] = _with_diluent(trips, last, batch, kind)
         tables.append(_in_channel_order(trips, kind, solvent))
     return tables
-
-
-def band_of(volume_ul: Floats, bands: tuple[VolumeRange, ...]) -> Ints:
-    # Far below any step, and enough that float error cannot lift a volume out of its band.
-    slack_ul = 1e-9
-    ends = np.array([band.up_to_ul for band in bands[:-1]], dtype=np.float64)
-    return np.searchsorted(ends, volume_ul - slack_ul).astype(np.int64)
 
 
 def _trips(moves: Moves, kind: FileKind) -> Trips:
