@@ -100,6 +100,6 @@ def test_the_page_refreshes_itself_and_notices_a_silent_watcher(browser, root):
 def test_a_time_that_moves_on_is_a_live_watcher_whatever_the_clocks_say(browser, root):
     html = (root / "status.html").read_text(encoding="utf-8")
     html = re.sub(r'datetime="\d{4}', 'datetime="2001', html)
-    earlier = "<script>window.name = JSON.stringify({alive: 0, still: 9, moves: false})</script>"
-    (root / "behind.html").write_text(html.replace("<body>", f"<body>{earlier}"), encoding="utf-8")
-    assert browser.open(root / "behind.html").texts("h1") == ["Watching for orders"]
+    for year, heading in [(2001, "The watcher is not answering"), (2002, "Watching for orders")]:
+        (root / "behind.html").write_text(html.replace('="2001', f'="{year}'), encoding="utf-8")
+        assert browser.open(root / "behind.html").texts("h1") == [heading]
