@@ -176,6 +176,18 @@ def test_a_dry_tube_by_volume_needs_a_target():
     assert deliveries.amount[0] == 20 and np.isnan(deliveries.volume_ul[0])
 
 
+def test_a_mass_of_a_compound_with_two_mws_is_refused():
+    text = "Well,ID,nmol,MW\nA1,a,900,300\nB1,a,900,336\n[Destinations]\nPlate,Compound,Amount\n"
+    assert valid(text + "P,a,1 nmol", destination_labware="plate-384").deliveries.stock[0] == 0
+    assert "MW" in the_error(text + "P,a,1 ug", destination_labware="plate-384").message
+
+
+def test_solvent_by_volume_is_its_final_volume():
+    header = "Plate,Compound,Well,Amount,Initial volume (uL),Final volume"
+    assert valid(order_of(header, "P,DMSO,A1,5 uL,20,")).wells.final_ul.tolist() == [25]
+    assert cell(the_error(order_of(header, "P,DMSO,A1,5 uL,,dry"))) == "F5"
+
+
 def test_a_volume_of_a_compound_at_two_strengths_is_refused():
     text = order_of("Plate,Compound,Well,Amount", "P,a,A1,5 uL", names="a") + "R,2,a,100,1"
     assert cell(the_error(text)) == "B5"

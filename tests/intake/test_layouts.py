@@ -164,6 +164,7 @@ def test_the_tubes_of_one_compound_are_a_stock():
         (["P{n},,next,,1000000"], "over-limit", "E5"),
         (["P,a,A1,,3"], "conflicting-values", "E5"),
         (["P,a,A1:H12,,,100000"], "over-limit", "F5"),
+        (["{rack}x,DMSO,next"], "bad-well", "C5"),
         (["P,DMSO"], "missing-value", "C5"),
         (["{rack}x,DMSO,A1"], "bad-value", "A5"),
     ],

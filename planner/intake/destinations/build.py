@@ -12,7 +12,7 @@ from planner.arrays import Bools, Floats, Ints, any_by, max_by
 from planner.intake.cells.wells import BLANK, repeats
 from planner.intake.columns.quantities import without_float_noise
 from planner.intake.destinations.amounts import Doses, find_doses
-from planner.intake.destinations.draws import list_draws
+from planner.intake.destinations.draws import list_draws, refuse_unlike_tubes
 from planner.intake.destinations.layout import lay_out
 from planner.intake.destinations.placements import Placements, Placing
 from planner.intake.destinations.plates import name_plates
@@ -62,6 +62,7 @@ def expand(
     if (listed := list_draws(destination_rows, picks, sources, findings)) is None:
         return None
     draws, stocks = listed
+    refuse_unlike_tubes(destination_rows, draws, stocks, built_sources, units, findings)
     rack = np.where(rows.per_rack[draws.request], sources.rack[draws.source], 0)
     placing = Placing(destination_rows, racks, sources, Placements.of(**vars(draws), rack=rack))
     if (placed := lay_out(placing, settings.order_id, findings)) is None:

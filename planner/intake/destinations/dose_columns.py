@@ -67,7 +67,7 @@ def read_doses(reader: TableReader, places: Named, solvent: str) -> Named:
         remedy = "Leave it blank where it does not apply, or delete a row that is not wanted."
         reader.fault("bad-value", value == 0, meaning, f"{meaning} cannot be 0.", remedy)
 
-    is_poured = is_solvent & is_volume & ~final.is_given
+    is_poured = is_solvent & is_volume & np.isnan(final.value)
     final_ul = np.where(is_poured, np.nan_to_num(initial_ul) + amount.value, final.value)
     return series | {
         "role": np.select([is_solvent, is_kept], [WellRole.SOLVENT, WellRole.KEPT]).astype(

@@ -12,12 +12,13 @@ from planner.intake.cells.wells import BLANK
 from planner.intake.destinations.rows import DestinationRows
 from planner.intake.destinations.source_selection import Picks
 from planner.intake.row_problems import Findings, rows_where
+from planner.intake.sources.build import BuiltSources
 from planner.intake.sources.rows import NO_NAMES
-from planner.order import Sources
+from planner.order import MOLAR, Sources, Units
 from planner.problems import error
 
 NO_SOURCE = -1  # for a well of solvent, or a kept one
-_SAME_STRENGTH = 1e-6
+_SAME_WITHIN = 1e-4
 
 
 @dataclass(frozen=True)
@@ -88,9 +89,7 @@ def list_draws(
 
     draws = draws.take(~in_series).then(Draws(*np.array(more, dtype=np.int64).reshape(-1, 3).T))
     draws = draws.take(np.argsort(draws.request, kind="stable"))
-    listed = tuple(rows_where(tubes) for tubes in stocks)
-    _refuse_unlike_tubes(destination_rows, draws, listed, sources, findings)
-    return draws, listed
+    return draws, tuple(rows_where(tubes) for tubes in stocks)
 
 
 def _are_controls(
@@ -144,24 +143,39 @@ def _are_controls(
     return is_left_out
 
 
-def _refuse_unlike_tubes(
+def refuse_unlike_tubes(
     destination_rows: DestinationRows,
     draws: Draws,
     stocks: Sequence[Ints],
-    sources: Sources,
+    built_sources: BuiltSources,
+    units: Units,
     findings: Findings,
 ) -> None:
-    """A volume, or the contents, must come to the same whichever tube gives it."""
-    rows = destination_rows.rows
-    strength = np.where(sources.volume_ul > 0, sources.amount / sources.volume_ul, -1.0)
-    differs = np.array([np.ptp(strength[s]) > _SAME_STRENGTH * abs(strength[s[0]]) for s in stocks])
-    shared = draws.take(draws.stock >= 0)
-    if not len(shared):
+    """What a row orders must come to the same whichever of a compound's tubes gives it."""
+    if not stocks:
         return
+    rows, sources, shared = (
+        destination_rows.rows,
+        built_sources.sources,
+        draws.take(draws.stock >= 0),
+    )
+
+    def differ_in(values: Floats) -> Bools:
+        differs = [np.ptp(values[s]) > _SAME_WITHIN * abs(values[s[0]]) for s in stocks]
+        return np.array(differs)[shared.stock]
+
+    strength = np.where(sources.volume_ul > 0, sources.amount / sources.volume_ul, -1.0)
+    by_mass = units != MOLAR
+    is_converted = (rows.amount > 0) & (rows.amount_is_by_mass != by_mass)
+    is_converted |= (rows.concentration > 0) & (rows.concentration_is_by_mass != by_mass)
     for is_open, message in (
         (
-            (rows.volume_ul[shared.request] > 0) & differs[shared.stock],
+            (rows.volume_ul[shared.request] > 0) & differ_in(strength),
             "This compound's tubes differ in concentration, so a volume does not say how much.",
+        ),
+        (
+            is_converted[shared.request] & differ_in(np.nan_to_num(built_sources.mw)),
+            f"A compound's tubes differ in MW, so this row cannot be put in {units.amount}.",
         ),
         (
             rows.is_contents[shared.request],
@@ -169,7 +183,7 @@ def _refuse_unlike_tubes(
         ),
     ):
         remedy = "Pick one tube, by its barcode or its Source rack and Source well."
-        faulty = shared.request[is_open]
+        faulty = np.unique(shared.request[is_open])
         findings.errors(
             destination_rows.fault("conflicting-values", faulty, "Compound", message, remedy)
         )

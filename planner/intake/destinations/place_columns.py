@@ -72,6 +72,14 @@ def read_layout(
     replicates = check_count(reader, "Replicates", replicates, size_limits.MAX_REPLICATES)
 
     names_one = has_compound | (places["source_row"] != BLANK) | ~is_sample
+    has_no_turn = (role == WellRole.KEPT) | (~is_sample & places["per_rack"])
+    reader.fault(
+        "bad-well",
+        has_no_turn & (well_range == NEXT),
+        "Well",
+        'This row draws on no source, so it is not clear which wells are its "next".',
+        'Name its wells, or write "rest".',
+    )
     is_blank = places["row"] == BLANK
     well_range[is_blank & is_sample & (is_series | (replicates > 1) | (fill == "random"))] = NEXT
     takes_turns = places["is_numbered"] & (places["pool"] == "") & ~is_blank
