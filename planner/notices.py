@@ -1,25 +1,33 @@
 """What a user should know about a plan that works."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner.arrays import any_by, where_true
 from planner.naming import list_names, list_tubes
 from planner.order import Order
 from planner.plan import Status
-from planner.problems import Place, Problem, warning
+from planner.problems import Change, Place, Problem, Remedy, warning
+from planner.routes.attempt import Attempt
 from planner.solver.head import head_access
+from planner.solver.individual import serve_alone
+from planner.solver.pipettes import PipetteRules
 from planner.solver.solution import Solution
+from planner.solver.tubes import Tubes
 from planner.wording import counted, figure
 
 # Brim volumes are up to about 1.3 times working volumes.
 FAR_PAST_WORKING_VOLUME = 1.5
 
 
-def notices(order: Order, solution: Solution, status: Status, has_work: bool) -> list[Problem]:
+def notices(tried: Attempt, status: Status, has_work: bool) -> list[Problem]:
     if status == "infeasible":
         return []
-    found = []
-    idle = where_true(~solution.wanted & ~np.isnan(order.sources.amount))
+    order, hop, solution, found = tried.order, tried.solved.hop, tried.solved.solution, []
+    spare = np.concatenate([np.flatnonzero(order.sources.is_solvent), *order.stocks])
+    idle = where_true(~order.asked_for() & ~solution.wanted & ~np.isnan(order.sources.amount))
+    idle = idle[~np.isin(idle, spare)]
     if len(idle):
         found.append(
             warning(
@@ -39,7 +47,36 @@ def notices(order: Order, solution: Solution, status: Status, has_work: bool) ->
                 "To dilute, give a Final concentration or a Target.",
             )
         )
-    return found + _past_the_labware(order) + _head_unused(order, solution)
+    found += _past_the_labware(order) + _head_unused(hop, solution)
+    return found + _needless_dilution(hop, solution)
+
+
+def _needless_dilution(order: Order, solution: Solution) -> list[Problem]:
+    """A dilution cannot be undone. It pays only where the head gains, or a tube needs it."""
+    sources, settings, tubes = order.sources, order.settings, solution.tubes
+    if settings.dilute_sources != "yes" or settings.target != "auto":
+        return []
+    diluted = (sources.volume_ul > 0) & (solution.volumes.tube.dilution_ul > 0)
+    diluted &= (tubes.stock.draw_count > 0) & np.isnan(sources.final_concentration)
+    diluted &= ~tubes.any_draw(solution.volumes.draw.by_head)
+    if not diluted.any():
+        return []
+    neat = Solution.empty(Tubes(replace(tubes.stock, undiluted=diluted), tubes.draws), diluted)
+    with np.errstate(all="ignore"):
+        serve_alone(neat, PipetteRules.of(order), diluted, tubes.draws.by_head)
+    if not len(needless := where_true(neat.served)):
+        return []
+    problem = warning(
+        "needless-dilution",
+        order.place_of_source(int(needless[0])),
+        f"Solvent is added to {counted(len(needless), 'solution')} that could be used undiluted, "
+        f"and no head gains from it: {list_tubes(order, needless)}.",
+    )
+    remedy = Remedy(
+        "To leave such stocks as they are, set Dilute sources to if needed.",
+        (Change("Settings", "Dilute sources", "if needed"),),
+    )
+    return [replace(problem, remedies=(remedy,))]
 
 
 def _past_the_labware(order: Order) -> list[Problem]:

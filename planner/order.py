@@ -106,6 +106,7 @@ class Sources(Columns):
     # These two have an amount of 0, as has a blank or a reading below 0.
     amount_unknown: Bools = usually(False)  # a liquid that is only drawn by volume
     is_solvent: Bools = usually(False)  # an instrument with no troughs backfills from it
+    undiluted: Bools = usually(False)  # no solvent may go in before it is drawn; the planner's own
 
 
 @dataclass(frozen=True)
@@ -213,6 +214,27 @@ class Order:
         well = self.deliveries.well
         one_each = len(well) == len(self.wells) and (well == np.arange(len(well))).all()
         return self.wells if one_each else self.wells.take(well)
+
+    def pooled(self) -> Bools:
+        """The deliveries that share their well."""
+        well = self.deliveries.well
+        return (count_by(well, len(self.wells)) > 1)[well]
+
+    def into_liquid(self) -> Bools:
+        """The deliveries that are dosed into the liquid that is there, with no top-off."""
+        deliveries, wells = self.deliveries, self.wells
+        unbounded = np.isnan(wells.final_ul) & np.isnan(wells.assay_ul)
+        measured = ~np.isnan(deliveries.amount) & np.isnan(deliveries.volume_ul)
+        return measured & ~np.isnan(deliveries.final_concentration) & unbounded[deliveries.well]
+
+    def request_of(self, well: int) -> int:
+        """The first Destinations row that names a well."""
+        rows = self.deliveries.request[self.deliveries.well == well]
+        return int(rows[0] if len(rows) else self.wells.request[well])
+
+    def place_of_request(self, request: int, about: str = "") -> Place:
+        sheet = self.sheets[self.requests.sheet[request]]
+        return Place(sheet.file, sheet.sheet, int(self.requests.sheet_row[request]), about=about)
 
     def asked_for(self) -> Bools:
         """In an order with destinations, a tube that nothing is asked of is left as it is."""

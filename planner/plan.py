@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from device_profiles.schema import Labware, Profile
-from planner.arrays import Bools, Columns, Floats, Ints
+from planner.arrays import Bools, Columns, Floats, Ints, usually
 from planner.order import Order
 from planner.problems import Problem
 
 Status = Literal["planned", "partial", "infeasible"]
 Role = Literal["rack", "plate", "trough", "reservoir"]
 Stage = Literal["dilute", "transfer", "topoff"]
-Action = Literal["shake", "lift_out", "put_back", "mix", "dry_down"]
+Action = Literal["prefill", "shake", "lift_out", "put_back", "mix", "dry_down"]
 Well = tuple[int, int]
 # Moves.group of measured transfers and of solvent, and of the contents transfers that follow them.
 MEASURED, CONTENTS = 1, 2
@@ -43,25 +43,42 @@ class SourcePlans(Columns):
     topoff_ul: Floats
     dilution_by_head: Bools
     topoff_by_head: Bools
+    by_volume: Bools  # only volumes are drawn from it, so it has no window
+    nearest: Bools  # it cannot be served, and gives the closest that it can. It is not topped off
 
 
 @dataclass(frozen=True)
 class WellPlans(Columns):
     """One entry per Order.wells entry."""
 
-    made: Bools  # it gets what is ordered
-    topoff_ul: Floats
-    topoff_by_head: Bools
+    made: Bools  # something goes into it
+    volume_ul: Floats  # in the end
+    topoff_ul: Floats  # solvent from a trough: its top-off, its backfill, or all that it gets
+    topoff_by_head: Bools = usually(False)
+    solvent_first: Bools = usually(False)  # that solvent goes in before any compound
+    prefill_ul: Floats = usually(0.0)  # solvent that a person puts in first
+
+
+@dataclass(frozen=True)
+class DeliveryPlans(Columns):
+    """One entry per Order.deliveries entry: what its well really gets. NaN where it is not made."""
+
+    made: Bools
+    volume_ul: Floats  # from all of its transfers
+    amount: Floats  # NaN too where the source's strength is unknown
+    concentration: Floats  # in the assay where there is one, else in the well
+    error: Floats  # the larger of the amount's and the concentration's, as a fraction
+    nearest: Bools  # not what was ordered, but the closest that could be given
 
 
 @dataclass(frozen=True)
 class Transfers(Columns):
-    """One entry for each move of compound from one vessel into a well."""
+    """One entry for each move from a vessel into a well, however many trips it takes."""
 
     from_vessel: Ints  # index into Order.vessels
     well: Ints  # index into Order.wells
-    source: Ints  # the tube whose compound it is
-    delivery: Ints  # index into Order.deliveries, ascending
+    source: Ints  # the tube whose compound it is; -1 for solvent
+    delivery: Ints  # index into Order.deliveries; -1 where it serves none by itself
     volume_ul: Floats
     amount: Floats  # what that volume really delivers
     by_head: Bools
@@ -139,6 +156,7 @@ class Manual:
     action: Action
     stage: Stage
     wells: dict[int, tuple[Well, ...]]  # by slot; none where it is done to the labware as a whole
+    vessels: tuple[int, ...] = ()  # of a prefill: the same wells, as indices into Order.vessels
 
 
 Step = Pipetting | Manual
@@ -180,11 +198,12 @@ class Batch:
 class Plan:
     """An infeasible plan has its windows and problems, but no targets, transfers or batches."""
 
-    order: Order
+    order: Order  # with the tube that each delivery takes, and the plates that were added
     status: Status
     racks: tuple[RackPlan, ...]  # one per Order.racks entry
     sources: SourcePlans
     wells: WellPlans
+    deliveries: DeliveryPlans
     transfers: Transfers
     batches: tuple[Batch, ...]
     problems: tuple[Problem, ...]  # the planner's; intake reports its own

@@ -1,10 +1,13 @@
 """The solver's findings as the tables of a Plan."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from planner.arrays import Bools, Ints, any_by, argmax_by, count_by, split_by, sum_by, where_true
+from planner.arrays import Bools, Ints, any_by, argmax_by, split_by
 from planner.order import Order
-from planner.plan import RackPlan, SourcePlans, Transfers, WellPlans
+from planner.plan import DeliveryPlans, RackPlan, SourcePlans, WellPlans
+from planner.routes.attempt import Attempt
 from planner.schedule.trips import added_by_head
 from planner.solver.limits import PHYSICAL
 from planner.solver.mass_balance import LimitWording, MassBalance
@@ -23,45 +26,44 @@ def used_pipettes(order: Order, solution: Solution) -> Tubes:
     return tubes.with_head(np.where(served, solution.volumes.draw.by_head, bound_to_head))
 
 
-def source_plans(order: Order, solution: Solution, windows: Windows, refused: Bools) -> SourcePlans:
-    sources, volumes = order.sources, solution.volumes.tube
-    is_open = windows.is_open & ~np.isnan(sources.amount)
+def nothing_made(tried: Attempt) -> Attempt:
+    """A refused order keeps its windows, but no volume. This empties its solution too."""
+    solution, wells = tried.solved.solution, tried.order.wells
+    solution.forget(solution.served.copy())
+    unmade = np.zeros(len(tried.deliveries), dtype=bool)
+    unknown = np.full(len(unmade), np.nan)
+    return replace(
+        tried,
+        nearest=np.zeros_like(tried.nearest),
+        transfers=tried.transfers.take(slice(0)),
+        wells=WellPlans.of(
+            made=np.zeros(len(wells), bool), volume_ul=wells.initial_ul, topoff_ul=0.0
+        ),
+        deliveries=DeliveryPlans(unmade, unknown, unknown, unknown, unknown, unmade),
+    )
+
+
+def source_plans(tried: Attempt, windows: Windows, refused: Bools) -> SourcePlans:
+    order, volumes = tried.order, tried.solved.solution.volumes.tube
+    sources, by_volume = order.sources, tried.solved.hop.sources.amount_unknown
+    gives = any_by(tried.transfers.from_vessel, tried.transfers.well >= 0, len(order.vessels))
+    as_it_is = (by_volume & volumes.works) | (sources.is_solvent & gives[: len(sources)])
+    present = sources.amount / sources.volume_ul
+    is_open = windows.is_open & ~np.isnan(sources.amount) & ~by_volume & ~sources.is_solvent
     wells = ([rack.labware for rack in order.racks], sources.rack, sources.row, sources.column)
+    concentration = np.where(as_it_is, present, volumes.concentration)
     return SourcePlans(
         low=np.where(is_open, np.minimum(windows.low, windows.high), np.nan),
         high=np.where(is_open, windows.high, np.nan),
-        target=volumes.target,
+        target=np.where(as_it_is, present, volumes.target),
         refused=refused,
-        concentration=volumes.concentration,
+        concentration=np.where(sources.amount_unknown, np.nan, concentration),
         dilution_ul=volumes.dilution_ul,
         topoff_ul=volumes.topoff_ul,
         dilution_by_head=added_by_head(order.profile, *wells, volumes.dilution_ul),
         topoff_by_head=added_by_head(order.profile, *wells, volumes.topoff_ul),
-    )
-
-
-def transfer_table(order: Order, solution: Solution) -> tuple[Transfers, WellPlans]:
-    tubes, volumes, wells = solution.tubes, solution.volumes.draw, order.wells
-    draws = where_true(solution.served[tubes.owner])
-    draws = draws[np.argsort(tubes.draws.delivery[draws])]
-    delivery, source = tubes.draws.delivery[draws], tubes.owner[draws]
-    transfers = Transfers(
-        from_vessel=source,
-        well=order.deliveries.well[delivery],
-        source=source,
-        delivery=delivery,
-        volume_ul=volumes.volume_ul[draws],
-        amount=volumes.volume_ul[draws] * solution.volumes.tube.concentration[source],
-        by_head=volumes.by_head[draws],
-    )
-    topoff_ul = sum_by(transfers.well, volumes.topoff_ul[draws], len(wells))
-    labware = [plate.labware for plate in order.plates]
-    return transfers, WellPlans(
-        made=count_by(transfers.well, len(wells)) > 0,
-        topoff_ul=topoff_ul,
-        topoff_by_head=added_by_head(
-            order.profile, labware, wells.plate, wells.row, wells.column, topoff_ul
-        ),
+        by_volume=by_volume,
+        nearest=tried.nearest,
     )
 
 
@@ -74,19 +76,18 @@ def rack_plans(
     high_source = argmax_by(rack, np.where(counts, -windows.high, np.nan), racks)
     shared = windows.take(counts).shared_by(rack[counts], racks)
     is_open = shared.is_open & any_by(rack, counts & ~np.isnan(order.sources.amount), racks)
+    is_open &= ~any_by(rack, counts & sources.by_volume, racks)
     low_limits = _limit_phrases(order, MassBalance(tubes.take(low_source), rules), "low")
     high_limits = _limit_phrases(order, MassBalance(tubes.take(high_source), rules), "high")
     plans = []
     for index, members in enumerate(split_by(rack, racks)):
         served = members[solution.served[members]]
-        targets = tuple(np.unique(sources.target[served]).tolist())
+        targets = tuple(np.unique(sources.target[served[~sources.by_volume[served]]]).tolist())
         low, high = float(shared.low[index]), float(shared.high[index])
         strategy: str = order.settings.strategy
         if strategy == "auto" and len(targets) == 1 and _alike(solution, served):
             strategy = "shared"
-        reason = REASONS[Reason(int(np.bincount(solution.reason[served], minlength=1).argmax()))]
-        if strategy == "auto" and len(targets) > 1:
-            reason = f"the fewest concentrations that serve every tube; for most, {reason}"
+        reason = _reason(order, solution, served, len(targets))
         plans.append(
             RackPlan(
                 strategy,
@@ -100,6 +101,22 @@ def rack_plans(
             )
         )
     return tuple(plans)
+
+
+def _reason(order: Order, solution: Solution, served: Ints, targets: int) -> str:
+    if len(served) and not targets:
+        return "volumes are drawn from the solutions as they are"
+    usual = Reason(int(np.bincount(solution.reason[served], minlength=1).argmax()))
+    diluted = np.count_nonzero(solution.volumes.tube.dilution_ul[served])
+    if usual == Reason.AS_IT_IS and diluted:
+        return f"{len(served) - diluted:,} as they are, and {diluted:,} diluted"
+    if (
+        order.settings.strategy == "auto"
+        and targets > 1
+        and not order.sources.undiluted[served].all()
+    ):
+        return f"the fewest concentrations that serve every tube; for most, {REASONS[usual]}"
+    return REASONS[usual]
 
 
 def _alike(solution: Solution, served: Ints) -> bool:

@@ -1,41 +1,73 @@
 """An Order to a Plan.
 
-    Order ─ solver ─▶ Solution ─ plan_tables ─▶ transfers ─ schedule ─▶ batches
+    Order ─ routes ─▶ Attempt ─ plan_tables ─▶ sources, wells, transfers ─ schedule ─▶ batches
 
-The solver plans one hop: from sources into wells. This is the only place that puts hops together,
-so whatever chooses a route (which tube, through which wells) stands here, in front of the solver.
+`routes` decides how each delivery reaches its well, and hands the solver one plain hop at a time.
 """
 
 import numpy as np
 
+from planner.arrays import Bools
 from planner.notices import notices
 from planner.order import Order
 from planner.plan import Plan, Status
-from planner.plan_tables import rack_plans, source_plans, transfer_table, used_pipettes
+from planner.plan_tables import nothing_made, rack_plans, source_plans, used_pipettes
+from planner.problems import Problem, Severity
 from planner.remedies.refusals import refusals
+from planner.remedies.wells import later_failures, nearest_warnings, well_problems
+from planner.routes.attempt import Attempt, attempt
 from planner.schedule.batches import schedule
 from planner.schedule.work import Work
 from planner.solver.pipettes import PipetteRules
-from planner.solver.strategies import find_volumes
 from planner.solver.windows import exact_windows
 
 
 def solve(order: Order) -> Plan:
-    solution = find_volumes(order)
+    first = attempt(order)
+    tried = _without_failing_wells(order, first) if order.settings.skip_infeasible else first
+    order, hop, solution = tried.order, tried.solved.hop, tried.solved.solution
     left_out = solution.unserved | np.isnan(order.sources.amount)
-    status: Status = "planned"
-    if left_out.any():
-        carry_on = order.settings.skip_infeasible and solution.served.any()
-        status = "partial" if carry_on else "infeasible"
+    status = _status(first, tried, left_out)
     with np.errstate(all="ignore"):
-        problems = refusals(order, solution, "error" if status == "infeasible" else "warning")
-        tubes = used_pipettes(order, solution)
-        windows = exact_windows(tubes, PipetteRules.of(order))
+        problems = _problems(first, tried, status)
+        tubes = used_pipettes(hop, solution)
+        windows = exact_windows(tubes, PipetteRules.of(hop))
         if status == "infeasible":
-            solution.forget(solution.served.copy())
-        sources = source_plans(order, solution, windows, left_out)
-        transfers, wells = transfer_table(order, solution)
-        racks = rack_plans(order, solution, tubes, windows, sources)
+            tried = nothing_made(tried)
+        sources = source_plans(tried, windows, left_out)
+        racks = rack_plans(hop, solution, tubes, windows, sources)
+    order, wells, transfers = tried.order, tried.wells, tried.transfers
     batches = schedule(order, [Work.of(order, sources, wells, transfers)])
-    problems += notices(order, solution, status, bool(batches))
-    return Plan(order, status, racks, sources, wells, transfers, batches, tuple(problems))
+    problems += notices(tried, status, bool(batches))
+    return Plan(
+        order, status, racks, sources, wells, tried.deliveries, transfers, batches, tuple(problems)
+    )
+
+
+def _without_failing_wells(order: Order, tried: Attempt) -> Attempt:
+    left_out = np.zeros(len(order.wells), dtype=bool)
+    while tried.faults:
+        failing = np.concatenate([fault.wells for fault in tried.faults])
+        if left_out[failing].all():
+            break
+        left_out[failing] = True
+        tried = attempt(order, left_out)
+    return tried
+
+
+def _status(first: Attempt, tried: Attempt, left_out: Bools) -> Status:
+    settings = tried.order.settings
+    if not (
+        left_out.any() or first.faults or tried.deliveries.nearest.any() or tried.nearest.any()
+    ):
+        return "planned"
+    carry_on = (settings.skip_infeasible or settings.nearest) and tried.solved.solution.served.any()
+    return "partial" if carry_on and not tried.faults else "infeasible"
+
+
+def _problems(first: Attempt, tried: Attempt, status: Status) -> list[Problem]:
+    severity: Severity = "error" if status == "infeasible" else "warning"
+    problems = refusals(first, severity) + well_problems(first, severity)
+    if status == "partial":
+        problems += nearest_warnings(tried) + later_failures(first, tried)
+    return problems

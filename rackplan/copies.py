@@ -15,7 +15,7 @@ Tables = InputFile | list[Sheet]
 _Role = Literal["order", "recipe", "scan", "profile"]
 
 # What the run folder's own files and folders are called, or may one day be.
-_OWN_NAMES = ("inventory.csv", "inventory.xlsx")
+_OWN_NAMES = ("inventory.csv", "inventory.xlsx", "platemap.csv")
 _OWN_SUFFIXES = ("", ".json", ".html", ".log")
 _LONGEST_STEM = 80
 

@@ -12,7 +12,7 @@ import msgspec
 
 from planner.plan import Headroom
 from simulator import LabwareTotal, Replay, WorklistCheck
-from writers import batch_rows, plan_json, plan_rows
+from writers import batch_rows, plan_json, plan_rows, well_rows
 from writers.record import RunRecord
 
 if TYPE_CHECKING:
@@ -56,6 +56,14 @@ class _OrderResult:
     @cached_property
     def transfers(self) -> DataFrame:
         return _frame(plan_rows.TransferRow, plan_rows.transfer_rows(self._record.plan))
+
+    @cached_property
+    def wells(self) -> DataFrame:
+        return _frame(well_rows.WellRow, well_rows.well_rows(self._record.plan))
+
+    @cached_property
+    def prefills(self) -> DataFrame:
+        return _frame(well_rows.PrefillRow, well_rows.prefill_rows(self._record.plan))
 
     @cached_property
     def batches(self) -> DataFrame:

@@ -96,6 +96,8 @@ def _verify(folder: Path, on_batch: Callable[[], None]) -> Verification:
     files = {"inventory.csv": b"".join(inventory_csv(replay.inventory))}
     if workbook := inventory_xlsx(replay.inventory):
         files["inventory.xlsx"] = workbook
+    if len(replay.platemap["well"]):
+        files["platemap.csv"] = b"".join(inventory_csv(replay.platemap))
     return Verification([], replay.warnings, files)
 
 

@@ -4,19 +4,25 @@ It holds the start state, the limits and the promises, but none of the planner's
 reach the simulator through the worklists alone. docs/simulator.md describes the format.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from device_profiles.schema import Labware
 from device_profiles.stored import stored_profile
-from planner.order import Order
-from planner.plan import Batch, Plan
-from writers.record import WrittenBatch
+from planner.arrays import Ints
+from planner.order import TO_THE_LARGEST, Order, WellRole
+from planner.plan import Batch, Pipetting, Plan, Slot
+from planner.rack_groups import families
+from writers.record import WorklistFile, WrittenBatch
+from writers.well_rows import ROLES
 
-FORMAT = 1
+Document = dict[str, object]
+_WELL_COLUMNS = ["row", "column", "final_ul", "initial_ul", "initial_amount", "max_ul", "min_ul"]
+_WELL_COLUMNS += ["dry_down", "assay_ul", "max_added_ul", "backfill_ul"]
 
 
 def order_json(plan: Plan, batches: Sequence[WrittenBatch]) -> bytes:
@@ -24,8 +30,8 @@ def order_json(plan: Plan, batches: Sequence[WrittenBatch]) -> bytes:
     held = [holder.labware for holder in order.holders]
     held += [slot.labware for batch in plan.batches for slot in batch.slots if slot.holder < 0]
     labware = {entry: index for index, entry in enumerate(dict.fromkeys(held))}
-    document = {
-        "format": FORMAT,
+    document: Document = {
+        "format": 1 if _fits_format_1(plan) else 2,
         "status": plan.status,
         "units": {
             "amount": order.units.amount,
@@ -48,41 +54,153 @@ def order_json(plan: Plan, batches: Sequence[WrittenBatch]) -> bytes:
         "plates": [
             {"name": plate.name, "labware": labware[plate.labware]} for plate in order.plates
         ],
+    }
+    document |= (
+        _format_1(plan, batches, labware)
+        if document["format"] == 1
+        else _format_2(plan, batches, labware)
+    )
+    return msgspec.json.encode(document, enc_hook=_plain_number) + b"\n"
+
+
+def _fits_format_1(plan: Plan) -> bool:
+    """Whether a reader that knows only one tube for each well would judge the run rightly."""
+    order, settings = plan.order, plan.order.settings
+    return not (
+        settings.split_transfers
+        or settings.solvent_first
+        or plan.sources.nearest.any()
+        or plan.deliveries.nearest.any()
+        or order.sources.unusual()
+        or (order.sources.amount == 0).any()
+        or order.wells.unusual()
+        or order.deliveries.unusual().keys() & {"volume_ul", "stock"}
+        or order.into_liquid().any()
+        or len(order.wells) != len(order.deliveries)
+        or not np.array_equal(
+            plan.transfers.from_vessel, order.deliveries.source[plan.transfers.delivery]
+        )
+        or (plan.deliveries.made != ~np.isnan(plan.sources.target)[order.deliveries.source]).any()
+    )
+
+
+def _format_1(plan: Plan, batches: Sequence[WrittenBatch], labware: dict[Labware, int]) -> Document:
+    racks = len(plan.order.racks)
+    return {
         "sources": _sources(plan),
-        "deliveries": _deliveries(order),
+        "deliveries": _deliveries(plan.order),
         "batches": [
             {
                 "name": batch.name,
                 "deck": [
-                    {
-                        "role": slot.role,
-                        "index": slot.holder - len(order.racks) * (slot.role == "plate"),
-                        "label": slot.label,
-                        "solvent_label": slot.solvent_label,
-                        "labware": labware[slot.labware],
-                        "fill_ul": slot.fill_ul,
-                        "lift_out": batch.by_hand("lift_out").get(number, ()),
-                    }
+                    _slot(slot, labware, index=slot.holder - racks * (slot.role == "plate"))
+                    | {"lift_out": batch.by_hand("lift_out").get(number, ())}
                     for number, slot in enumerate(batch.slots)
                 ],
-                **_files(batch, written),
+                "files": [_file(file) for file in written.files],
+                "side_files": written.side_files,
             }
             for batch, written in zip(plan.batches, batches, strict=True)
         ],
     }
-    return msgspec.json.encode(document, enc_hook=_plain_number) + b"\n"
 
 
-def _files(batch: Batch, written: WrittenBatch) -> dict[str, object]:
-    if batch.name != written.name:
-        raise ValueError(f"the files of {written.name} were given for {batch.name}")
+def _format_2(plan: Plan, batches: Sequence[WrittenBatch], labware: dict[Labware, int]) -> Document:
+    order, sources = plan.order, plan.order.sources
+    final = np.where(plan.sources.nearest, np.nan, sources.final_concentration)
     return {
-        "files": [
-            {key: getattr(file, key) for key in ("path", "stage", "by_head", "sha256", "lines")}
-            for file in written.files
+        "plates": [
+            {"name": plate.name, "labware": labware[plate.labware], "added": plate.added}
+            for plate in order.plates
         ],
-        "side_files": written.side_files,
+        "sources": _sources(plan)
+        | _columns(
+            final_concentration=final,
+            liquid=_liquids(order),
+            amount_unknown=sources.amount_unknown,
+            is_solvent=sources.is_solvent,
+        ),
+        "wells": _wells(plan),
+        "deliveries": _deliveries_into_wells(plan),
+        "batches": [
+            {
+                "name": batch.name,
+                "deck": [_slot(slot, labware, holder=slot.holder) for slot in batch.slots],
+                "steps": list(_steps(plan, batch, written)),
+                "side_files": written.side_files,
+            }
+            for batch, written in zip(plan.batches, batches, strict=True)
+        ],
     }
+
+
+def _slot(slot: Slot, labware: dict[Labware, int], **what: int) -> Document:
+    return {
+        "role": slot.role,
+        **what,
+        "label": slot.label,
+        "solvent_label": slot.solvent_label,
+        "labware": labware[slot.labware],
+        "fill_ul": slot.fill_ul,
+    }
+
+
+def _file(file: WorklistFile) -> Document:
+    return {key: getattr(file, key) for key in ("path", "stage", "by_head", "sha256", "lines")}
+
+
+def _steps(plan: Plan, batch: Batch, written: WrittenBatch) -> Iterator[Document]:
+    files = iter(written.files)
+    for step in batch.steps:
+        if isinstance(step, Pipetting):
+            by = "main" if step.instrument is plan.order.profile else "solvent"
+            yield {"do": "run", **_file(next(files)), "instrument": by}
+        elif step.action in ("shake", "mix"):
+            yield {"do": "mix", "slots": list(step.wells)}
+        elif step.action == "lift_out":
+            yield from ({"do": "lift_out", "slot": n, "wells": w} for n, w in step.wells.items())
+        elif step.action == "put_back":
+            yield {"do": "put_back"}
+        elif step.action == "prefill":
+            wells = np.array(step.vessels) - len(plan.sources)
+            volumes_ul = plan.wells.prefill_ul[wells]
+            yield {"do": "prefill", "wells": wells.tolist(), "volumes_ul": volumes_ul.tolist()}
+
+
+def _liquids(order: Order) -> Ints:
+    """The tubes that may stand in for each other share the number of the first."""
+    tubes = np.concatenate([np.zeros(0, dtype=np.int64), *order.stocks])
+    stock = np.repeat(np.arange(len(order.stocks)), [len(each) for each in order.stocks])
+    return families(len(order.sources), tubes, stock)
+
+
+def _wells(plan: Plan) -> dict[str, msgspec.Raw]:
+    wells, plates = plan.order.wells, plan.order.plates
+    dead_ul = np.array([plate.labware.dead_ul for plate in plates], dtype=np.float64)[wells.plate]
+    return {"plate": _listed(wells.plate)} | _columns(
+        **{name: getattr(wells, name) for name in _WELL_COLUMNS},
+        role=ROLES[wells.role],
+        dead_ul=dead_ul,
+        backfill_to_largest=wells.backfill_ul == TO_THE_LARGEST,
+        left_out=~plan.wells.made & (wells.role != WellRole.KEPT.value),
+    )
+
+
+def _deliveries_into_wells(plan: Plan) -> dict[str, msgspec.Raw]:
+    asked, got = plan.order.deliveries, plan.deliveries
+    return {"well": _listed(asked.well)} | _columns(
+        source=asked.source,
+        amount=asked.amount,
+        final_concentration=asked.final_concentration,
+        volume_ul=asked.volume_ul,
+        into_liquid=plan.order.into_liquid(),
+        instead_ul=np.where(got.nearest, got.volume_ul, np.nan),
+        left_out=~got.made,
+    )
+
+
+def _columns(**values: NDArray[Any]) -> dict[str, msgspec.Raw]:
+    return {name: _column(column) for name, column in values.items()}
 
 
 def _sources(plan: Plan) -> dict[str, msgspec.Raw]:

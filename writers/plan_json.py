@@ -20,6 +20,7 @@ from writers.plan_rows import (
     transfer_rows,
 )
 from writers.record import RunRecord
+from writers.well_rows import prefill_rows, well_rows
 
 FORMAT = 1
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
@@ -32,6 +33,8 @@ def plan_json(record: RunRecord, headroom: Sequence[Headroom] | None = None) -> 
         "racks": rack_rows(record.plan),
         "sources": source_rows(record.plan),
         "transfers": transfer_rows(record.plan),
+        "wells": well_rows(record.plan),
+        "prefills": prefill_rows(record.plan),
         "batches": batch_rows(record),
         "problems": map(problem_row, record.problems),
         "columns": record.columns,

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from planner.arrays import Bools, Floats, Texts
+from planner.arrays import Bools, Floats, Texts, argmax_by
 from planner.order import Plate, Rack, Sources
 from planner.plan import Headroom, Plan, SourcePlans, Transfers
 from planner.problems import Problem
@@ -88,7 +88,7 @@ def source_rows(plan: Plan | None) -> Iterator[SourceRow]:
     if plan is None:
         return
     racks = _names(plan.order.racks)
-    for chunk in _chunks(len(plan.sources)):
+    for chunk in chunks(len(plan.sources)):
         yield from _source_rows(plan.order.sources.take(chunk), plan.sources.take(chunk), racks)
 
 
@@ -96,8 +96,12 @@ def transfer_rows(plan: Plan | None) -> Iterator[TransferRow]:
     if plan is None:
         return
     holders = _names(plan.order.holders)
-    for chunk in _chunks(len(plan.transfers)):
-        yield from _transfer_rows(plan, plan.transfers.take(chunk), holders)
+    # A well's top-off stands on one row, so that a sum of the column counts it once.
+    is_last = np.zeros(len(plan.transfers), dtype=bool)
+    last = argmax_by(plan.transfers.well, np.arange(len(is_last)), len(plan.wells))
+    is_last[last[last >= 0]] = True
+    for chunk in chunks(len(plan.transfers)):
+        yield from _transfer_rows(plan, plan.transfers.take(chunk), is_last[chunk], holders)
 
 
 def problem_row(problem: Problem) -> ProblemRow:
@@ -121,7 +125,7 @@ def headroom_rows(plan: Plan | None, headroom: Sequence[Headroom]) -> Iterator[H
 
 
 def _source_rows(sources: Sources, solved: SourcePlans, racks: Texts) -> Iterator[SourceRow]:
-    low, high = _tidy(solved.low).tolist(), _tidy(solved.high).tolist()
+    low, high = tidy(solved.low).tolist(), tidy(solved.high).tolist()
     windows = [None if pair[0] != pair[0] else pair for pair in zip(low, high, strict=True)]
     return map(
         SourceRow,
@@ -129,25 +133,32 @@ def _source_rows(sources: Sources, solved: SourcePlans, racks: Texts) -> Iterato
         well_names(sources.row, sources.column).tolist(),
         sources.compound.tolist(),
         sources.barcode.tolist(),
-        _tidy(sources.amount).tolist(),
-        _tidy(sources.volume_ul).tolist(),
+        tidy(np.where(sources.amount_unknown, np.nan, sources.amount)).tolist(),
+        tidy(sources.volume_ul).tolist(),
         windows,
-        _tidy(solved.target).tolist(),
-        _tidy(solved.concentration).tolist(),
+        tidy(np.where(sources.amount_unknown, np.nan, solved.target)).tolist(),
+        tidy(solved.concentration).tolist(),
         solved.refused.tolist(),
-        _tidy(solved.dilution_ul).tolist(),
-        _tidy(solved.topoff_ul).tolist(),
+        tidy(solved.dilution_ul).tolist(),
+        tidy(solved.topoff_ul).tolist(),
         _pipettes(solved.dilution_by_head, solved.dilution_ul).tolist(),
         _pipettes(solved.topoff_by_head, solved.topoff_ul).tolist(),
         (sources.dry_down & ~np.isnan(solved.target)).tolist(),
     )
 
 
-def _transfer_rows(plan: Plan, transfers: Transfers, holders: Texts) -> Iterator[TransferRow]:
+def _transfer_rows(
+    plan: Plan, transfers: Transfers, is_last: Bools, holders: Texts
+) -> Iterator[TransferRow]:
     order, well = plan.order, plan.wells.take(transfers.well)
     start, end = (
         order.vessels.take(vessel)
         for vessel in (transfers.from_vessel, order.vessel_of(transfers.well))
+    )
+    topoff_ul, asked = well.topoff_ul * is_last, transfers.delivery[transfers.delivery >= 0]
+    ordered = np.full(len(transfers), np.nan)
+    ordered[transfers.delivery >= 0] = np.where(
+        np.isnan(order.deliveries.volume_ul[asked]), order.deliveries.amount[asked], np.nan
     )
     return map(
         TransferRow,
@@ -155,12 +166,12 @@ def _transfer_rows(plan: Plan, transfers: Transfers, holders: Texts) -> Iterator
         well_names(start.row, start.column).tolist(),
         holders[end.holder].tolist(),
         well_names(end.row, end.column).tolist(),
-        _tidy(transfers.volume_ul).tolist(),
-        _tidy(transfers.amount).tolist(),
-        _tidy(order.deliveries.amount[transfers.delivery]).tolist(),
-        _tidy(well.topoff_ul).tolist(),
+        tidy(transfers.volume_ul).tolist(),
+        tidy(transfers.amount).tolist(),
+        tidy(ordered).tolist(),
+        tidy(topoff_ul).tolist(),
         _pipettes(transfers.by_head, transfers.volume_ul).tolist(),
-        _pipettes(well.topoff_by_head, well.topoff_ul).tolist(),
+        _pipettes(well.topoff_by_head, topoff_ul).tolist(),
         order.wells.dry_down[transfers.well].tolist(),
     )
 
@@ -175,7 +186,7 @@ def _pipettes(by_head: Bools, volume_ul: Floats) -> Texts:
     return names
 
 
-def _tidy(values: Floats) -> Floats:
+def tidy(values: Floats) -> Floats:
     """Without float noise: 0.30000000000000004 becomes 0.3."""
     size = np.where(np.isfinite(values) & (values != 0), np.abs(values), 1.0)
     # Powers of ten up to 1e22 are exact, so the division gives the float nearest the decimal.
@@ -188,6 +199,6 @@ def _tidy_one(value: float) -> float:
     return float(f"{value:.{_SIGNIFICANT_DIGITS}g}")
 
 
-def _chunks(count: int) -> Iterator[slice]:
+def chunks(count: int) -> Iterator[slice]:
     """Python objects are made for only so many records at a time."""
     return (slice(at, at + RECORDS_PER_CHUNK) for at in range(0, count, RECORDS_PER_CHUNK))

@@ -189,12 +189,16 @@ def take_out(order: Order, tubes: Ints) -> Edit:
     still_made = stays[deliveries.source]
     kept = deliveries.take(still_made)
     kept = replace(kept, source=(np.cumsum(stays) - 1)[kept.source])
+    stocks = tuple((np.cumsum(stays) - 1)[each[stays[each]]] for each in order.stocks)
     changes = [tube_change(order, np.sort(tubes), "", "Empty")]
-    orphans = ~any_by(deliveries.request, still_made, len(order.requests))
+    orphans = any_by(deliveries.request, ~still_made, len(order.requests))
+    orphans &= ~any_by(deliveries.request, still_made, len(order.requests))
     if orphans.any():
         changes.append(request_change(order, orphans, "", ""))
     return Edit(
-        replace(order, racks=tuple(racks), sources=sources.take(stays), deliveries=kept),
+        replace(
+            order, racks=tuple(racks), sources=sources.take(stays), deliveries=kept, stocks=stocks
+        ),
         f"take {list_tubes(order, np.sort(tubes))} out of the rack and list as Empty",
         tuple(changes),
     )

@@ -17,6 +17,7 @@ from planner.solver.windows import Side, allowed_windows, ends, windows_with_tol
 from planner.wells import well_name
 from planner.wording import counted, figure
 
+SIDES: tuple[Side, Side] = ("low", "high")
 ADD_SOLVENT = (
     "A profile can give its dilutions and top-offs to another instrument, "
     "with `instrument` under [solvent]."
@@ -32,7 +33,12 @@ def explain(order: Order, solution: Solution, cause: Cause) -> tuple[str, Place,
     tube, many = tubes.take(cause.tubes[:1]), len(cause.tubes) > 1
     which = counted(len(cause.tubes), "tube") if many else "this tube"
     tolerance = f"the {figure(order.settings.tolerance * 100)}% tolerance"
-    if cause.kind == "crossed":
+    if cause.kind == "crossed" and order.sources.amount_unknown[worst]:
+        code, headline = "no-window", f"The volumes ordered cannot be drawn from {which}"
+        (at_least, below), (_, above) = (_end(order, rules, tube, side) for side in SIDES)
+        # Such a tube is solved at a strength of 1, so the end that excludes 1 is the reason.
+        lines = [f"As it stands, {below if at_least > 1 else above}."]
+    elif cause.kind == "crossed":
         code, headline = "no-window", f"No concentration works for {which}"
         lines = _crossing(order, rules, tube, tube, "It", "It")
     elif cause.kind == "rounding":
@@ -72,7 +78,7 @@ def _within_the_heads_range(order: Order, tube: Tubes) -> bool:
 
 def _window_line(order: Order, tube: Tubes, rules: PipetteRules) -> list[str]:
     window = allowed_windows(tube, rules)
-    if not window.is_open[0] or order.profile.solvent is None:
+    if not window.is_open[0] or order.profile.solvent is None or tube.stock.undiluted[0]:
         return []
     low, high = figure(window.low[0]), concentration_text(order, window.high[0])
     if high.startswith(f"{low} "):

@@ -12,7 +12,7 @@ from planner.order import Order
 from planner.remedies import edits
 from planner.remedies.causes import serves_whole_racks
 from planner.remedies.edits import Edit
-from planner.remedies.parameter_search import WITNESSES_FOR_HOLES, search_parameters, unserved
+from planner.remedies.parameter_search import WITNESSES_FOR_HOLES, search_parameters
 from planner.remedies.parameters import (
     Parameter,
     container_parameter,
@@ -21,6 +21,7 @@ from planner.remedies.parameters import (
     tube_final_parameter,
 )
 from planner.remedies.quick_check import QuickCheck, select
+from planner.routes.attempt import failing_tubes
 
 MOST_FIXES = 5
 MOST_DESTINATIONS = 4
@@ -56,7 +57,7 @@ class Trouble:
             and not self.quick_check.for_tubes(few).pipettable(select(edit.order, few)).all()
         ):
             return False
-        return not len(unserved(edit.order))
+        return not len(failing_tubes(edit.order))
 
     def adjusted(self, parameters: Iterable[Parameter | None]) -> list[Edit]:
         present = [parameter for parameter in parameters if parameter]
@@ -85,6 +86,7 @@ def _single_fixes(trouble: Trouble) -> Iterator[Edit]:
         yield from _other_plates(trouble, rows)
         if order.profile.solvent is None and has_topoff(order, rows):
             yield from trouble.first_that_works([edits.drop_well_topoff(order, rows)])
+    yield from _split_transfers(trouble)
     yield from trouble.adjusted(tube_final_parameter(order, tubes, up) for up in (False, True))
     yield from _other_racks(trouble) or trouble.adjusted([container_parameter(order, tubes)])
     if len(trouble.by_rounding) or not len(trouble.quick_check.worst(order)):
@@ -107,7 +109,17 @@ def _other_settings(trouble: Trouble) -> Iterator[Edit]:
         options.append(edits.set_setting(order, auto, "Strategy", "auto"))
     if head_does_more and not all(rack.rest_is_empty for rack in order.racks):
         options.append(edits.vouch_for_unlisted(order))
-    return (edit for edit in options if not len(unserved(edit.order)))
+    return (edit for edit in options if not len(failing_tubes(edit.order)))
+
+
+def _split_transfers(trouble: Trouble) -> list[Edit]:
+    if trouble.order.settings.split_transfers:
+        return []
+    settings = replace(trouble.order.settings, split_transfers=True)
+    edit = edits.set_setting(trouble.order, settings, "Split transfers", "yes")
+    return replace(trouble, quick_check=trouble.quick_check.under(settings)).first_that_works(
+        [edit]
+    )
 
 
 def _other_numbers(trouble: Trouble, rows: Bools) -> list[Edit]:
@@ -146,7 +158,7 @@ def _other_plates(trouble: Trouble, rows: Bools) -> list[Edit]:
     if not on_plates.any() or (on_plates[plate] != rows[request]).any():
         return []
     now = order.plates[int(np.argmax(on_plates))].labware
-    larger = [each for each in _alternatives(order, now) if each.max_ul > now.max_ul]
+    larger = [each for each in other_labware(order, now) if each.max_ul > now.max_ul]
     return trouble.first_that_works(edits.use_plates(order, rows, each) for each in larger)
 
 
@@ -158,14 +170,14 @@ def _other_racks(trouble: Trouble) -> list[Edit]:
     if len(now) > 1:
         return []
     allowed = order.profile.deck.rack_labware
-    options = [each for each in _alternatives(order, *now) if not allowed or each.name in allowed]
+    options = [each for each in other_labware(order, *now) if not allowed or each.name in allowed]
     if np.isin(trouble.tubes, order.deliveries.source[np.isnan(order.deliveries.amount)]).any():
         # More dead volume shrinks a contents transfer, but only by stranding compound.
         options = [each for each in options if each.dead_ul <= next(iter(now)).dead_ul]
     return trouble.first_that_works(edits.use_racks(order, racks, each) for each in options)
 
 
-def _alternatives(order: Order, now: Labware) -> list[Labware]:
+def other_labware(order: Order, now: Labware) -> list[Labware]:
     """Labware with the same positions: of the same kind first, then the nearest in size."""
     same_grid = [
         each
@@ -185,7 +197,7 @@ def wider_tolerance(order: Order) -> list[Edit]:
     for wider in reversed([t for t in WIDER_TOLERANCES if t > order.settings.tolerance]):
         settings = replace(order.settings, tolerance=wider)
         edit = edits.set_setting(order, settings, "Tolerance", f"{wider * 100:g}%")
-        if len(unserved(edit.order)):
+        if len(failing_tubes(edit.order)):
             break
         found = [edit]
     return found

@@ -41,8 +41,10 @@ class Ideal:
         if rules.profile.solvent is None:
             return divide_or_inf(tubes.stock.amount, tubes.stock.volume_ul)
         exact = allowed_windows(tubes, rules)
+        present = divide_or_inf(tubes.stock.amount, tubes.stock.volume_ul)
         within = exact.where(exact.is_open, windows_with_tolerance(tubes, rules))
-        return np.maximum(searchable(tubes, rules, within).high, within.low)
+        top = np.maximum(searchable(tubes, rules, within).high, within.low)
+        return np.where(tubes.stock.undiluted, present, top)
 
     @property
     def full_ul(self) -> Floats:
@@ -52,7 +54,11 @@ class Ideal:
     def transfer_ul(self) -> Floats:
         t = self.balance
         at = self.concentration[t.tubes.owner]
-        return np.where(t.tubes.contents, t.rest / at - t.rest_unusable_ul, t.draw.amount / at)
+        return np.where(
+            t.tubes.contents,
+            t.rest / at - t.rest_unusable_ul,
+            t.tubes.volume_at(self.concentration),
+        )
 
     @property
     def well_final_ul(self) -> Floats:
@@ -108,6 +114,8 @@ def describe_obstacle(order: Order, tube: Tubes, rules: PipetteRules) -> str:
     obstacle, draw = (int(found[0]) for found in obstacles(tube, rules))
     ideal, words = Ideal(balance), LimitWording(order, balance, 0, draw)
     at = f"At {concentration_text(order, ideal.concentration[0])}"
+    if order.sources.amount_unknown[tube.stock.source[0]]:
+        at = "As it stands"
     least = f"the least that can be added is {figure(rules.least_solvent_ul)} µL"
     if order.profile.solvent is None:
         least = f"profile {order.profile.name} cannot add solvent"

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints, where_true
+from planner.arrays import Bools, Floats, Ints
 from planner.order import Order
 from planner.remedies.edits import Edit
 from planner.remedies.parameters import Parameter
 from planner.remedies.quick_check import QuickCheck, select
-from planner.solver.strategies import unserved_tubes
+from planner.routes.attempt import failing_tubes
 from planner.volume_rounding import times_ten_to
 
 VALUES_PER_DECADE = 900
@@ -34,16 +34,12 @@ def index_below(value: Floats) -> Ints:
     return np.asarray(exponent * VALUES_PER_DECADE + mantissa, dtype=np.int64)
 
 
-def unserved(order: Order) -> Ints:
-    return where_true(unserved_tubes(order))
-
-
 def search_parameters(
     order: Order,
     quick_check: QuickCheck,
     parameters: Iterable[Parameter],
     suspects: Ints,
-    failures: Callable[[Order], Ints] = unserved,
+    failures: Callable[[Order], Ints] = failing_tubes,
 ) -> Edit | None:
     """The smallest change of any of the parameters after which `failures` finds none.
 

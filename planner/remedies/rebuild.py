@@ -11,7 +11,7 @@ from planner.remedies import edits
 from planner.remedies.causes import serves_whole_racks
 from planner.remedies.edits import Edit
 from planner.remedies.fixes import Trouble, has_topoff
-from planner.remedies.parameter_search import index_below, search_parameters, unserved, value_at
+from planner.remedies.parameter_search import index_below, search_parameters, value_at
 from planner.remedies.parameters import (
     Parameter,
     container_parameter,
@@ -19,6 +19,7 @@ from planner.remedies.parameters import (
     request_parameters,
     tube_final_parameter,
 )
+from planner.routes.attempt import failing_tubes
 
 # Leaves the other changes a window to work in, rather than a point.
 ROOM_TO_SPARE = 1.1
@@ -33,7 +34,7 @@ class Draft:
 
     def failures(self, order: Order) -> Ints:
         heeded = ~self.later[order.deliveries.request]
-        return unserved(replace(order, deliveries=order.deliveries.take(heeded)))
+        return failing_tubes(replace(order, deliveries=order.deliveries.take(heeded)))
 
     def adjusted(self, order: Order, parameters: list[Parameter | None]) -> Edit | None:
         quick_check = replace(self.trouble.quick_check, ignored_requests=self.later)
@@ -76,14 +77,16 @@ def several_changes(trouble: Trouble) -> Edit | None:
     restored = replace(
         so_far.order, sources=replace(so_far.order.sources, final_concentration=final)
     )
-    if len(topped_off) and len(unserved(restored)):
+    if len(topped_off) and len(failing_tubes(restored)):
         parameters = [tube_final_parameter(restored, topped_off, up) for up in (False, True)]
         adjusted = Draft(trouble, later).adjusted(restored, parameters)
         so_far = so_far.then(adjusted or edits.drop_tube_topoff(restored, topped_off))
     else:
         so_far = replace(so_far, order=restored)
     still_ordered = np.isin(trouble.tubes, so_far.order.deliveries.source).any() or not destinations
-    return so_far if so_far.text and still_ordered and not len(unserved(so_far.order)) else None
+    return (
+        so_far if so_far.text and still_ordered and not len(failing_tubes(so_far.order)) else None
+    )
 
 
 def _room_to_dissolve(order: Order, tubes: Ints) -> Edit | None:

@@ -11,9 +11,12 @@ from planner.remedies.causes import Cause, causes, serves_whole_racks
 from planner.remedies.edits import Edit
 from planner.remedies.explanations import explain
 from planner.remedies.fixes import Trouble, single_fixes, wider_tolerance
-from planner.remedies.parameter_search import unserved
 from planner.remedies.quick_check import QuickCheck
 from planner.remedies.rebuild import several_changes
+from planner.remedies.replanning import fixes_by_planning
+from planner.remedies.wells import nearest_remedy
+from planner.routes.attempt import Attempt, failing_tubes
+from planner.routes.hop import is_plain
 from planner.solver.solution import Solution
 from planner.wording import counted
 
@@ -21,14 +24,21 @@ from planner.wording import counted
 CAUSES_WITH_OWN_REMEDIES = 4
 
 
-def refusals(order: Order, solution: Solution, severity: Severity) -> list[Problem]:
+def refusals(tried: Attempt, severity: Severity) -> list[Problem]:
+    order, hop, solution = tried.asked, tried.solved.hop, tried.solved.solution
     if not solution.unserved.any():
         return []
-    found, quick_check = causes(order, solution), QuickCheck.after(order, solution)
+    found, quick_check = causes(hop, solution), QuickCheck.after(hop, solution)
     leaving_out = _leaving_out(order, solution, found)
+    if is_plain(order):
+        every = _remedies(order, quick_check, found)
+    else:
+        failing = np.concatenate([cause.tubes for cause in found])
+        wells = order.deliveries.well[np.isin(order.deliveries.source, failing)]
+        every = [[edit.remedy for edit in fixes_by_planning(order, wells, failing)]] * len(found)
     problems = []
-    for cause, remedies in zip(found, _remedies(order, quick_check, found), strict=True):
-        code, place, message = explain(order, solution, cause)
+    for cause, remedies in zip(found, every, strict=True):
+        code, place, message = explain(hop, solution, cause)
         tubes = tuple(np.sort(cause.tubes).tolist())
         problems.append(
             Problem(severity, code, place, message, (*remedies, *leaving_out), sources=tubes)
@@ -97,10 +107,12 @@ def _leaving_out(order: Order, solution: Solution, found: list[Cause]) -> list[R
     at_fault = np.concatenate([cause.tubes for cause in found])
     if serves_whole_racks(order) and len(at_fault) < solution.unserved.sum():
         without = edits.take_out(order, at_fault)
-        if not len(unserved(without.order)):
+        if not len(failing_tubes(without.order)):
             remedies.append(without.remedy)
+    if (order.sources.volume_ul[at_fault] > 0).all():
+        remedies += nearest_remedy(order)
     served = int(solution.served.sum())
-    if served and not order.settings.skip_infeasible:
+    if served and not (order.settings.skip_infeasible or order.settings.nearest):
         text = (
             f"Set If infeasible to skip, which plans {counted(served, 'tube')} "
             f"and leaves out {int(solution.unserved.sum()):,}."

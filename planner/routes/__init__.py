@@ -1,1 +1,1 @@
-"""Chooses the way by which each compound reaches its wells."""
+"""How each delivery reaches its well: from which tubes, and with what solvent."""

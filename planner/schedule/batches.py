@@ -7,8 +7,8 @@ import numpy as np
 
 from planner.arrays import Ints, any_by, max_by, split_by, sum_by
 from planner.order import Order
-from planner.plan import CONTENTS, Batch, Role, Slot
-from planner.schedule.loads import Load, Room, pack
+from planner.plan import CONTENTS, Batch, Manual, Role, Slot
+from planner.schedule.loads import Load, Room, add_plates, pack
 from planner.schedule.operations import Deck
 from planner.schedule.steps import StageWork, running_order
 from planner.schedule.supply import Supply
@@ -29,7 +29,7 @@ def _batches_of_hop(order: Order, work: Work) -> Iterator[Batch]:
     for number, load in enumerate(loads):
         last_load[load.racks + load.plates] = number
     for number, load in reversed(list(enumerate(loads))):
-        first_load[load.racks] = number
+        first_load[load.racks + load.plates] = number
     # The channels top a well off with its last transfer. All else waits for its labware's last.
     filled_in = max_by(work.transfers.to_vessel, transfer_load, len(holder), -1).astype(np.int64)
     topped = work.topoffs.to_vessel
@@ -38,45 +38,51 @@ def _batches_of_hop(order: Order, work: Work) -> Iterator[Batch]:
         split_by(first_load[holder[work.dilutions.to_vessel]], len(loads)),
         split_by(transfer_load, len(loads)),
         split_by(np.where(waits, last_load[holder[topped]], filled_in[topped]), len(loads)),
+        split_by(first_load[holder[work.prefills]], len(loads)),
+        split_by(filled_in[work.mix], len(loads)),
         split_by(last_load[holder[work.dry_down]], len(loads)),
         strict=True,
     )
     vessels_in = split_by(holder, holders)
     slot_of = np.zeros(holders, dtype=np.int64)
-    for load, (dilutions, moved, topoffs, dried) in zip(loads, dealt, strict=True):
+    for load, (dilutions, moved, topoffs, prefills, mixed, dried) in zip(loads, dealt, strict=True):
         part = Work(
             work.dilutions.take(dilutions),
             work.transfers.take(moved),
             work.topoffs.take(topoffs),
+            work.prefills[prefills],
+            work.mix[mixed],
             work.dry_down[dried],
         )
         slots = _slots(order, load)
         slot_of[load.racks + load.plates] = np.arange(len(slots))
         deck = Deck(order, [slot.labware for slot in slots], slot_of)
-        yield from _batches(deck, slots, part, np.concatenate([vessels_in[r] for r in load.racks]))
+        givers = np.concatenate([holder[:0], *(vessels_in[rack] for rack in load.racks)])
+        yield from _batches(deck, slots, part, givers)
 
 
 def _loads(order: Order, work: Work) -> tuple[list[Load], Ints]:
     holder, holders = order.vessels.holder, len(order.holders)
     solvent, moved = work.dilutions.then(work.topoffs), work.transfers
-    # A well's solvent counts towards the rack that fills it.
-    owner = holder.copy()
-    owner[moved.to_vessel] = holder[moved.from_vessel]
+    giver, taker = holder[moved.from_vessel], holder[moved.to_vessel]
+    # A well's solvent counts towards a rack that fills it, or that fills its plate.
+    feeder = np.arange(holders, dtype=np.int64)
+    feeder[taker] = giver
+    owner = feeder[holder]
+    owner[moved.to_vessel] = giver
     solvent_ul = np.column_stack(
         [
             sum_by(owner[solvent.to_vessel], solvent.volume_ul * by, holders)
             for by in (~solvent.by_head, solvent.by_head)
         ]
     )
-    handled = owner[np.concatenate([solvent.to_vessel, moved.from_vessel, work.dry_down])]
-    return pack(
-        Room.on(order.profile),
-        any_by(handled, handled >= 0, holders),
-        solvent_ul,
-        holder[moved.from_vessel],
-        holder[moved.to_vessel],
-        moved.group == CONTENTS,
-    )
+    handled = np.concatenate([owner[solvent.to_vessel], owner[work.dry_down], giver])
+    used = any_by(handled, handled >= 0, holders)
+    lone = used & ~any_by(giver, giver >= 0, holders) & (np.arange(holders) >= len(order.racks))
+    room, contents = Room.on(order.profile), moved.group == CONTENTS
+    loads, load_of = pack(room, used & ~lone, solvent_ul, giver, taker, contents, moved.with_plate)
+    add_plates(room, loads, np.flatnonzero(lone).tolist())
+    return loads, load_of
 
 
 def _slots(order: Order, load: Load) -> tuple[Slot, ...]:
@@ -140,6 +146,7 @@ def _batches(deck: Deck, slots: tuple[Slot, ...], work: Work, tubes_here: Ints) 
     reservoirs.wait_for(diluted_at)
     topoffs = Additions.drawn(deck, work.topoffs, reservoirs, troughs)
     last = max(troughs.filling, reservoirs.filling)
+    shaken = [slot for slot in dilutions.into if slots[slot].holder < len(order.racks)]
 
     for filling in range(last + 1):
         in_troughs = troughs.slots(filling, order.settings.solvent)
@@ -150,14 +157,16 @@ def _batches(deck: Deck, slots: tuple[Slot, ...], work: Work, tubes_here: Ints) 
         topping = topoffs.out_of(reservoir_slots, trough_slots)
         moved = work.transfers if filling == diluted_at else work.transfers.take(slice(0))
         stamps, lift_out = deck.transfer_stamps(moved.take(moved.by_head), tubes_here)
+        prefills = work.prefills[: None if filling == 0 else 0]
         steps = running_order(
             order.profile,
             diluting,
             StageWork(stamps, deck.transfer_moves(moved.take(~moved.by_head))),
             topping,
-            shake=dilutions.into if filling == diluted_at else (),
+            prefill=Manual("prefill", "dilute", deck.by_slot(prefills), tuple(prefills.tolist())),
+            shake=shaken if filling == diluted_at else (),
             lift_out=lift_out,
-            mix=topping.into,
+            mix=sorted({*topping.into, *(deck.by_slot(work.mix) if filling == last else ())}),
             dry_down=deck.by_slot(work.dry_down) if filling == last else {},
         )
         yield Batch("", (*slots, *in_troughs.values(), *in_reservoirs.values()), steps)

@@ -9,7 +9,7 @@ from planner.arrays import Ints, number_keys, split_by
 from planner.footprints import UnderHead, corner, under_head
 from planner.order import Order
 from planner.plan import Moves, Stamp, Well
-from planner.schedule.trips import channel_dispenser, head_dispenser, in_picolitres
+from planner.schedule.trips import Dispenser, channel_dispenser, head_dispenser, in_picolitres
 from planner.schedule.work import Pours
 
 
@@ -24,7 +24,20 @@ class Deck:
     def transfer_moves(self, pours: Pours) -> Moves:
         slot, row, column = self._places(pours.from_vessel)
         moves = replace(self._moves(pours), from_slot=slot, from_row=row, from_column=column)
-        keys = (moves.from_row, moves.from_column, moves.to_slot, moves.from_slot, moves.group)
+        turn = np.zeros_like(slot)
+        if self.order.settings.split_transfers:
+            transfer, turn, volume_ul = Dispenser.of(self.order.profile.channels).trips(
+                moves.volume_ul
+            )
+            moves = replace(moves.take(transfer), volume_ul=volume_ul)
+        keys = (
+            moves.from_row,
+            moves.from_column,
+            turn,
+            moves.to_slot,
+            moves.from_slot,
+            moves.group,
+        )
         return moves.take(np.lexsort((moves.to_row, moves.to_column, *keys)).astype(np.int64))
 
     def solvent_moves(self, pours: Pours) -> Moves:
@@ -63,16 +76,11 @@ class Deck:
         # In rack order: a stamp with idle tips counts on being the first into its plate.
         for members in split_by(*keys):
             first = members[0]
-            stamps.append(
-                Stamp(
-                    self._slot(pours.from_vessel[first]),
-                    corner(int(above.footprint[first])),
-                    self._slot(pours.to_vessel[first]),
-                    corner(int(below.footprint[first])),
-                    float(pours.volume_ul[first]),
-                    _tips(head, above.tip[members]) if head.partial_tips else None,
-                )
-            )
+            start = self._slot(pours.from_vessel[first]), corner(int(above.footprint[first]))
+            end = self._slot(pours.to_vessel[first]), corner(int(below.footprint[first]))
+            tips = _tips(head, above.tip[members]) if head.partial_tips else None
+            trips_ul = Dispenser.of(head).trips(pours.volume_ul[members[:1]])[2].tolist()
+            stamps += [Stamp(*start, *end, volume_ul, tips) for volume_ul in trips_ul]
         if head.partial_tips:
             return stamps, {}
         in_the_way = np.isin(self._under(head, tubes_here).footprint, above.footprint)

@@ -30,6 +30,7 @@ def running_order(
     transfer: StageWork,
     topoff: StageWork,
     *,
+    prefill: Manual,
     shake: Iterable[int],
     lift_out: WellsBySlot,
     mix: Iterable[int],
@@ -37,6 +38,7 @@ def running_order(
 ) -> tuple[Step, ...]:
     adds_solvent = profile.for_solvent if profile.solvent else None
     return (
+        *([prefill] if prefill.wells else []),
         *_head("dilute", adds_solvent, dilute),
         *_channels("dilute", adds_solvent, dilute),
         *_manual("shake", "dilute", dict.fromkeys(shake, ())),

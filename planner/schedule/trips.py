@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from device_profiles.schema import Labware, Profile
+from device_profiles.schema import Labware, Pipette, Profile
 from planner.arrays import Bools, Floats, Ints, count_by, number_keys, spans, where_true
 from planner.footprints import under_head
 from planner.volume_rounding import FUZZ_UL, step_down, without_float_noise
@@ -18,11 +18,15 @@ PICOLITRES = 1e6
 
 @dataclass(frozen=True)
 class Dispenser:
-    """A pipette as it adds solvent."""
+    """A pipette as it moves a volume in several trips."""
 
     min_ul: float
     max_ul: float
     step_ul: float
+
+    @classmethod
+    def of(cls, pipette: Pipette) -> "Dispenser":
+        return cls(pipette.min_ul, pipette.max_ul, pipette.step_ul)
 
     def trips(self, volume_ul: Floats) -> tuple[Ints, Ints, Floats]:
         """Near-equal trips: for each, the addition it is part of, its turn and its volume."""

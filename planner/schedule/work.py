@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Bools, Columns, Floats, Ints, where_true
+from planner.arrays import Bools, Columns, Floats, Ints, any_by, count_by, usually, where_true
 from planner.order import Order
 from planner.plan import CONTENTS, MEASURED, SourcePlans, Transfers, WellPlans
+from planner.schedule.loads import controls_with_their_plate
 
 SOLVENT = -1
 
@@ -21,19 +22,31 @@ class Pours(Columns):
     by_head: Bools
     source: Ints  # the tube concerned
     group: Ints  # as Moves.group
+    with_plate: Bools = usually(False)  # it belongs in the first batch that has its plate
 
 
 def solvent_into(vessel: Ints, volume_ul: Floats, by_head: Bools, source: Ints) -> Pours:
-    trough, group = np.full_like(vessel, SOLVENT), np.full_like(vessel, MEASURED)
-    return Pours(trough, vessel, volume_ul, by_head, source, group).take(volume_ul > 0)
+    rows = where_true(volume_ul > 0)
+    return Pours.of(
+        from_vessel=np.full_like(rows, SOLVENT),
+        to_vessel=vessel[rows],
+        volume_ul=volume_ul[rows],
+        by_head=by_head[rows],
+        source=source[rows],
+        group=MEASURED,
+    )
 
 
 @dataclass(frozen=True)
 class Work:
-    dilutions: Pours
+    """One hop. The last three fields are vessels."""
+
+    dilutions: Pours  # all solvent that goes in before the transfers
     transfers: Pours
     topoffs: Pours
-    dry_down: Ints  # vessels
+    prefills: Ints
+    mix: Ints  # they hold more than one liquid once their transfers are made
+    dry_down: Ints
 
     @classmethod
     def of(
@@ -42,24 +55,41 @@ class Work:
         tube = np.arange(len(sources), dtype=np.int64)
         well = order.vessel_of(np.arange(len(wells), dtype=np.int64))
         source_of_well = np.full(len(wells), -1, dtype=np.int64)
-        source_of_well[transfers.well] = transfers.source
-        is_contents = np.isnan(order.deliveries.amount[transfers.delivery])
+        alone = count_by(transfers.well, len(wells))[transfers.well] == 1
+        source_of_well[transfers.well[alone]] = transfers.source[alone]
+        first_ul, after_ul = (
+            wells.topoff_ul * f for f in (wells.solvent_first, ~wells.solvent_first)
+        )
+        wet = (order.wells.initial_ul > 0) | (first_ul > 0) | (source_of_well < 0)
+        mixed = any_by(transfers.well, wet[transfers.well], len(wells)) & ~order.wells.dry_down
         dried = [
             order.sources.dry_down & ~np.isnan(sources.target),
             order.wells.dry_down & wells.made,
         ]
         return cls(
-            solvent_into(tube, sources.dilution_ul, sources.dilution_by_head, tube),
-            Pours(
-                transfers.from_vessel,
-                order.vessel_of(transfers.well),
-                transfers.volume_ul,
-                transfers.by_head,
-                transfers.source,
-                np.where(is_contents, CONTENTS, MEASURED),
+            solvent_into(tube, sources.dilution_ul, sources.dilution_by_head, tube).then(
+                solvent_into(well, first_ul, wells.topoff_by_head, source_of_well)
             ),
+            _transfer_pours(order, transfers),
             solvent_into(tube, sources.topoff_ul, sources.topoff_by_head, tube).then(
-                solvent_into(well, wells.topoff_ul, wells.topoff_by_head, source_of_well)
+                solvent_into(well, after_ul, wells.topoff_by_head, source_of_well)
             ),
+            well[wells.prefill_ul > 0],
+            well[mixed],
             where_true(np.concatenate(dried)),
         )
+
+
+def _transfer_pours(order: Order, transfers: Transfers) -> Pours:
+    def of_delivery(flags: Bools) -> Bools:
+        return np.append(flags, False)[transfers.delivery]
+
+    return Pours(
+        transfers.from_vessel,
+        order.vessel_of(transfers.well),
+        transfers.volume_ul,
+        transfers.by_head,
+        transfers.source,
+        np.where(of_delivery(np.isnan(order.deliveries.amount)), CONTENTS, MEASURED),
+        of_delivery(controls_with_their_plate(order)) | (transfers.source < 0),
+    )

@@ -19,6 +19,7 @@ from planner.arrays import (
 )
 from planner.footprints import CORNERS, corner, stride, under_head
 from planner.order import Order, Rack
+from planner.schedule.loads import controls_with_their_plate
 from planner.solver.tubes import Tubes
 
 
@@ -35,6 +36,7 @@ class HeadAccess:
     in_layout: Bools  # per draw: it lines up under a tip, with one amount for the whole stamp
     known: Bools  # per draw: every position under the head is accounted for
     idle_tips_safe: Bools  # per draw: tips with nothing in them would enter empty wells
+    idle_tips_safe_if_alone: Bools  # the same, provided that no tube is lifted out
 
     @property
     def for_part_of_a_rack(self) -> Bools:
@@ -65,9 +67,8 @@ class HeadAccess:
         alone = tips == self.footprint_tubes[self.footprint]
         reachable = stays & (alone | (self.liftable[self.footprint] & (tips >= 2)))
         full = tips == self.head.rows * self.head.columns
-        stamped: Bools = (
-            possible & self.known & reachable[owner] & (full[owner] | self.idle_tips_safe)
-        )
+        safe = full[owner] | self.idle_tips_safe | (alone[owner] & self.idle_tips_safe_if_alone)
+        stamped: Bools = possible & self.known & reachable[owner] & safe
         return stamped
 
 
@@ -76,7 +77,7 @@ def head_access(order: Order, tubes: Tubes) -> HeadAccess:
     nowhere = np.zeros(len(tubes.draws), dtype=bool)
     if head is None or not len(nowhere):
         zeros = np.zeros(len(tubes), dtype=np.int64)
-        return HeadAccess(tubes, None, zeros, zeros, zeros > 0, zeros, nowhere, nowhere, nowhere)
+        return HeadAccess(tubes, None, zeros, zeros, zeros > 0, zeros, *[nowhere] * 4)
     wells, owner = order.wells.take(order.deliveries.well[tubes.draws.delivery]), tubes.owner
     rack_labware = [rack.labware for rack in order.racks]
     plate_labware = [plate.labware for plate in order.plates]
@@ -87,6 +88,8 @@ def head_access(order: Order, tubes: Tubes) -> HeadAccess:
     footprint_tubes = count_by(footprint, len(codes))
 
     lined_up = above.fits[owner] & below.fits & (above.tip[owner] == below.tip) & ~tubes.contents
+    early = controls_with_their_plate(order)[tubes.draws.delivery]
+    lined_up &= ~early
     stamp, stamps = number_keys(footprint[owner], below.footprint, lined_up.astype(np.int64))
     amount = tubes.draws.amount
     in_layout = lined_up & (max_by(stamp, amount, stamps) == min_by(stamp, amount, stamps))[stamp]
@@ -102,12 +105,16 @@ def head_access(order: Order, tubes: Tubes) -> HeadAccess:
         _all_accounted_for(head, rack, code, listed)
         for rack, code, listed in zip(racks, codes.tolist(), footprint_tubes.tolist(), strict=True)
     ]
-    prefilled = (wells.initial_ul > 0) | (wells.initial_amount > 0)
-    landing, landings = number_keys(below.footprint)
-    # In a plate that comes with anything in it, only wells listed as empty are known to be.
-    all_listed = count_by(landing, landings) == head.rows * head.columns
-    clean = ~any_by(wells.plate, prefilled, len(order.plates))[wells.plate]
-    clean |= (all_listed & ~any_by(landing, prefilled, landings))[landing]
+    landing = number_keys(below.footprint)[0]
+    safe = _starts_empty(order, head, below.footprint)
+    safe &= _first_to_arrive(wells.plate, landing, sources.rack[owner], early, stamp, in_layout)
+    safe_if_alone = safe
+    if order.settings.solvent_first:
+        # By the time of the stamp there is solvent in every ordered well, its own or not.
+        safe_if_alone = safe & (
+            _wells_under(order, head, below.footprint) == count_by(stamp, stamps)[stamp]
+        )
+        safe = nowhere
     return HeadAccess(
         tubes,
         head,
@@ -117,7 +124,8 @@ def head_access(order: Order, tubes: Tubes) -> HeadAccess:
         stamp,
         in_layout,
         np.array(known)[footprint[owner]],
-        clean & _first_to_arrive(landing, sources.rack[owner], stamp, in_layout),
+        safe,
+        safe_if_alone,
     )
 
 
@@ -128,9 +136,41 @@ def _all_accounted_for(head: Head, rack: Rack, footprint: int, listed: int) -> b
     return rack.rest_is_empty or listed + empty == head.rows * head.columns
 
 
-def _first_to_arrive(place: Ints, rack: Ints, stamp: Ints, in_layout: Bools) -> Bools:
-    """Racks reach a plate in order, and a rack's stamps come before its channel transfers."""
+def _wells_under(order: Order, head: Head, footprints: Ints, flags: Bools | None = None) -> Ints:
+    """For each footprint on a plate, how many of the order's wells (or flagged ones) it covers."""
+    wells, labware = order.wells, [plate.labware for plate in order.plates]
+    under = under_head(head, labware, wells.plate, wells.row, wells.column)
+    tips = head.rows * head.columns
+    places = under.footprint * tips + under.tip % tips
+    covered = np.unique(places if flags is None else places[flags]) // tips
+    found: Ints = np.searchsorted(covered, footprints, "right") - np.searchsorted(
+        covered, footprints
+    )
+    return found
+
+
+def _starts_empty(order: Order, head: Head, footprints: Ints) -> Bools:
+    """In a plate that comes with anything in it, only wells listed as empty are known to be."""
+    wells = order.wells
+    filled = (wells.initial_ul > 0) | (wells.initial_amount > 0)
+    clean = ~any_by(wells.plate, filled, len(order.plates))[footprints // CORNERS]
+    if clean.all():
+        return clean
+    listed: Bools = _wells_under(order, head, footprints, ~filled) == head.rows * head.columns
+    return clean | listed
+
+
+def _first_to_arrive(
+    plate: Ints, place: Ints, rack: Ints, early: Bools, stamp: Ints, in_layout: Bools
+) -> Bools:
+    """Racks reach a plate in order, and a rack's stamps come before its channel transfers.
+
+    An `early` draw comes with the plate's first rack, after that rack's stamps.
+    """
     places = int(place.max()) + 1
+    if early.any():
+        first_rack = min_by(plate[~early], rack[~early], int(plate.max()) + 1)
+        rack = np.where(early, first_rack[plate], rack).astype(np.int64)
     stamped = where_true(in_layout)
     first_stamp = min_by(place[stamped], stamp[stamped], places)
     first: Bools = (rack == min_by(place, rack, places)[place]) & (stamp == first_stamp[place])

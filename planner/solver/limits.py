@@ -17,6 +17,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.solver.mass_balance import LimitWording, MassBalance, at_least_what, divide_or_inf
+from planner.wording import figure
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,10 @@ def _say_destination_too_dilute(w: LimitWording) -> str:
 
 
 def _say_destination_overflow(w: LimitWording) -> str:
+    wells, draw = w.order.wells, w.balance.draw
+    added_ul = wells.max_added_ul[w.order.deliveries.well[draw.delivery[w.draw]]]
+    if draw.max_ul[w.draw] == draw.initial_ul[w.draw] + added_ul:
+        return f"{w.transfer} would be more than the {figure(added_ul)} µL that Max solvent allows"
     room = w.well_volume(_contents_room_ul(w.balance))
     return f"{w.transfer} would fill the well past {room}{w.already_there and ' in all'}"
 
@@ -141,17 +146,17 @@ PHYSICAL = (
                     f"{w.concentration(w.balance.tube.final_concentration)}"),
     Limit("not-enough-compound", "high", "tube", _not_enough_compound, _say_not_enough_compound),
     Limit("transfer-too-large", "low", "measured",
-          lambda t: divide_or_inf(t.draw.amount, t.pipette.max_ul), _say_transfer_too_large),
+          lambda t: t.taking(t.pipette.max_ul), _say_transfer_too_large),
     Limit("transfer-too-small", "high", "measured",
-          lambda t: divide_or_inf(t.draw.amount, t.pipette.min_ul), _say_transfer_too_small),
+          lambda t: t.taking(t.pipette.min_ul), _say_transfer_too_small),
     Limit("destination-too-dilute", "low", "measured",
           lambda t: divide_or_inf(t.draw.amount, t.delivered / t.least_final - t.draw.initial_ul),
           _say_destination_too_dilute),
     Limit("destination-overflow", "low", "measured",
-          lambda t: divide_or_inf(t.draw.amount, t.draw.max_ul - t.draw.initial_ul),
+          lambda t: t.taking(t.draw.max_ul - t.draw.initial_ul),
           _say_destination_overflow),
     Limit("destination-underfill", "high", "measured",
-          lambda t: divide_or_inf(t.draw.amount, t.draw.min_ul - t.draw.initial_ul),
+          lambda t: t.taking(t.draw.min_ul - t.draw.initial_ul),
           _say_destination_underfill),
     Limit("solubility", "high", "tube",
           lambda t: t.tube.max_concentration,
@@ -188,13 +193,24 @@ PHYSICAL = (
 
 def _stated_target(t: MassBalance) -> Floats:
     target = t.rules.settings.target
-    return np.full(len(t.tubes), np.nan if isinstance(target, str) else target)
+    return np.where(t.tube.undiluted, np.nan, np.nan if isinstance(target, str) else target)
 
 
 def _no_solvent(t: MassBalance) -> Floats:
     if t.rules.profile.solvent:
         return np.full(len(t.tubes), np.nan)
     return divide_or_inf(t.tube.amount, t.tube.volume_ul * (1 + t.slack))
+
+
+def _not_diluted(t: MassBalance) -> Floats:
+    present = divide_or_inf(t.tube.amount, t.tube.volume_ul * (1 + t.slack))
+    return np.where(t.tube.undiluted, present, np.nan)
+
+
+def _say_not_diluted(w: LimitWording) -> str:
+    if w.order.settings.dilute_sources == "no":
+        return "it would have to be diluted, and Dilute sources is no"
+    return "it would have to be diluted, and a volume is ordered from it as it is"
 
 
 def _say_no_solvent(w: LimitWording) -> str:
@@ -206,6 +222,7 @@ IMPOSED = (
     Limit("target", "low", "tube", _stated_target, lambda w: "it would miss the Target setting"),
     Limit("target", "high", "tube", _stated_target, lambda w: "it would miss the Target setting"),
     Limit("no-solvent", "low", "tube", _no_solvent, _say_no_solvent),
+    Limit("not-diluted", "low", "tube", _not_diluted, _say_not_diluted),
 )
 
 LIMITS = PHYSICAL + IMPOSED

@@ -36,6 +36,10 @@ class MassBalance:
     def pipette(self) -> Pipettes:
         return self.rules.pipettes(self.draw.by_head)
 
+    def taking(self, volume_ul: Floats) -> Floats:
+        """The concentration at which each measured draw takes just this volume."""
+        return self.draw.offset + divide_or_inf(self.draw.amount, volume_ul)
+
     @cached_property
     def demand(self) -> Floats:
         """What the measured transfers take from each tube, their loss included (k·Σx)."""
@@ -117,8 +121,14 @@ class LimitWording:
     tube: int
     draw: int
 
+    @property
+    def unit(self) -> str:
+        """A tube of which only volumes are ordered is solved at a strength of 1."""
+        by_volume = self.order.sources.amount_unknown[self.balance.tube.source[self.tube]]
+        return "µL" if by_volume else self.order.units.amount
+
     def amount(self, values: Floats) -> str:
-        return f"{figure(values[self.tube])} {self.order.units.amount}"
+        return f"{figure(values[self.tube])} {self.unit}"
 
     def volume(self, values: Floats) -> str:
         return f"{figure(values[self.tube])} µL"
@@ -147,7 +157,7 @@ class LimitWording:
         well = self.order.deliveries.well[draws.delivery[self.draw]]
         plate = self.order.plates[self.order.wells.plate[well]]
         amount = draws.amount[self.draw]
-        what = "its contents" if np.isnan(amount) else f"{figure(amount)} {self.order.units.amount}"
+        what = "its contents" if np.isnan(amount) else f"{figure(amount)} {self.unit}"
         return f"{what} for plate {plate.name}"
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from device_profiles.schema import Pipette, Profile
 from planner.arrays import Bools, Columns, Floats
 from planner.order import Order, Settings
-from planner.volume_rounding import step_up
+from planner.volume_rounding import FUZZ_UL, step_down, step_up
 
 
 @dataclass(frozen=True)
@@ -16,10 +16,28 @@ class Pipettes(Columns):
     """The pipette of each draw."""
 
     min_ul: Floats
-    max_ul: Floats
+    max_ul: Floats  # of a whole transfer: inf where it may be split
+    trip_ul: Floats  # the most in one trip
     step_ul: Floats
-    loss_ul: Floats
+    loss_ul: Floats  # for each trip
     loss_factor: Floats  # 1 + the fraction lost
+
+    def trips(self, volume_ul: Floats) -> Floats | float:
+        if self.max_ul is self.trip_ul:
+            return 1.0
+        most_ul = step_down(self.trip_ul, self.step_ul)
+        count: Floats = np.maximum(np.ceil((volume_ul - FUZZ_UL) / most_ul), 1.0)
+        return count
+
+    def taken_ul(self, volume_ul: Floats) -> Floats:
+        """What transfers of these volumes take from their tubes."""
+        return volume_ul * self.loss_factor + self.loss_ul * self.trips(volume_ul)
+
+    def most_from(self, spare_ul: Floats) -> Floats:
+        """The largest transfer, on the step, that takes no more than this."""
+        once_ul = (spare_ul - self.loss_ul) / self.loss_factor
+        trips = self.trips(once_ul)
+        return step_down(once_ul - (trips - 1) * self.loss_ul / self.loss_factor, self.step_ul)
 
 
 @dataclass(frozen=True)
@@ -37,7 +55,7 @@ class PipetteRules:
 
     @property
     def tolerance(self) -> float:
-        """A hair over the stated one, so that float error cannot fail a tolerance of 0."""
+        """Just over the stated one, so that float error cannot fail a tolerance of 0."""
         return self.settings.tolerance + 1e-11
 
     @property
@@ -64,9 +82,11 @@ class PipetteRules:
                 loss_ul=min(head.loss_ul, channels.loss_ul),
                 loss_fraction=min(head.loss_fraction, channels.loss_fraction),
             )
+        trip_ul = np.where(by_head, float(head.max_ul), channels.max_ul)
         return Pipettes(
             np.where(by_head, float(head.min_ul), channels.min_ul),
-            np.where(by_head, float(head.max_ul), channels.max_ul),
+            trip_ul + np.inf if self.settings.split_transfers else trip_ul,
+            trip_ul,
             np.where(by_head, float(head.step_ul), channels.step_ul),
             np.where(by_head, float(head.loss_ul), channels.loss_ul),
             np.where(by_head, 1.0 + head.loss_fraction, 1.0 + channels.loss_fraction),

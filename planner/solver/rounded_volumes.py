@@ -60,7 +60,7 @@ def common_transfers(tubes: Tubes, rules: PipetteRules, target: Floats, directio
     """Volumes that depend on the target alone, and so are equal in every tube that shares it."""
     pipette = rules.pipettes(tubes.draws.by_head)
     step, per_draw = pipette.step_ul, direction[tubes.owner]
-    ideal = tubes.draws.amount / target[tubes.owner]
+    ideal = tubes.volume_at(target)
     rounded = nearest_step(ideal, step)
     if direction.any():
         rounded = np.where(per_draw == DOWN, step_down(ideal, step), rounded)
@@ -71,8 +71,9 @@ def common_transfers(tubes: Tubes, rules: PipetteRules, target: Floats, directio
 def own_transfers(tubes: Tubes, rules: PipetteRules, dilution_ul: Floats, direction: int) -> Floats:
     """For each tube's real concentration, the nearest, least or greatest volume that works."""
     pipette = rules.pipettes(tubes.draws.by_head)
-    real = divide_or_inf(tubes.stock.amount, tubes.stock.volume_ul + dilution_ul)[tubes.owner]
-    aim = nearest_step(tubes.draws.amount / real * (1 + direction), pipette.step_ul)
+    of_tubes = divide_or_inf(tubes.stock.amount, tubes.stock.volume_ul + dilution_ul)
+    aim = nearest_step(tubes.volume_at(of_tubes) * (1 + direction), pipette.step_ul)
+    real = of_tubes[tubes.owner]
     span = measured_span(tubes, rules, real, real)
     bare, topped = (s.nearest(aim) for s in workable_spans(tubes, rules, pipette, span, real, real))
     return np.where(np.abs(bare - aim) <= np.abs(topped - aim), bare, topped)
@@ -87,7 +88,7 @@ def round_volumes(
     full_ul = stock.volume_ul + dilution_ul
     concentration = divide_or_inf(stock.amount, full_ul)
     volume_ul = _with_contents(tubes, pipette, full_ul, measured_ul)
-    left_ul = full_ul - tubes.total(volume_ul * pipette.loss_factor + pipette.loss_ul)
+    left_ul = full_ul - tubes.total(pipette.taken_ul(volume_ul))
 
     delivered = volume_ul * concentration[owner]
     in_well_ul = draws.initial_ul + volume_ul
@@ -97,11 +98,12 @@ def round_volumes(
     needed_ul = np.where(np.isnan(needed_ul), draws.final_ul, needed_ul)
     by_volume = np.isnan(draws.final_concentration)
     well_topoff_ul = _top_off(rules, in_well_ul, needed_ul, aim_ul, draws.max_ul, by_volume)
+    error = (delivered - volume_ul * draws.offset) / draws.amount - 1
     draw_works = (
         (volume_ul > 0)
-        & _between(pipette.min_ul, volume_ul, pipette.max_ul)
+        & _between(pipette.min_ul * pipette.trips(volume_ul), volume_ul, pipette.max_ul)
         & _between(draws.min_ul, in_well_ul, draws.max_ul)
-        & (tubes.contents | (np.abs(delivered / draws.amount - 1) <= rules.tolerance))
+        & (tubes.contents | (np.abs(error) <= rules.tolerance))
         & np.isfinite(well_topoff_ul)
     )
 
@@ -113,6 +115,7 @@ def round_volumes(
         & (np.abs(concentration / target - 1) <= rules.tolerance)
         & (concentration <= stock.max_concentration * (1 + REL_EPSILON / 10))
         & _between(stock.dead_ul, left_ul, stock.max_ul)
+        & ~(stock.undiluted & (dilution_ul > 0))
         & (full_ul <= stock.max_ul + FUZZ_UL)
         & np.isfinite(topoff_ul)
     )
@@ -129,9 +132,8 @@ def _between(least: Floats, volume_ul: Floats, most: Floats) -> Bools:
 def _with_contents(tubes: Tubes, pipette: Pipettes, full_ul: Floats, measured: Floats) -> Floats:
     if not tubes.contents.any():
         return measured
-    taken_ul = tubes.total_measured(measured * pipette.loss_factor) + tubes.total(pipette.loss_ul)
-    usable_ul = (full_ul - taken_ul - tubes.stock.dead_ul)[tubes.owner] / pipette.loss_factor
-    return np.where(tubes.contents, step_down(usable_ul, pipette.step_ul), measured)
+    spare_ul = full_ul - tubes.total_measured(pipette.taken_ul(measured)) - tubes.stock.dead_ul
+    return np.where(tubes.contents, pipette.most_from(spare_ul[tubes.owner]), measured)
 
 
 def _top_off(

@@ -78,8 +78,9 @@ def _head_where_in_range(tubes: Tubes, rules: PipetteRules, target: Floats) -> T
     head = rules.profile.head
     if head is None:
         return tubes
-    ideal = tubes.draws.amount / target[tubes.owner]
-    in_range = (ideal >= head.min_ul - FUZZ_UL) & (ideal <= head.max_ul + FUZZ_UL)
+    ideal = tubes.volume_at(target)
+    most_ul = np.inf if rules.settings.split_transfers else head.max_ul
+    in_range = (ideal >= head.min_ul - FUZZ_UL) & (ideal <= most_ul + FUZZ_UL)
     return tubes.with_head(tubes.draws.by_head & in_range)
 
 
@@ -102,7 +103,7 @@ def _roundings(
 ) -> Iterator[Floats]:
     stock, step, least = tubes.stock, rules.solvent_step_ul, rules.least_solvent_ul
     nothing = np.zeros(len(tubes))
-    if options.undiluted or rules.profile.solvent is None:
+    if options.undiluted or stock.undiluted.all() or rules.profile.solvent is None:
         yield nothing
         return
     full_ul = stock.amount / target

@@ -91,9 +91,8 @@ def volume_range(tubes: Tubes, rules: PipetteRules, within: Windows) -> tuple[Fl
     """The least and most that each tube can hold while within tolerance of a window."""
     stock = tubes.stock
     least_ul = divide_or_inf(stock.amount, within.high * (1 + rules.tolerance))
-    return least_ul, np.minimum(
-        divide_or_inf(stock.amount, within.low * (1 - rules.tolerance)), stock.max_ul
-    )
+    most_ul = divide_or_inf(stock.amount, within.low * (1 - rules.tolerance))
+    return least_ul, np.minimum(most_ul, np.where(stock.undiluted, stock.volume_ul, stock.max_ul))
 
 
 def _groups(tubes: Tubes, rules: PipetteRules, label: Ints) -> Groups:

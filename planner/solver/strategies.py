@@ -74,6 +74,7 @@ def _share_racks(order: Order, solution: Solution, rules: PipetteRules) -> None:
     solution.head_tried[:] = by_head
 
     if order.settings.strategy == "auto":
+        _fit_own_volumes(solution, rules, access.in_layout)
         share_by_any_pipette(solution, rules, by_rack, by_head, RoundingOptions())
         serve_in_groups(solution, rules, rack, access)
         _note_where_the_head_is_barred(solution, rules, rack, access)
@@ -82,6 +83,18 @@ def _share_racks(order: Order, solution: Solution, rules: PipetteRules) -> None:
         only_tube = count_by(rack[solution.wanted], len(order.racks))[rack] == 1
         serve_alone(solution, rules, only_tube & solution.unserved, by_head)
     even_out_topoffs(order, solution, rules)
+    if order.settings.strategy == "auto":
+        _fit_own_volumes(solution, rules, solution.volumes.draw.by_head)
+
+
+def _fit_own_volumes(solution: Solution, rules: PipetteRules, by_head: Bools) -> None:
+    """Without the head, solutions that are used as they are gain nothing from a common volume."""
+    tubes = solution.tubes
+    if tubes.stock.undiluted.any():
+        flags = solution.wanted & tubes.stock.undiluted & ~tubes.any_draw(by_head)
+        own = Solution.empty(tubes, flags)
+        serve_alone(own, rules, flags, np.zeros_like(by_head))
+        solution.take_over(own)
 
 
 def _note_where_the_head_is_barred(

@@ -25,6 +25,7 @@ class Reason(IntEnum):
     ROUND = 7
     PIPETTABLE = 8
     ONE_DILUTION = 9
+    NEAREST = 10
 
 
 REASONS = {
@@ -38,6 +39,7 @@ REASONS = {
     Reason.ROUND: "a round value inside the window",
     Reason.PIPETTABLE: "no round value gives volumes that can be pipetted, and this does",
     Reason.ONE_DILUTION: "what one dilution volume gives in each tube",
+    Reason.NEAREST: "the closest to the order that the tubes can come",
 }
 
 ROUND_MANTISSAS = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 8])

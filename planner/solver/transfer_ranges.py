@@ -43,9 +43,10 @@ class Span:
 
 def measured_span(tubes: Tubes, rules: PipetteRules, weakest: Floats, strongest: Floats) -> Span:
     """The volumes that deliver each ordered amount within tolerance."""
-    amount = tubes.draws.amount
+    amount, offset = tubes.draws.amount, tubes.draws.offset
     return Span(
-        amount * (1 - rules.tolerance) / strongest, amount * (1 + rules.tolerance) / weakest
+        amount * (1 - rules.tolerance) / np.maximum(strongest - offset, 0.0),
+        amount * (1 + rules.tolerance) / np.maximum(weakest - offset, 0.0),
     )
 
 

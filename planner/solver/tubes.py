@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Bools, Columns, Floats, Ints, any_by, count_by, spans, sum_by
+from planner.arrays import Bools, Columns, Floats, Ints, any_by, count_by, repeated, spans, sum_by
 from planner.order import Order
 
 
@@ -21,6 +21,7 @@ class Stock(Columns):
     max_concentration: Floats
     max_ul: Floats
     dead_ul: Floats
+    undiluted: Bools
     draw_count: Ints
 
 
@@ -31,6 +32,9 @@ class Draws(Columns):
     delivery: Ints  # index into Order.deliveries
     amount: Floats
     final_concentration: Floats
+    # A dose into liquid must bring its own volume to the final concentration too. So it takes
+    # amount / (C − offset), where the offset is that concentration. Elsewhere the offset is 0.
+    offset: Floats
     final_ul: Floats
     initial_ul: Floats
     initial_amount: Floats
@@ -59,12 +63,17 @@ class Tubes:
             sources.max_concentration,
             sources.max_ul,
             sources.dead_ul,
+            sources.undiluted,
             count_by(deliveries.source, len(sources)),
         )
+        final, offset = deliveries.final_concentration[by_tube], repeated(0.0, len(by_tube))
+        if (into_liquid := order.into_liquid()[by_tube]).any():
+            final, offset = np.where(into_liquid, np.nan, final), np.where(into_liquid, final, 0.0)
         draws = Draws(
             by_tube,
             deliveries.amount[by_tube],
-            deliveries.final_concentration[by_tube],
+            final,
+            offset,
             wells.final_ul[well],
             wells.initial_ul[well],
             wells.initial_amount[well],
@@ -100,6 +109,10 @@ class Tubes:
 
     def with_head(self, by_head: Bools) -> "Tubes":
         return Tubes(self.stock, replace(self.draws, by_head=by_head))
+
+    def volume_at(self, concentration: Floats) -> Floats:
+        """The exact volume of each measured draw, given each tube's concentration."""
+        return self.draws.amount / np.maximum(concentration[self.owner] - self.draws.offset, 0.0)
 
     def total(self, per_draw: Floats) -> Floats:
         return sum_by(self.owner, per_draw * self.draws.times, len(self))

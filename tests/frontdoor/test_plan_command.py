@@ -13,7 +13,7 @@ def test_a_run_folder_holds_everything(command, write, here):
     run = here / "order-run"
     assert (outcome.code, outcome.err, names_in(here)) == (0, "", ["order-run"])
     assert set(names_in(run)) == {
-        *("report.html", "plan.json", "inventory.csv", "inventory.xlsx"),
+        *("report.html", "plan.json", "inventory.csv", "inventory.xlsx", "platemap.csv"),
         *("order.json", "order.csv", "worklists"),
     }
     (batch,) = (run / "worklists").iterdir()
@@ -102,14 +102,16 @@ def test_a_mishap_at_the_last_step_leaves_nothing(
     assert "Traceback" not in outcome.err
 
 
-@pytest.mark.parametrize("name", ["Inventory.csv", "plan.json", "report.html", "worklists", ".csv"])
+@pytest.mark.parametrize(
+    "name", ["Inventory.csv", "platemap.csv", "plan.json", "report.html", "worklists", ".csv"]
+)
 def test_an_input_never_takes_the_place_of_a_file_of_the_run(command, write, here, name):
     assert command("plan", write(TWO_TUBES, name), "--out", "run").code == 0
     (copy,) = plan_in(here / "run")["inputs"]
     assert copy["name"] == name
     assert (here / "run" / copy["path"]).read_text() == TWO_TUBES
     names = names_in(here / "run")
-    assert len({name.casefold() for name in names}) == len(names) == 7
+    assert len({name.casefold() for name in names}) == len(names) == 8
 
 
 def test_inputs_of_one_name_and_the_sites_profile_are_all_kept(command, write, here):

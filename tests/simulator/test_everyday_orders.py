@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from rackplan.verification import Verifier
 from simulator import OrderFileError, replay_run
 from tests.simulator.bench import (
     codes,
@@ -15,6 +16,8 @@ from tests.simulator.bench import (
     trip,
     tube,
     vessel,
+    well,
+    write_run,
     write_steps,
 )
 from writers.inventory import inventory_csv
@@ -300,3 +303,16 @@ def test_nothing_is_drawn_from_a_kept_well(tmp_path):
     wells = [vessel("A1", role="kept", initial_ul=50), vessel("B1", role="solvent", final_ul=20)]
     steps = [(TRANSFER, trip("Dest1", 1, "Dest1", 2, 20, "DMSO wet contact"))]
     assert "not-ordered" in codes(replay(tmp_path, [tube("A1")], wells, [], steps))
+
+
+@pytest.mark.parametrize("wells", [[well("A1")], []])
+def test_a_run_of_format_1_has_a_platemap_if_it_has_wells(tmp_path, wells):
+    write_run(tmp_path, [tube("A1")], wells, {TRANSFER: transfer(20) if wells else []})
+    with Verifier(tmp_path, 1) as verifier:
+        verdict = verifier.verdict(lambda: None)
+    assert verdict.faults == []
+    assert verdict.inventory_files.get("platemap.csv", b"").decode("utf-8-sig").splitlines() == [
+        "plate,well,role,compound,concentration,concentration_unit,solvent_percent,"
+        "ordered_concentration,volume_ul,in_tolerance,note",
+        "P1,A1,sample,CPD-A1,10,mM,100,,20,yes,",
+    ] * len(wells)

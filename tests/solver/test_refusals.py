@@ -11,6 +11,10 @@ from tests.solver.by_hand import as_order
 from tests.solver.orders import dry_rack, order, plate, profile, solution, tube, wells
 from tests.solver.test_properties import follow_every_remedy
 
+NEAREST = (
+    "Set If infeasible to nearest, which gives {} the closest that can be had, and flags each."
+)
+
 
 def remedies(sheets):
     return [remedy.text for problem in follow_every_remedy(sheets) for remedy in problem.remedies]
@@ -45,6 +49,7 @@ def test_too_much_is_met_with_the_most_and_with_fewer_copies():
         "Order at most 166 nmol a well for P1, which makes its Final volume 16.6 µL.",
         "Give P1 a Final concentration of at most 8.33 mM.",  # 500 nmol / 60 µL
         "Order 2 copies of P1.",
+        NEAREST.format("1 well"),
     ]
 
 
@@ -99,12 +104,17 @@ def test_a_stated_target_outside_the_window_is_refused():
 
 def test_contents_too_large_for_one_trip_are_met_with_a_measured_amount():
     sheets = order([solution(volume=300)], [plate(amount="contents")], profile="dummy-narrow")
-    assert remedies(sheets) == ["Instead of the contents, order at most 500 nmol a well for P1."]
+    assert remedies(sheets) == [
+        "Instead of the contents, order at most 500 nmol a well for P1.",
+        "Set Split transfers to yes.",
+        NEAREST.format("1 well"),
+    ]
 
 
 def test_where_no_one_change_is_enough_several_are_offered():
     destinations = [plate("A", amount=100, final_concentration=20), plate("B", amount=0.2)]
-    (remedy,) = remedies(order([solution(max_volume=100)], destinations))
+    remedy, last = remedies(order([solution(max_volume=100)], destinations))
+    assert last == NEAREST.format("2 wells")
     assert remedy == (
         "Order at least 10 nmol a well for B; and give A a Final concentration of at most 10 mM."
     )

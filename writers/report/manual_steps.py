@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from planner.arrays import Ints
 from planner.plan import Batch, Manual, Slot, Well
 from planner.wells import list_wells, well_name
 from planner.wording import counted
-from writers.report import deck
+from writers.report import deck, figures
 from writers.report.blocks import Step, table_of
 from writers.report.outcome import Outcome
 from writers.report.plate_map import USUAL, marked_map
@@ -19,6 +20,8 @@ MOST_TUBES_LISTED = 16  # with compound and barcode; more are left to the list a
 def manual_steps(outcome: Outcome, batch: Batch, step: Manual) -> Iterator[Step]:
     done_to = [(batch.slots[slot], wells) for slot, wells in step.wells.items()]
     match step.action:
+        case "prefill":
+            yield from _prefill(outcome, np.array(step.vessels))
         case "shake":
             yield _shake(outcome, batch, list(step.wells))
         case "lift_out":
@@ -30,6 +33,19 @@ def manual_steps(outcome: Outcome, batch: Batch, step: Manual) -> Iterator[Step]
             yield deck.step_on(batch, "Mix {}", list(step.wells))
         case "dry_down":
             yield from _dry_down(outcome, batch, step)
+
+
+def _prefill(outcome: Outcome, vessels: Ints) -> Iterator[Step]:
+    order = outcome.order
+    places = order.vessels.take(vessels)
+    volume_ul = outcome.plan.wells.prefill_ul[vessels - len(order.sources)]
+    for holder in np.unique(places.holder).tolist():
+        notes, here = [], places.holder == holder
+        for each_ul in np.unique(volume_ul[here]).tolist():
+            alike = places.take(here & (volume_ul == each_ul))
+            wells = zip(alike.row.tolist(), alike.column.tolist(), strict=True)
+            notes.append(f"{figures.volume(each_ul)} µL in each of {list_wells(wells)}.")
+        yield Step(f"Fill {order.holders[holder].name} with {order.settings.solvent}", notes)
 
 
 def _shake(outcome: Outcome, batch: Batch, slots: list[int]) -> Step:

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Bools, Floats, Ints, sum_by
 from planner.order import Rack
 from planner.plan import Plan
+from planner.solver.pipettes import PipetteRules
 from planner.wording import counted
 
 
@@ -28,16 +29,11 @@ class Outcome:
         self.idle: Bools = ~self.served & ~plan.sources.refused & ~order.asked_for()
 
         # One entry per delivery.
-        self.transfer_ul = self._per_delivery(plan.transfers.volume_ul)
-        self.topoff_ul = self._per_delivery(plan.wells.topoff_ul[plan.transfers.well])
-        self.amount = self._per_delivery(plan.transfers.amount)
-        self.made: Bools = ~np.isnan(self.transfer_ul)
-        self.final_ul: Floats = wells.initial_ul + self.transfer_ul + self.topoff_ul
-        self.concentration: Floats = (wells.initial_amount + self.amount) / self.final_ul
-        self.error: Floats = np.fmax(
-            abs(self.amount / deliveries.amount - 1),
-            abs(self.concentration / deliveries.final_concentration - 1),
-        )
+        got = plan.deliveries
+        self.made, self.transfer_ul, self.amount = got.made, got.volume_ul, got.amount
+        self.concentration, self.error = got.concentration, got.error
+        self.topoff_ul: Floats = np.where(got.made, plan.wells.topoff_ul[deliveries.well], np.nan)
+        self.final_ul: Floats = np.where(got.made, plan.wells.volume_ul[deliveries.well], np.nan)
 
         # One entry per tube.
         left_ul = tubes.volume_ul + plan.sources.dilution_ul - self._drawn_ul()
@@ -58,22 +54,13 @@ class Outcome:
     def largest_error(self) -> float:
         return float(np.fmax.reduce(np.concatenate([self.error, self.tube_error])))
 
-    def _per_delivery(self, values: Floats) -> Floats:
-        spread = np.full(len(self.order.deliveries), np.nan)
-        spread[self.plan.transfers.delivery] = values
-        return spread
-
     def _drawn_ul(self) -> Floats:
-        transfers, profile = self.plan.transfers, self.order.profile
-        by_head, by_channels = (
-            transfers.volume_ul * (1 + pipette.loss_fraction) + pipette.loss_ul
-            for pipette in (profile.head or profile.channels, profile.channels)
+        transfers, order = self.plan.transfers, self.order
+        pipettes = PipetteRules.of(order).pipettes(transfers.by_head)
+        taken_ul = sum_by(
+            transfers.from_vessel, pipettes.taken_ul(transfers.volume_ul), len(order.vessels)
         )
-        return np.bincount(
-            transfers.source,
-            weights=np.where(transfers.by_head, by_head, by_channels),
-            minlength=len(self.order.sources),
-        ).astype(float)
+        return taken_ul[: len(order.sources)]
 
 
 def counted_sources(count: int, racks: Iterable[Rack]) -> str:

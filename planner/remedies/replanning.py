@@ -1,0 +1,146 @@
+"""Remedies for any order, found by nothing but planning it again.
+
+The quick check sees one tube's window. It cannot see a pool, a backfill or a choice of tubes.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from planner.arrays import Bools, Ints, any_by
+from planner.order import Order
+from planner.remedies import edits
+from planner.remedies.edits import Edit
+from planner.remedies.figures import Figure, figures
+from planner.remedies.fixes import MOST_FIXES, WIDER_TOLERANCES, has_topoff, other_labware
+from planner.remedies.parameter_search import index_below, value_at
+from planner.remedies.samples import sample_of
+from planner.routes.attempt import failing_tubes
+
+# A figure is tried at these multiples of its value, up and down, until one works.
+RATIOS = (1.1, 1.3, 1.7, 2.5, 4, 7, 15, 40, 150, 1000)
+# No more tries than this for one order, so that a refusal stays quick.
+MOST_TRIES = 120
+
+
+class _Judge:
+    """Tries the failing wells alone first, which is much quicker where they are few."""
+
+    def __init__(self, wells: Ints) -> None:
+        self._wells, self._left = wells, MOST_TRIES
+
+    def may_work(self, edit: Edit) -> bool:
+        self._left -= 1
+        return self._left >= 0 and not len(failing_tubes(sample_of(edit.order, self._wells)))
+
+    def first_that_works(self, options: Iterable[Edit]) -> list[Edit]:
+        return self.confirmed(filter(self.may_work, options))
+
+    def confirmed(self, hopeful: Iterable[Edit]) -> list[Edit]:
+        """The first with which the whole order works."""
+        return list(islice((edit for edit in hopeful if not len(failing_tubes(edit.order))), 1))
+
+
+def fixes_by_planning(order: Order, wells: Ints, tubes: Ints) -> list[Edit]:
+    """`wells` and `tubes` are those that fail, the worst first."""
+    return list(islice(_fixes(order, wells, tubes, _Judge(wells)), MOST_FIXES))
+
+
+def _fixes(order: Order, wells: Ints, tubes: Ints, judge: _Judge) -> Iterator[Edit]:
+    for options in _settings(order):
+        yield from judge.first_that_works(options)
+    rows = _rows_of(order, wells)
+    for each in figures(order, rows):
+        yield from _nearest_value(each, judge)
+    yield from judge.first_that_works(_larger_plates(order, wells))
+    yield from judge.first_that_works(_fewer_copies(order, rows))
+    if order.profile.solvent is None and has_topoff(order, rows) and not order.pooled().any():
+        yield from judge.first_that_works([edits.drop_well_topoff(order, rows)])
+    if len(topped_off := tubes[~np.isnan(order.sources.final_concentration[tubes])]):
+        yield from judge.first_that_works([edits.drop_tube_topoff(order, topped_off)])
+    if len(solvent := np.flatnonzero(order.sources.is_solvent)):
+        without = edits.take_out(order, solvent.astype(np.int64))
+        text = f"{without.text}, so that the run sheet asks for a plate of solvent"
+        yield from judge.first_that_works([replace(without, text=text)])
+
+
+def _settings(order: Order) -> Iterator[list[Edit]]:
+    """For each setting, its other values from the least drastic on."""
+    now = order.settings
+
+    def setting(name: str, typed: str, **values: Any) -> Edit:
+        return edits.set_setting(order, replace(now, **values), name, typed)
+
+    if now.dilute_sources == "no":
+        yield [setting("Dilute sources", "if needed", dilute_sources="if needed")]
+    if not now.split_transfers:
+        yield [setting("Split transfers", "yes", split_transfers=True)]
+    if now.strategy != "auto":
+        yield [setting("Strategy", "auto", strategy="auto")]
+    if not isinstance(now.target, str):
+        yield [setting("Target", "auto", target="auto")]
+    wider = (each for each in (*WIDER_TOLERANCES, 0.1) if each > now.tolerance)
+    yield [setting("Tolerance", f"{each * 100:g}%", tolerance=each) for each in wider]
+
+
+def _rows_of(order: Order, wells: Ints) -> Bools:
+    asked, own = order.deliveries, order.wells.request[wells]
+    rows = any_by(asked.request, np.isin(asked.well, wells), len(order.requests))
+    rows[own[own >= 0]] = True
+    return rows
+
+
+def _nearest_value(figure: Figure, judge: _Judge) -> list[Edit]:
+    """Steps away from the present value until the order works, then halves the last step."""
+    directions = [(figure.most, False)] * figure.may_fall + [(figure.least, True)]
+    failing = {up: int(index_below(np.array([start]))[0]) + (not up) for start, up in directions}
+    for ratio in RATIOS:
+        for start, up in directions:
+            index = int(index_below(np.array([start * ratio if up else start / ratio]))[0])
+
+            def edit(at: int, up: bool = up) -> Edit:
+                return figure.edit(float(value_at(np.array([at]))[0]), up)
+
+            if judge.may_work(edit(index)):
+                working = _bisected(index, failing[up], lambda at: judge.may_work(edit(at)))
+                return judge.confirmed(map(edit, working))
+            failing[up] = index
+    return []
+
+
+def _bisected(good: int, bad: int, works: Callable[[int], bool]) -> list[int]:
+    """The values that were found to work, the nearest to `bad` first."""
+    found = [good]
+    while abs(bad - found[0]) > 1:
+        middle = (found[0] + bad) // 2
+        if works(middle):
+            found.insert(0, middle)
+        else:
+            bad = middle
+    return found
+
+
+def _larger_plates(order: Order, wells: Ints) -> Iterator[Edit]:
+    """A plate has one labware, so every row that names it changes."""
+    plate = order.plates[order.wells.plate[wells[0]]] if len(wells) else None
+    if plate is None or (order.wells.request >= 0).any():
+        return
+    typed = order.requests.plate
+    rows = np.isin(typed, typed[_rows_of(order, wells)])
+    if all(order.plates[p].labware == plate.labware for p in np.unique(order.wells.plate[wells])):
+        larger = (
+            each
+            for each in other_labware(order, plate.labware)
+            if each.max_ul > plate.labware.max_ul
+        )
+        yield from (edits.use_plates(order, rows, each) for each in larger)
+
+
+def _fewer_copies(order: Order, rows: Bools) -> Iterator[Edit]:
+    most = int(order.requests.copies[rows].max(initial=1))
+    counts = sorted({most - 1, most - 2, most * 3 // 4, most // 2, most // 4, 1}, reverse=True)
+    rows = np.isin(order.requests.plate, order.requests.plate[rows])
+    return (edits.limit_copies(order, rows, copies) for copies in counts if 0 < copies < most)
