@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+
 from device_profiles.schema import Pipette, Profile
 from simulator.arrays import Bools, Floats, Ints
 from simulator.faults import FaultLog, at_line
@@ -24,6 +26,9 @@ class Records:
 
     def __len__(self) -> int:
         return len(self.line)
+
+    def place(self, row: int) -> list[str]:
+        return [column[row] for column in (self.label, self.barcode, self.position) if column]
 
     def take(self, rows: Ints) -> Self:
         columns: dict[str, Any] = {
@@ -47,9 +52,19 @@ class Cycles:
     position_style: str | None = None  # "down" or "selection"; None: the labware's own
     by_head: bool = False
     channels_in_turn: int = 1  # a kept tip may be that of any of this many cycles before
+    names_tips: bool = False  # the file says which tip is kept, so each can be followed
     only_solvent: bool = False  # the format itself says so
     tip_name: list[str] | None = None  # per aspiration, as the profile's bands name tips
     loaded_tips: list[str] | None = None  # per cycle of the head, a 1 or a 0 for each tip
+
+    def in_place(self) -> Bools:
+        """Per aspiration: a kept tip puts it straight back, which is a mix."""
+        found = np.zeros(len(self.aspirates), dtype=np.bool_)
+        kept = np.append(False, np.diff(self.tip) == 0)
+        for dispense in np.flatnonzero(kept[self.cycle]).tolist():
+            cycle = self.cycle[dispense]
+            found[cycle] = self.aspirates.place(cycle) == self.dispenses.place(dispense)
+        return found
 
 
 @dataclass(frozen=True)

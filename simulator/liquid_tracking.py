@@ -1,6 +1,7 @@
 """Pours one file's moves between the vessels, and checks what each takes and gives."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from simulator.arrays import Bools, Floats
 from simulator.cycles import Context
 from simulator.deck import Deck
 from simulator.faults import number
+from simulator.mixing import check_mixes_follow, mix
 from simulator.moves import Moves, in_parts
 from simulator.order.model import Stage
 from simulator.vessels.contents import NO_LIQUID
@@ -24,7 +26,21 @@ def pour(moves: Moves, stage: Stage, deck: Deck, context: Context) -> None:
     instrument = context.instrument
     pipettes = (instrument.channels, instrument.head, instrument.solvent)
     deck.vessels.least_ul.append(max(max(p.min_ul, p.step_ul) for p in pipettes if p))
-    for part in in_parts(moves if usable.all() else moves.take(usable), deck, context):
+    moves = moves if usable.all() else moves.take(usable)
+    if not moves.mixes.any():
+        _pour_parts(in_parts(moves, deck, context), stage, deck, context)
+        return
+    mixes, moves = moves.take(moves.mixes), moves.take(~moves.mixes)
+    check_mixes_follow(mixes, moves, deck, context)
+    parts = in_parts(moves, deck, context)
+    for done, queue in pairwise([-1, *np.unique(mixes.queue).tolist(), np.inf]):
+        due = [part.take((part.queue > done) & (part.queue <= queue)) for part in parts]
+        _pour_parts([part for part in due if len(part.queue)], stage, deck, context)
+        mix(mixes.take(mixes.queue == queue), deck, context)
+
+
+def _pour_parts(parts: list[Moves], stage: Stage, deck: Deck, context: Context) -> None:
+    for part in parts:
         pouring = _Pouring(part, stage, deck, context)
         pouring.check_sources()
         pouring.check_idle_tips()
@@ -66,6 +82,7 @@ class _Pouring:
                 "loss_ul"
             )
             self.taken_ul = self.given_ul + loss_ul * self.wet
+        self.taken_ul = self.taken_ul + moves.excess_ul
 
     def at_source(self, code: str, failing: Bools, template: str) -> None:
         self.context.fault_each(code, failing, self.moves.from_line, self._filled_in(template))

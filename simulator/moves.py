@@ -14,6 +14,8 @@ from simulator.cycles import Context
 from simulator.deck import Deck
 from simulator.vessels.state import Kind
 
+UNNAMED = -1
+
 
 @dataclass(frozen=True)
 class Moves:
@@ -27,6 +29,14 @@ class Moves:
     queue: Ints
     queue_is_forced: Bools
     by_head: Bools
+    tip: Ints  # the same for every move of one tip; UNNAMED where the file does not say which
+    touches_nothing: Bools  # solvent, in a class that dispenses from above the well
+    excess_ul: Floats  # drawn as well, and dropped with the tip
+
+    @property
+    def mixes(self) -> Bools:
+        same: Bools = self.from_cell == self.to_cell
+        return same
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:

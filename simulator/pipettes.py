@@ -81,6 +81,9 @@ def check_bands(cycles: Cycles, solvent: Bools, solvent_name: str, context: Cont
     aspirates, dispenses = cycles.aspirates, cycles.dispenses
     tops = [band.up_to_ul or np.inf for band in bands[:-1]]
     band: Ints = np.searchsorted(tops, aspirates.volume_ul - FLOAT_ERROR_UL)
+    if len(bands) > 1:
+        # A mix is made with the tip that is on, which may be larger than it needs.
+        band = np.maximum(band, band[np.searchsorted(cycles.tip, cycles.tip)] * cycles.in_place())
     readable = ~np.isnan(aspirates.volume_ul)
     if cycles.tip_name is not None or len(bands) > 1:
         _check_tips(cycles, np.array([b.tip for b in bands], dtype=object)[band], readable, context)

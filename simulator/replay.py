@@ -6,17 +6,20 @@ against the order.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from simulator.addresses import Addresses
+from simulator.arrays import Ints
+from simulator.carry_over import check_carry_over
 from simulator.cycles import Context, Cycles
 from simulator.deck import Deck, LabwareIndex
 from simulator.faults import FaultLog
 from simulator.head import stamped_cells
 from simulator.liquid_tracking import pour
-from simulator.moves import Moves
+from simulator.moves import UNNAMED, Moves
 from simulator.order.file import read_order_file
 from simulator.order.model import Prefill, Worklist
 from simulator.pipettes import check_bands, check_volumes
@@ -37,6 +40,8 @@ from simulator.vessels.inventory import inventory
 from simulator.vessels.outcome import judge, judge_edits
 from simulator.vessels.platemap import platemap
 from simulator.vessels.state import Vessels
+
+_MOST_TIPS = 2**16  # of a head
 
 
 def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Replay:
@@ -109,11 +114,15 @@ def _replay_file(content: bytes, file: Worklist, deck: Deck, context: Context) -
     else:
         found = read_gwl(content, context)
     found = [cycles for cycles in found if len(cycles.aspirates)]
+    if not deck.vessels.order.keeps_tips:
+        # Fresh tips were ordered, so naming one is no licence to keep it.
+        found = [replace(cycles, names_tips=False) for cycles in found]
     if found:
         addresses = Addresses(deck, file, context)
         moves = Moves.joined([_moves(cycles, addresses, context) for cycles in found])
         if file.on_main and deck.vessels.order.format > 1:
             deck.check_drawn_by_main(moves.from_cell, context.faults)
+        check_carry_over(moves, deck, context)
         pour(moves, file.stage, deck, context)
     return sum(len(cycles.dispenses) for cycles in found)
 
@@ -124,10 +133,10 @@ def _moves(cycles: Cycles, addresses: Addresses, context: Context) -> Moves:
     # Where the source is unknown, which has been reported, the stage says what was meant.
     unknown_is_solvent = addresses.stage != "transfer" or cycles.only_solvent
     solvent = np.array([p.holds_solvent for p in deck.placed] + [unknown_is_solvent])[from_slots]
-    check_balance(cycles, context)
+    excess_ul = check_balance(cycles, context)
     check_volumes(cycles, solvent, context)
     liquid_class = check_bands(cycles, solvent, deck.vessels.order.solvent, context)
-    check_reuse(cycles, solvent, liquid_class, context)
+    touches_nothing = check_reuse(cycles, solvent, liquid_class, context)
     if cycles.by_head:
         dispense, from_cell, to_cell = stamped_cells(
             cycles, from_slots, to_slots, addresses, context
@@ -148,4 +157,15 @@ def _moves(cycles: Cycles, addresses: Addresses, context: Context) -> Moves:
         queue=cycles.queue[cycle],
         queue_is_forced=np.full(len(cycle), cycles.queue_is_forced),
         by_head=np.full(len(cycle), cycles.by_head),
+        tip=_named_tips(cycles, dispense) if cycles.names_tips else np.full(len(cycle), UNNAMED),
+        touches_nothing=touches_nothing[dispense],
+        excess_ul=excess_ul[cycle] * (np.diff(cycle, prepend=-1) != 0),
     )
+
+
+def _named_tips(cycles: Cycles, dispense: Ints) -> Ints:
+    """A number for each move's tip that no other has: its first line, and its place in the head."""
+    first_line = cycles.aspirates.line[np.searchsorted(cycles.tip, cycles.tip)]
+    place = np.arange(len(dispense)) - np.searchsorted(dispense, dispense)
+    tips: Ints = first_line[cycles.cycle[dispense]] * _MOST_TIPS + place
+    return tips

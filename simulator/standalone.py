@@ -146,6 +146,12 @@ def _check_tip_changes(cycles: Cycles, context: Context) -> None:
         for label, position in zip(_labels(cycles, aspirates), aspirates.position, strict=True)
     ]
     moved = np.array([here != there for here, there in pairwise(places)], dtype=np.bool_)
+    dispenses, last_well = cycles.dispenses, {}
+    if (moved & (cycles.tip[1:] == cycles.tip[:-1])).any():
+        last_well = {cycle: dispenses.place(row) for row, cycle in enumerate(cycles.cycle.tolist())}
+    for cycle, well in last_well.items():
+        if cycle < len(moved) and aspirates.place(cycle + 1) == well:
+            moved[cycle] = False  # it mixes, or goes on along a series
     context.warn_each(
         "carry-over",
         moved & (cycles.tip[1:] == cycles.tip[:-1]) & (aspirates.line[1:] != aspirates.line[:-1]),

@@ -1,4 +1,4 @@
-"""What tips hold, and where they have been."""
+"""What tips hold, and whether they may be kept. carry_over.py follows those that are named."""
 
 import numpy as np
 
@@ -7,14 +7,21 @@ from simulator.cycles import Context, Cycles
 from simulator.faults import number
 
 
-def check_balance(cycles: Cycles, context: Context) -> None:
-    """Every cycle dispenses what it aspirated."""
+def check_balance(cycles: Cycles, context: Context) -> Floats:
+    """Every cycle dispenses what it aspirated. Gives the excess of each one that may take any."""
     aspirates, dispenses = cycles.aspirates, cycles.dispenses
     if aspirates.volume_ul is dispenses.volume_ul:
-        return
+        return np.zeros(len(aspirates))
     taken_ul = aspirates.volume_ul
     given_ul = np.bincount(cycles.cycle, dispenses.volume_ul, len(aspirates)).astype(np.float64)
     left = taken_ul - given_ul > FLOAT_ERROR_UL
+    channels, excess_ul = context.instrument.channels, np.zeros(len(aspirates))
+    if left.any() and channels.multi_dispense and not cycles.by_head:
+        is_excess = left & (taken_ul - given_ul < channels.excess_ul + FLOAT_ERROR_UL)
+        is_excess &= np.bincount(cycles.cycle, minlength=len(aspirates)) > 1
+        is_excess[:-1] &= cycles.tip[1:] != cycles.tip[:-1]
+        excess_ul[is_excess] = (taken_ul - given_ul)[is_excess]
+        left &= ~is_excess
 
     def explain(i: int) -> str:
         return (
@@ -28,6 +35,7 @@ def check_balance(cycles: Cycles, context: Context) -> None:
         left &= given_ul == 0
     context.fault_each("left-in-tip", left, aspirates.line, explain)
     _check_overdrawn(cycles, given_ul, context)
+    return excess_ul
 
 
 def _check_overdrawn(cycles: Cycles, given_ul: Floats, context: Context) -> None:
@@ -53,20 +61,36 @@ def _check_overdrawn(cycles: Cycles, given_ul: Floats, context: Context) -> None
     context.fault_each("empty-tip", short, lines, explain)
 
 
-def check_reuse(cycles: Cycles, solvent: Bools, liquid_class: list[str], context: Context) -> None:
-    """A tip is used again only while it has touched nothing but clean solvent.
+def check_reuse(cycles: Cycles, solvent: Bools, liquid_class: list[str], context: Context) -> Bools:
+    """A tip that the file does not name is used again only while it has touched only solvent.
 
-    `solvent` has an entry for each aspiration, and `liquid_class` one for each dispense.
+    `solvent` has an entry for each aspiration, and `liquid_class` one for each dispense. Gives the
+    dispenses that touch nothing, where a tip is used again.
     """
-    aspirates, dispenses, cycle = cycles.aspirates, cycles.dispenses, cycles.cycle
+    dispenses, cycle = cycles.dispenses, cycles.cycle
     kept = cycles.tip[1:] == cycles.tip[:-1]
     same_cycle = cycle[1:] == cycle[:-1]
     if not (kept.any() or same_cycle.any()):
-        return
+        return np.zeros(len(cycle), dtype=np.bool_)
     adder = context.instrument.solvent
     free_classes = frozenset(adder.free_dispense if adder else ())
     free = np.fromiter(map(free_classes.__contains__, liquid_class), np.bool_, len(dispenses))
     touches = ~(free & solvent[cycle])
+    if not cycles.names_tips:
+        _check_unnamed(cycles, solvent, touches, context)
+    elif cycles.by_head or not context.instrument.channels.multi_dispense:
+        context.fault_each(
+            "multi-dispense",
+            same_cycle & touches[:-1],
+            dispenses.line[1:],
+            lambda _: "One aspiration serves several wells, which the profile does not allow.",
+        )
+    return np.asarray(~touches)
+
+
+def _check_unnamed(cycles: Cycles, solvent: Bools, touches: Bools, context: Context) -> None:
+    aspirates, dispenses, cycle = cycles.aspirates, cycles.dispenses, cycles.cycle
+    kept, same_cycle = cycles.tip[1:] == cycles.tip[:-1], cycle[1:] == cycle[:-1]
     soiled = ~solvent
     soiled[cycle[touches]] = True
 

@@ -17,6 +17,9 @@ class BatchRow(msgspec.Struct):
     worklists: list[dict[str, object]]
     side_files: list[dict[str, str]]
     tips: dict[str, int]
+    plunges: int
+    estimated_minutes: float
+    timings_assumed: bool
 
 
 def batch_rows(record: RunRecord) -> Iterator[BatchRow]:
@@ -37,9 +40,15 @@ def _batch_row(batch: Batch, written: WrittenBatch) -> BatchRow:
                 "by": "head" if file.by_head else "channels",
                 "operations": file.operations,
                 "sha256": file.sha256,
+                "tips": file.cost.tips,
+                "plunges": file.cost.plunges,
+                "estimated_minutes": file.cost.minutes,
             }
             for file in written.files
         ],
         [{"path": path, "sha256": sha256} for path, sha256 in written.side_files.items()],
         written.tips,
+        written.cost.plunges,
+        written.cost.minutes,
+        any(step.instrument.timings.assumed for step in batch.worklists),
     )

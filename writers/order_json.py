@@ -41,6 +41,7 @@ def order_json(plan: Plan, batches: Sequence[WrittenBatch]) -> bytes:
         "tolerance": order.settings.tolerance,
         "solvent": order.settings.solvent,
         "profile": stored_profile(order.profile, order.settings.keeps_tips),
+        **({"keeps_tips": True} if order.settings.keeps_tips else {}),
         "labware": list(labware),
         "racks": [
             {

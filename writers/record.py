@@ -2,11 +2,27 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from operator import add
 from typing import Literal
 
 from planner.intake.inputs import ColumnUsed
 from planner.plan import Plan, Stage
 from planner.problems import Problem
+
+
+@dataclass(frozen=True)
+class Cost:
+    tips: int = 0
+    plunges: int = 0  # entries into labware, by however many tips at once
+    seconds: float = 0.0  # an estimate
+    tips_saved_by_reuse: int = 0  # what Tips = reuse would save; 0 where it is set
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(*map(add, vars(self).values(), vars(other).values()))
+
+    @property
+    def minutes(self) -> float:
+        return round(self.seconds / 60, 1)
 
 
 @dataclass(frozen=True)
@@ -17,6 +33,7 @@ class WorklistFile:
     operations: int  # 0: written only so that no stale file is left
     sha256: str
     lines: int
+    cost: Cost
 
 
 @dataclass(frozen=True)
@@ -25,6 +42,10 @@ class WrittenBatch:
     files: tuple[WorklistFile, ...]  # in running order
     side_files: dict[str, str]  # path to SHA-256 of what goes with every stage: schema.ini
     tips: dict[str, int]  # how many of each size the batch needs
+
+    @property
+    def cost(self) -> Cost:
+        return sum((file.cost for file in self.files), Cost())
 
 
 @dataclass(frozen=True)

@@ -40,11 +40,12 @@ class _Version(msgspec.Struct):
     format: int
 
 
-class _Document(_Version):
+class _Document(_Version, kw_only=True):
     status: Literal["planned", "partial", "infeasible"]
     units: Units
     tolerance: Quantity
     solvent: str
+    keeps_tips: bool = False
     profile: Profile
     labware: tuple[Labware, ...]
     racks: tuple[Rack, ...]

@@ -171,6 +171,7 @@ class Order:
     units: Units
     tolerance: float
     solvent: str
+    keeps_tips: bool  # a named tip may be used again, where it carries nothing over
     profile: Profile
     labware: tuple[Labware, ...]
     racks: tuple[Rack, ...]

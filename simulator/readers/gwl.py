@@ -11,7 +11,7 @@ from simulator.faults import quoted
 from simulator.readers.mca import McaReader
 from simulator.readers.reagent import read_reagent_record
 from simulator.readers.text import plain_lines, read_volumes, split_lines, whole_number
-from simulator.readers.tip_masks import channels_of_lines
+from simulator.readers.tip_masks import channels_of_lines, check_masks
 
 _FEWEST_FIELDS, _MOST_FIELDS = 7, 12
 _LONGEST_FIELD = 32
@@ -161,6 +161,7 @@ class _Reader:
         dispenses, dispense_masks = self._records(self.dispensing)
         in_turn = np.arange(len(self.lines))
         new_channel = np.zeros(len(self.lines), dtype=np.bool_)
+        names_tips = check_masks(aspirates, aspirate_masks, context)
         if any(aspirate_masks) or any(dispense_masks):
             # Each tip has a history of its own, so the records are taken one tip after another.
             channel = channels_of_lines(
@@ -204,6 +205,7 @@ class _Reader:
             tip=tip[aspirating],
             queue=queue[at_aspirate],
             position_style="down",
+            names_tips=names_tips,
             tip_name=self._tip_names(at_aspirate),
         )
 

@@ -109,6 +109,7 @@ class McaReader:
                 queue=np.array(self._queue, dtype=np.int64),
                 position_style="selection",
                 by_head=True,
+                names_tips=True,
             )
         ]
 

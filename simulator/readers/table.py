@@ -7,7 +7,7 @@ from itertools import compress, repeat
 import msgspec
 import numpy as np
 
-from device_profiles.schema import Column, FileLayout
+from device_profiles.schema import Column, FileLayout, Worklist
 from simulator.arrays import Bools, Floats, Ints
 from simulator.cycles import Context, Cycles, Records
 from simulator.faults import quoted
@@ -38,9 +38,10 @@ def read_table(content: bytes, context: Context, by_head: bool) -> list[Cycles]:
         return []
     fields = _fields(cells, numbers, columns, context)
     cycles = _cycles(fields, numbers, layout, context, by_head)
-    if "diluent_volume" not in fields:
-        return [cycles]
-    return [cycles, _diluent_cycles(fields, cycles, layout, context)]
+    found = [_by_channel(cycles, fields, context) if "channel" in fields else cycles]
+    if "diluent_volume" in fields:
+        found.append(_diluent_cycles(fields, cycles, layout, context))
+    return found
 
 
 def headers_in_common(content: bytes, layout: FileLayout) -> int:
@@ -86,7 +87,8 @@ def _columns(
     if not context.lone:
         context.fault("wrong-header", line, f"The header is not the profile's: {expected}")
         return None
-    known = {_plain(column.header): column for column in layout.columns}
+    optional = layout.kept_tip_columns if isinstance(layout, Worklist) else ()
+    known = {_plain(column.header): column for column in layout.columns + optional}
     names = _split_quoted(header, layout.delimiter)
     columns = tuple(known.get(_plain(name), Column(header=name)) for name in names)
     absent = REQUIRED_FIELDS - {column.field for column in columns}
@@ -185,11 +187,43 @@ def _cycles(
         cycle=rows,
         tip=_tips(fields["new_tip"], lines, context) if "new_tip" in fields else rows,
         queue=_groups(fields["group"], lines, context) if "group" in fields else rows,
-        queue_is_forced="group" in fields,
+        queue_is_forced="group" in fields or by_head,  # there is only one head
         by_head=by_head,
-        channels_in_turn=1 if by_head else context.instrument.channels.count,
+        channels_in_turn=1 if by_head else len(context.instrument.channels.in_use),
+        names_tips=by_head,
         tip_name=fields.get("tip"),
         loaded_tips=fields.get("tips"),
+    )
+
+
+def _by_channel(cycles: Cycles, fields: Fields, context: Context) -> Cycles:
+    """Each channel has a history of its own, so the rows are taken one channel after another."""
+    texts, lines = fields["channel"], cycles.aspirates.line
+    in_use = {str(channel): channel for channel in context.instrument.channels.in_use}
+    channel = np.fromiter(map(in_use.get, texts, repeat(0)), np.int64, len(texts))
+    context.fault_each(
+        "wrong-channel",
+        channel == 0,
+        lines,
+        lambda i: f"{quoted(texts[i])} is not a channel that works.",
+    )
+    kept = np.diff(cycles.tip, prepend=-1) == 0
+    if not kept.any():
+        return cycles
+    rows = np.argsort(channel, kind="stable")
+    first = np.diff(channel[rows], prepend=-1) != 0
+    context.fault_each(
+        "no-tip", first & kept[rows], lines[rows], lambda _: "Its channel has no tip to keep yet."
+    )
+    return replace(
+        cycles,
+        aspirates=cycles.aspirates.take(rows),
+        dispenses=cycles.dispenses.take(rows),
+        tip=np.cumsum(first | ~kept[rows], dtype=np.int64),
+        queue=cycles.queue[rows],
+        tip_name=cycles.tip_name and [cycles.tip_name[row] for row in rows],
+        names_tips=True,
+        channels_in_turn=1,
     )
 
 

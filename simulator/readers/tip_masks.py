@@ -41,6 +41,22 @@ def channels_of_lines(
     return np.array(channels, dtype=np.int64)
 
 
+def check_masks(aspirates: Records, masks: list[str], context: Context) -> bool:
+    """No record may use a tip that does not work. Gives whether each names exactly one tip."""
+    channels = context.instrument.channels
+    values = {text: whole_number(text) or _ANY_TIP for text in set(masks)}
+    if channels.working:
+        allowed = sum(1 << (channel - 1) for channel in channels.working)
+        wrong = {text for text, mask in values.items() if mask == _ANY_TIP or mask & ~allowed}
+        context.fault_each(
+            "wrong-channel",
+            np.array([text in wrong for text in masks], dtype=np.bool_),
+            aspirates.line,
+            lambda _: "Its tip mask allows a tip that the profile does not list as working.",
+        )
+    return all(mask.bit_count() == 1 for mask in values.values())
+
+
 def _read_mask(text: str, line: int, context: Context) -> int:
     mask, count = whole_number(text or "0"), context.instrument.channels.count
     if mask is None or mask >> count:

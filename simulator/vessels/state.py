@@ -17,6 +17,7 @@ from simulator.vessels.contents import NO_LIQUID, Contents
 from simulator.vessels.deliveries import DeliveryIndex
 
 _SOLVENT, _UNMIXED = -1, -2  # blends
+CYCLED_TO_MIX = 1.5  # times what a vessel holds
 
 
 class Kind(IntEnum):
@@ -53,6 +54,7 @@ class Vessels:
         self._blend = np.arange(len(self.kind), dtype=np.int32)
         self._blend[self.first_trough :] = _SOLVENT
         self._blends = len(self.kind)
+        self._cycled_ul: Floats | None = None  # since the last addition; few runs need it
 
         self.deliveries = DeliveryIndex(order)
         served = self.deliveries.served
@@ -139,6 +141,16 @@ class Vessels:
         added, empty = self._blend[source], self.is_empty(target)
         self._blend[target[empty]] = added[empty]
         self._blend[target[self._blend[target] != added]] = _UNMIXED
+        if self._cycled_ul is not None:
+            self._cycled_ul[target] = 0
+
+    def cycle(self, vessels: Ints, volume_ul: Floats) -> None:
+        """A tip draws these volumes and puts them back. Enough of that mixes a vessel."""
+        if self._cycled_ul is None:
+            self._cycled_ul = np.zeros(len(self.kind))
+        np.add.at(self._cycled_ul, vessels, volume_ul)
+        needed_ul = CYCLED_TO_MIX * self.volume_ul[vessels] - FLOAT_ERROR_UL
+        self.mix(np.unique(vessels[self._cycled_ul[vessels] >= needed_ul]))
 
     def mix(self, vessels: Ints) -> None:
         unmixed = vessels[self.is_unmixed(vessels)]

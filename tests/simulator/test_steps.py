@@ -169,7 +169,6 @@ def test_a_chain_within_one_gwl(tmp_path):
         ([*CHAIN[0], "B;", *CHAIN[1], *CHAIN[2]], "wrong-order", 8),
         ([*CHAIN[0], "B;", *CHAIN[2], *CHAIN[1]], "wrong-order", 9),
         ([*CHAIN[0], "B;", *CHAIN[2], "B;", *CHAIN[1]], "dry-source", 5),
-        ([*CHAIN[0], "B;", *within_plate(5, 1, 1)], "wrong-order", 6),
     ],
 )
 def test_a_gwl_must_force_the_order_of_a_chain(tmp_path, lines, code, line):

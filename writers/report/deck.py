@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from posixpath import basename
 
 from planner.plan import Batch, Slot, Well
 from planner.wells import list_wells
 from planner.wording import counted
+from writers.record import WrittenBatch
 from writers.report import figures
-from writers.report.blocks import MOST_NAMED, Step, named, table_of
+from writers.report.blocks import MOST_NAMED, Step, Table, named, table_of
 from writers.report.outcome import Outcome
 
 SOLVENT_ROLES = ("trough", "reservoir")
@@ -109,13 +111,28 @@ def pour(batch: Batch) -> Step | None:
     return Step(f"Pour {troughs[0].name}: {', '.join(parts)}", ["Dead volume included."])
 
 
-def tips(counts: dict[str, int]) -> Step | None:
+def tips(counts: dict[str, int], saved_by_reuse: int) -> Step | None:
     needed = {size.replace("uL", "µL"): count for size, count in counts.items() if count}
     if not needed:
         return None
     sizes = [f"{count:,} × {size}" for size, count in needed.items()]
     note = "; ".join(sizes) if len(needed) > 1 else f"Size: {next(iter(needed))}"
-    return Step(f"Load {counted(sum(needed.values()), 'tip')}", [f"{note}."])
+    notes = [f"{note}."]
+    if saved_by_reuse > 0:
+        notes = [f"{note}. The setting Tips = reuse would save {saved_by_reuse:,} of them."]
+    return Step(f"Load {counted(sum(needed.values()), 'tip')}", notes)
+
+
+def costs(written: WrittenBatch) -> Table:
+    rows = {basename(file.path): file.cost for file in written.files if file.operations}
+    rows["In all"] = written.cost
+    columns = {
+        "Worklist": list(rows),
+        "Tips": [f"{cost.tips:,}" if cost.tips else "" for cost in rows.values()],
+        "Plunges": [f"{cost.plunges:,}" if cost.plunges else "" for cost in rows.values()],
+        "Minutes, estimated": [f"{max(1, round(cost.minutes)):,}" for cost in rows.values()],
+    }
+    return table_of(columns, first_figure="Tips")
 
 
 def names_of(batch: Batch, slots: Iterable[int]) -> str:

@@ -23,6 +23,8 @@ class BatchSection:
     number: int  # from 1
     steps: list[Step]
     empty_files: list[str]
+    costs: Table
+    timings_assumed: bool
 
 
 def batch_section(
@@ -31,7 +33,8 @@ def batch_section(
     batch = outcome.plan.batches[index]
     steps = [step for step in _Steps(outcome, decks, batch, written).in_order() if step]
     empty = [basename(file.path) for file in written.files if not file.operations]
-    return BatchSection(batch.name, index + 1, steps, empty)
+    assumed = any(step.instrument.timings.assumed for step in batch.worklists)
+    return BatchSection(batch.name, index + 1, steps, empty, deck.costs(written), assumed)
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class _Steps:
             first = sorted({*self._slots("dilute"), *troughs})
             yield decks.load(batch, first, f"Set up the deck of {other.name}", for_solvent=True)
         yield deck.pour(batch)
-        yield deck.tips(self.written.tips)
+        yield deck.tips(self.written.tips, self.written.cost.tips_saved_by_reuse)
 
     def _before(self, stage: Stage) -> Iterator[Step | None]:
         """Labware that moves to the other instrument for a stage, and checks of the deck."""

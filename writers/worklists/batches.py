@@ -9,13 +9,14 @@ from device_profiles.schema import Profile, Stamps, Worklist
 from planner.plan import Plan
 from writers.record import WorklistFile, WrittenBatch
 from writers.worklists import csv_table, gwl, mca
-from writers.worklists.costs import tips_needed
+from writers.worklists.costs import cost_of, tips_needed
 from writers.worklists.fields import FileWork
 from writers.worklists.file_kinds import FileKind, file_kinds, key_of
 from writers.worklists.names import Names
 from writers.worklists.schema_ini import schema_ini
 from writers.worklists.templating import render_shipped, render_site
 from writers.worklists.trips import trips_of_batch
+from writers.worklists.well_states import WellStates
 
 
 def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]:
@@ -34,10 +35,12 @@ def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]
             kind, path = work.kind, f"{folder}/{work.kind.name}"
             contents[path] = render(work)
             digest, lines = sha256(contents[path]).hexdigest(), contents[path].count(b"\n")
+            needed = tips_needed(work)
+            cost = cost_of(work, needed.total())
             files.append(
-                WorklistFile(path, kind.stage, kind.by_head, len(work.trips), digest, lines)
+                WorklistFile(path, kind.stage, kind.by_head, len(work.trips), digest, lines, cost)
             )
-            for tip, count in tips_needed(work.trips, kind).items():
+            for tip, count in needed.items():
                 tips[_tip_size(tip, kind, profile)] += count
         side_files = {}
         if schema:
@@ -51,9 +54,10 @@ def work_of_batches(plan: Plan) -> Iterator[list[FileWork]]:
     order = plan.order
     kinds = file_kinds(plan)
     names = {text: Names(order, text) for text in {kind.field_text for kind in kinds.values()}}
+    states = WellStates(order)
     for batch in plan.batches:
         own = [kinds[key_of(step)] for step in batch.worklists]
-        tables = trips_of_batch(batch, own, order.settings.solvent)
+        tables = trips_of_batch(order, batch, own, states.follow(batch))
         yield [
             FileWork(order, batch, kind, trips, names[kind.field_text])
             for kind, trips in zip(own, tables, strict=True)

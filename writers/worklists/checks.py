@@ -36,6 +36,7 @@ def check_writable(plan: Plan) -> list[Problem]:
         *small_tips(kinds, work_of_batches(plan)),
         *misfits(plan),
         *_row_order(plan),
+        *_kept_tips(plan, kinds),
         *_odd_selections(plan, kinds),
         *_site_templates(plan, kinds),
     ]
@@ -181,6 +182,33 @@ def _empties_a_tube_last(moves: Moves | tuple[Stamp, ...]) -> bool:
         return False
     last = moves.group == CONTENTS
     return bool(np.isin(moves.source[last], moves.source[~last]).any())
+
+
+def _kept_tips(plan: Plan, kinds: list[FileKind]) -> Iterator[Problem]:
+    settings = plan.order.settings
+    for kind in kinds if settings.keeps_tips else ():
+        if kind.by_head or kind.is_contactless:
+            continue
+        place = Place(about=f"profile {kind.instrument.name}")
+        added = [column.header for column in kind.instrument.worklist.kept_tip_columns]
+        if settings.reuse_tips and not kind.can_name_tips:
+            needs = "columns for the fields new_tip and channel"
+            yield warning(
+                "kept-tips",
+                place,
+                "Its files cannot name a tip that is kept, so Tips = reuse saves no tip of the "
+                "channels.",
+                "Give the profile "
+                f"{needs if kind.layout.writer == 'csv' else 'a template that writes tip_mask'}.",
+            )
+        elif added and not kind.instrument.dummy:
+            yield warning(
+                "kept-tips",
+                place,
+                f"These files have the further column {', '.join(added)}. A method that keeps "
+                "tips and does not obey it can carry one compound into another.",
+                "Once the method obeys it, move it from kept_tip_columns to the profile's columns.",
+            )
 
 
 def _odd_selections(plan: Plan, kinds: list[FileKind]) -> Iterator[Problem]:

@@ -7,7 +7,7 @@ from device_profiles.schema import FileLayout
 from writers.worklists.fields import CHANNEL_FIELDS, HEAD_FIELDS, Field, FileWork, Values
 from writers.worklists.rows import Rows
 
-WHOLE_NUMBER_FIELDS = ("new_tip", "number", "group")
+WHOLE_NUMBER_FIELDS = ("new_tip", "number", "group", "channel")
 
 
 def context(work: FileWork, layout: FileLayout) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from device_profiles.schema import Labware, text_for_solvent
-from planner.arrays import Ints, Texts
+from planner.arrays import Floats, Ints, Texts
 from planner.order import Order
 from planner.plan import Batch, Slot
 from writers.worklists.file_kinds import FileKind
@@ -80,15 +80,16 @@ def _tubes(work: FileWork, slots: Ints | None = None) -> Values:
     trips = work.trips
     is_rack = np.array([0 <= slot.holder < len(work.order.racks) for slot in work.batch.slots])
     in_rack = is_rack[trips.from_slot] | is_rack[trips.to_slot] if slots is None else is_rack[slots]
+    in_rack &= trips.source >= 0
     barcodes: Values = np.where(in_rack, work.order.sources.barcode[trips.source], "").tolist()
     return barcodes
 
 
-def _volumes(work: FileWork) -> Values:
+def volumes(work: FileWork, volume_ul: Floats) -> Values:
     steps_ul = [work.kind.pipette.step_ul]
     if work.kind.adds_solvent and (solvent := work.kind.instrument.solvent):
         steps_ul = [solvent.step_ul, *(steps_ul if work.kind.by_head else [])]
-    return volume_texts(work.trips.volume_ul, steps_ul, work.kind.layout)
+    return volume_texts(volume_ul, steps_ul, work.kind.layout)
 
 
 def _liquid_classes(work: FileWork) -> Values:
@@ -127,7 +128,7 @@ def _side(side: str, prefix: str) -> dict[str, Field]:
 COMMON_FIELDS: dict[str, Field] = {
     **_side("source", "from"),
     **_side("destination", "to"),
-    "volume": _volumes,
+    "volume": lambda w: volumes(w, w.trips.volume_ul),
     "liquid_class": _liquid_classes,
     "tip": lambda w: pick([band.tip for band in w.kind.pipette.bands], w.trips.band),
     "new_tip": lambda w: w.trips.new_tip.astype(int).tolist(),
@@ -136,6 +137,7 @@ COMMON_FIELDS: dict[str, Field] = {
 }
 CHANNEL_FIELDS: dict[str, Field] = COMMON_FIELDS | {
     "group": lambda w: w.trips.group.tolist(),
+    "channel": lambda w: w.trips.channel.tolist(),
     "compound": lambda w: pick(w.names.compounds, w.trips.source),
     "tube_barcode": _tubes,
     "diluent_volume": _diluent_volumes,

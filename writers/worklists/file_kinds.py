@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from functools import cache, cached_property
 
+import numpy as np
+
 from device_profiles.format_rules import CSV_FIELD_LENGTH, TECAN_FIELD_LENGTH
-from device_profiles.schema import Pipette, Profile, Stamps, Worklist, text_for_solvent
+from device_profiles.schema import Pipette, Profile, Solvent, Stamps, Worklist, text_for_solvent
+from planner.arrays import Floats, Ints
 from planner.plan import Pipetting, Plan, Stage
+from planner.volume_rounding import step_down
 from writers.safe_text import FieldText
 
 # One for each format, so that files of one format share their safe names.
@@ -35,6 +39,36 @@ class FileKind:
     @property
     def adds_solvent(self) -> bool:
         return self.stage != "transfer"
+
+    @cached_property
+    def channels(self) -> Ints:
+        return np.array(self.instrument.channels.in_use, dtype=np.int64)
+
+    @cached_property
+    def can_name_tips(self) -> bool:
+        """In a run that asks for tips to be used again."""
+        return self.instrument.worklist.naming_tips().names_tips
+
+    @property
+    def is_by_band(self) -> bool:
+        """The channels do all trips of one band before those of the next."""
+        sets_tip_type = self.layout.writer == "gwl" and self.pipette.bands[0].tip_type is not None
+        return sets_tip_type or self.instrument.worklist.group_by_tip
+
+    @property
+    def step_ul(self) -> float:
+        return self._range.step_ul
+
+    @cached_property
+    def band_tops_ul(self) -> Floats:
+        """The most that a tip of each band may hold."""
+        tops_ul = np.array([band.up_to_ul or np.inf for band in self.pipette.bands])
+        return step_down(np.minimum(tops_ul, self._range.max_ul), self.step_ul)
+
+    @property
+    def _range(self) -> Pipette | Solvent:
+        solvent = self.instrument.solvent
+        return solvent if solvent and self.adds_solvent and not self.by_head else self.pipette
 
     @property
     def carries_diluent(self) -> bool:
@@ -79,15 +113,16 @@ class FileKind:
 def file_kinds(plan: Plan) -> dict[tuple[str, str], FileKind]:
     """By the step's name and its instrument's, in running order."""
     steps = {key_of(step): step for batch in plan.batches for step in batch.worklists}
-    return {key: _kind(step) for key, step in steps.items()}
+    return {key: _kind(step, plan.order.settings.keeps_tips) for key, step in steps.items()}
 
 
 def key_of(step: Pipetting) -> tuple[str, str]:
     return step.name, step.instrument.name
 
 
-def _kind(step: Pipetting) -> FileKind:
+def _kind(step: Pipetting, keeps_tips: bool) -> FileKind:
     device = step.instrument
     if step.by_head and device.head:
         return FileKind(step.name, step.stage, device, device.head, device.stamps)
-    return FileKind(step.name, step.stage, device, device.channels, device.worklist)
+    layout = device.worklist.naming_tips() if keeps_tips else device.worklist
+    return FileKind(step.name, step.stage, device, device.channels, layout)

@@ -7,7 +7,7 @@ import numpy as np
 from device_profiles.schema import Worklist
 from planner.arrays import Bools
 from planner.plan import MEASURED
-from writers.worklists.fields import CHANNEL_FIELDS, FileWork, Values, pick
+from writers.worklists.fields import CHANNEL_FIELDS, FileWork, Values, pick, volumes
 from writers.worklists.rows import Rows
 
 
@@ -17,6 +17,8 @@ def context(work: FileWork, layout: Worklist) -> dict[str, Any]:
         "destination": lambda work: _places(work, "destination"),
         "break_before": _breaks,
         "tip_type": _tip_types,
+        "tip_mask": _tip_masks,
+        "aspirate_volume": _aspirate_volumes,
     }
     return {"rows": Rows(work, fields), "wash": "\n".join(layout.wash)}
 
@@ -26,6 +28,22 @@ def _places(work: FileWork, side: str) -> Values:
     parts = ("label", "barcode", "type", "well", "tube")
     columns = (CHANNEL_FIELDS[f"{side}_{part}"](work) for part in parts)
     return list(map(";".join, zip(*columns, strict=True)))
+
+
+def _tip_masks(work: FileWork) -> Values:
+    """Blank where any tip will do. A record with no mask could take a tip that another keeps."""
+    channels = work.kind.instrument.channels
+    if work.trips.new_tip.all() and not channels.working:
+        return work.blanks()
+    return pick([str(1 << bit) for bit in range(channels.count)], work.trips.channel - 1)
+
+
+def _aspirate_volumes(work: FileWork) -> Values:
+    volume_ul = work.trips.aspirate_ul
+    texts = volumes(work, volume_ul)
+    for trip in np.flatnonzero(volume_ul == 0).tolist():
+        texts[trip] = ""
+    return texts
 
 
 def _breaks(work: FileWork) -> Values:

@@ -24,8 +24,9 @@ class Names:
 
     @cached_property
     def compounds(self) -> Texts:
+        """By source, and a blank for the source -1."""
         compounds = self._order.sources.compound.tolist()
-        return np.array(self._field_text.made_safe(compounds), dtype=object)
+        return np.array([*self._field_text.made_safe(compounds), ""], dtype=object)
 
     @cached_property
     def _of_labware(self) -> dict[str, str]:

@@ -46,7 +46,7 @@ def small_tips(kinds: list[FileKind], batches: Iterable[list[FileWork]]) -> Iter
             kind, trips, batch = work.kind, work.trips, work.batch
             if kind.name not in suspect:
                 continue
-            volume_ul = np.concatenate([trips.volume_ul, trips.diluent_ul])
+            volume_ul = np.concatenate([trips.aspirate_ul, trips.diluent_ul])
             band = band_of(volume_ul, kind.pipette.bands)
             sizes_ul = np.array(tip_sizes_ul(kind.pipette))
             too_large = volume_ul.round(6) > sizes_ul[band]

@@ -1,136 +1,181 @@
 """What each file of a batch does, in the order that it is written, and with which tips."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
-from device_profiles.schema import Head, Worklist
-from planner.arrays import Bools, Columns, Floats, Ints, Texts
+from device_profiles.schema import Head
+from planner.arrays import Bools, Floats, Ints, Texts, repeated
+from planner.multi_dispense import multi_dispenses
+from planner.order import Order
 from planner.plan import MEASURED, Batch, Moves, Stamp
+from writers.worklists.chains import Chainer
 from writers.worklists.file_kinds import FileKind
+from writers.worklists.plunges import Side, stride_in, turns
+from writers.worklists.stage_travel import shortest_travel
 from writers.worklists.tip_sizes import band_of
 
 
 @dataclass(frozen=True)
-class Trips(Columns):
-    """One entry for each aspiration with its dispense, by a channel or by the head."""
+class Trips(Moves):
+    """One entry for each dispense, by a channel or by the head.
 
-    from_slot: Ints
-    from_row: Ints  # in a trough, the place of the tip
-    from_column: Ints
-    to_slot: Ints
-    to_row: Ints
-    to_column: Ints
-    volume_ul: Floats
-    source: Ints  # -1 for the head
-    to_vessel: Ints  # -1 for the head
-    group: Ints
+    In a trough, from_row is the place of the tip. The head has -1 for source and to_vessel.
+    """
+
     band: Ints
+    clean: Bools  # its well leaves nothing foreign on the tip
+    aspirate_ul: Floats  # 0: an earlier trip drew for this one too
     new_tip: Bools
     drop_tip: Bools
+    channel: Ints  # from 1
+    tip_set: Ints  # equal for tips that are fetched together
+    turn: Ints  # how many trips its tip has made before
     pattern: Texts  # the head's loaded tips, as 0 and 1 down its columns; "" for a channel
     diluent_ul: Floats
     diluent_slot: Ints  # -1: none
 
+    def sides(self, batch: Batch, kind: FileKind) -> tuple[Side, Side]:
+        spacing_mm = kind.instrument.channels.spacing_mm
+        strides = np.array([stride_in(slot.labware, spacing_mm) for slot in batch.slots])
+        from_row = self.from_row * (strides[self.from_slot] > 0)
+        return (
+            Side.at(self.from_slot, from_row, self.from_column, strides),
+            Side.at(self.to_slot, self.to_row, self.to_column, strides),
+        )
 
-def trips_of_batch(batch: Batch, kinds: list[FileKind], solvent: str) -> list[Trips]:
-    """One table for each of the batch's worklists, whose kinds are given."""
-    moves = [step.moves for step in batch.worklists]
-    tables = []
+
+def trips_of_batch(
+    order: Order, batch: Batch, kinds: list[FileKind], clean: list[Bools]
+) -> list[Trips]:
+    """One table for each of the batch's worklists, whose kinds and clean wells are given."""
+    tables = [
+        _trips(step.moves, kind, flags)
+        if isinstance(step.moves, Moves)
+        else _stamps(step.moves, kind, flags)
+        for step, kind, flags in zip(batch.worklists, kinds, clean, strict=True)
+    ]
     for number, kind in enumerate(kinds):
-        own = moves[number]
-        if isinstance(own, tuple):
-            tables.append(_of_head(own, kind, solvent))
+        trips = tables[number]
+        if not len(trips):
             continue
-        trips = _trips(own, kind)
-        if not kind.adds_solvent and kind.carries_diluent:
-            last = moves[-1]  # the channels' top-offs
-            assert isinstance(last, Moves)
-            trips, moves[-1] = _with_diluent(trips, last, batch, kind)
-        tables.append(_in_channel_order(trips, kind, solvent))
+        if kind.by_head:
+            new_tip = new_head_tips(trips, kind, order, order.settings.reuse_tips)
+            trips = _with_tips(trips, new_tip, np.cumsum(new_tip))
+        elif kind.is_contactless:
+            trips = trips.take(shortest_travel(trips, batch.slots))
+        else:
+            if not kind.adds_solvent and kind.carries_diluent:
+                trips, tables[-1] = _with_diluent(trips, tables[-1], batch, kind)
+            trips = _on_channels(trips, kind, order, batch)
+        tables[number] = trips
     return tables
 
 
-def _trips(moves: Moves, kind: FileKind) -> Trips:
+def chainer(trips: Trips, kind: FileKind, order: Order, reuse: bool) -> Chainer:
+    multi = reuse and multi_dispenses(order, kind.instrument)
+    return Chainer(trips, trips.band, trips.clean, kind, order.settings.solvent, reuse, multi)
+
+
+def new_head_tips(trips: Trips, kind: FileKind, order: Order, reuse: bool) -> Bools:
+    keeps = trips.clean & (reuse and kind.instrument.head_can_mix)
+    keeps |= np.array(kind.bands_that_keep_tips(order.settings.solvent))[trips.band]
+    same = [trips.band, trips.pattern]
+    if not kind.adds_solvent:
+        same += [trips.from_slot, trips.from_row, trips.from_column]
+    kept = np.logical_and.reduce([keeps[:-1], *(column[1:] == column[:-1] for column in same)])
+    return np.concatenate([[True], ~kept])
+
+
+def _trips(moves: Moves, kind: FileKind, clean: Bools) -> Trips:
     """The moves as they are, each with a tip of its own."""
     count = len(moves)
+    always, zeros = repeated(True, count), repeated(0, count, np.int64)
     return Trips(
         **vars(moves),
         band=band_of(moves.volume_ul, kind.pipette.bands),
-        new_tip=np.ones(count, dtype=np.bool_),
-        drop_tip=np.ones(count, dtype=np.bool_),
-        pattern=np.full(count, "", dtype=object),
-        diluent_ul=np.zeros(count),
-        diluent_slot=np.full(count, -1, dtype=np.int64),
+        clean=clean,
+        aspirate_ul=moves.volume_ul,
+        new_tip=always,
+        drop_tip=always,
+        channel=repeated(1, count, np.int64),
+        tip_set=zeros,
+        turn=zeros,
+        pattern=repeated("", count, object),
+        diluent_ul=repeated(0.0, count),
+        diluent_slot=repeated(-1, count, np.int64),
     )
 
 
 def _with_diluent(
-    transfers: Trips, topoffs: Moves, batch: Batch, kind: FileKind
-) -> tuple[Trips, Moves]:
-    """Put each well's first top-off trip on its transfer's row. Gives the top-offs left over."""
+    transfers: Trips, topoffs: Trips, batch: Batch, kind: FileKind
+) -> tuple[Trips, Trips]:
+    """Put each well's first top-off trip on its last transfer's row. Gives the top-offs left."""
     fits = np.isin(topoffs.to_vessel, transfers.to_vessel)
+    # A well that is drawn from must not be diluted before it has given.
+    fits &= not np.isin(transfers.from_slot, transfers.to_slot).any()
     if "diluent_label" not in kind.layout.fields:
         first_trough = kind.instrument.deck.troughs[:1]
         fits &= np.array([slot.label in first_trough for slot in batch.slots])[topoffs.from_slot]
     _, first_trip = np.unique(topoffs.to_vessel[fits], return_index=True)
     moved = np.flatnonzero(fits)[first_trip]
-    by_well = np.argsort(transfers.to_vessel)
-    row = by_well[np.searchsorted(transfers.to_vessel[by_well], topoffs.to_vessel[moved])]
-    transfers.diluent_ul[row] = topoffs.volume_ul[moved]
-    transfers.diluent_slot[row] = topoffs.from_slot[moved]
-    return transfers, topoffs.take(np.delete(np.arange(len(topoffs), dtype=np.int64), moved))
+    by_well = np.argsort(transfers.to_vessel, kind="stable")
+    last = np.searchsorted(transfers.to_vessel[by_well], topoffs.to_vessel[moved], side="right") - 1
+    diluent_ul, diluent_slot = transfers.diluent_ul.copy(), transfers.diluent_slot.copy()
+    diluent_ul[by_well[last]] = topoffs.volume_ul[moved]
+    diluent_slot[by_well[last]] = topoffs.from_slot[moved]
+    clean = transfers.clean & (diluent_slot < 0)
+    return (
+        replace(transfers, diluent_ul=diluent_ul, diluent_slot=diluent_slot, clean=clean),
+        topoffs.take(np.delete(np.arange(len(topoffs), dtype=np.int64), moved)),
+    )
 
 
-def _in_channel_order(trips: Trips, kind: FileKind, solvent: str) -> Trips:
-    assert isinstance(kind.layout, Worklist)
-    keeps_tips = kind.bands_that_keep_tips(solvent)
-    sets_tip_type = kind.layout.writer == "gwl" and kind.pipette.bands[0].tip_type is not None
-    by_band = kind.layout.group_by_tip or sets_tip_type or any(keeps_tips)
-    if by_band:
-        trips = trips.take(np.lexsort((trips.band, trips.group)))
-    if not kind.adds_solvent or not len(trips):
+def _on_channels(trips: Trips, kind: FileKind, order: Order, batch: Batch) -> Trips:
+    chains = chainer(trips, kind, order, order.settings.reuse_tips).chains(trips.sides(batch, kind))
+    chain = np.cumsum(chains.new_tip) - 1
+    lane = turns(chains.new_section[chains.new_tip]) % len(kind.channels)
+    channel = kind.channels[lane[chain]]
+    if (chains.order[1:] < chains.order[:-1]).any():
+        trips = trips.take(chains.order)
+    place = (channel - 1) % kind.instrument.deck.trough_positions
+    in_trough = np.array([slot.holder < 0 for slot in batch.slots])[trips.from_slot]
+    from_row = np.where(in_trough, place, trips.from_row)
+    trips = replace(trips, from_row=from_row, channel=channel, aspirate_ul=chains.aspirate_ul)
+    trips = _with_tips(trips, chains.new_tip, np.cumsum(lane == 0)[chain])
+    # A GWL moves on to the next channel only at a tip change. A table is read pass by pass.
+    if kind.layout.writer == "gwl" or trips.new_tip.all():
         return trips
-
-    # Within a run, trips go to the channels in turn.
-    run_starts = (np.flatnonzero(np.diff(trips.band)) + 1).tolist() if by_band else []
-    channels, places = kind.instrument.channels.count, kind.instrument.deck.trough_positions
-    order = np.arange(len(trips), dtype=np.int64)
-    place = np.zeros_like(order)
-    for start, end in pairwise([0, *run_starts, len(trips)]):
-        turn = np.arange(end - start)
-        place[start:end] = turn % places
-        if keeps_tips[trips.band[start]]:
-            trips.new_tip[start:end] = turn < channels
-            trips.drop_tip[start:end] = turn >= len(turn) - channels
-            if kind.layout.writer == "gwl":
-                # A GWL moves on to the next channel only at a tip change.
-                order[start:end] = start + np.argsort(turn % channels, kind="stable")
-    trips = replace(trips, from_row=place)
-    return trips.take(order) if any(keeps_tips) else trips
+    return trips.take(np.lexsort((trips.turn, trips.tip_set)))
 
 
-def _of_head(stamps: tuple[Stamp, ...], kind: FileKind, solvent: str) -> Trips:
+def _with_tips(trips: Trips, new_tip: Bools, tip_set: Ints) -> Trips:
+    """For trips that are in chains."""
+    drop_tip = np.concatenate([new_tip[1:], [True]])
+    return replace(trips, new_tip=new_tip, drop_tip=drop_tip, tip_set=tip_set, turn=turns(new_tip))
+
+
+def _stamps(stamps: tuple[Stamp, ...], kind: FileKind, clean: Bools) -> Trips:
     head = kind.pipette
     assert isinstance(head, Head)
     places = [(s.from_slot, *s.from_corner, s.to_slot, *s.to_corner) for s in stamps]
     from_slot, from_row, from_column, to_slot, to_row, to_column = (
         np.array(places, dtype=np.int64).reshape(-1, 6).T
     )
-    nothing = np.full(len(stamps), -1, dtype=np.int64)
-    volume_ul = np.array([stamp.volume_ul for stamp in stamps], dtype=np.float64)
-    ends = (from_slot, from_row, from_column, to_slot, to_row, to_column)
-    moves = Moves(*ends, volume_ul, nothing, nothing, np.full_like(nothing, MEASURED))
-    trips = _trips(moves, kind)
-    trips.pattern[:] = [_pattern(stamp, head) for stamp in stamps]
-    kept = (
-        np.array(kind.bands_that_keep_tips(solvent))[trips.band[1:]]
-        & (trips.band[1:] == trips.band[:-1])
-        & (trips.pattern[1:] == trips.pattern[:-1])
+    moves = Moves.of(
+        from_slot=from_slot,
+        from_row=from_row,
+        from_column=from_column,
+        to_slot=to_slot,
+        to_row=to_row,
+        to_column=to_column,
+        volume_ul=np.array([stamp.volume_ul for stamp in stamps], dtype=np.float64),
+        source=-1,
+        to_vessel=-1,
+        group=MEASURED,
     )
-    trips.new_tip[1:] = trips.drop_tip[:-1] = ~kept
-    return trips
+    patterns = np.array([_pattern(stamp, head) for stamp in stamps], dtype=object)
+    return replace(_trips(moves, kind, clean), pattern=patterns)
 
 
 def _pattern(stamp: Stamp, head: Head) -> str:
