@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from benchmarks import robot_cost
 from benchmarks.orders import Kind, write_order
 from benchmarks.timing import ENVIRONMENT, ROOT, Timing, time_process, typical
 
@@ -153,6 +154,15 @@ def watcher(bench: Bench) -> bool:
     return subprocess.run([*script, *small], env=ENVIRONMENT, check=False).returncode == 0
 
 
+def tips(bench: Bench) -> bool:
+    rows = list(robot_cost.table(bench.folder))
+    print("  | Order | Tips, `fresh` | Tips, `reuse` | Least | Plunges, `fresh` | Least |")
+    for title, *counts in rows:
+        print(f"  | {title} | {' | '.join(f'{count:,}' for count in counts)} |")
+    dry_rack_tips = rows[0][2]
+    return _goal(f"{dry_rack_tips} tips for the dry rack", "at most 120", dry_rack_tips <= 120)
+
+
 ROWS = {
     "peer": peer,
     "one-rack": one_rack,
@@ -161,6 +171,7 @@ ROWS = {
     "scale": scale,
     "hard-orders": hard_orders,
     "watcher": watcher,
+    "tips": tips,
 }
 
 

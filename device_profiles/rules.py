@@ -75,10 +75,10 @@ def _channels(profile: Profile) -> Iterator[Fault]:
         yield "channels.multi_dispense", "only a GWL can write one aspiration for several wells."
     if channels.excess_ul and not channels.multi_dispense:
         yield "channels.excess_ul", "is for multi_dispense = true."
-    if layout.writer == "gwl" and layout.template_text:
+    if layout.writer == "gwl":
         needs = {"tip_mask": bool(working), "aspirate_volume": channels.multi_dispense}
         for field, needed in needs.items():
-            if needed and field not in layout.template_text:
+            if needed and not layout.writes(field):
                 yield "worklist.template", f"must write each row's {field}, for these [channels]."
     if channels.max_ul_from and not channels.contactless:
         yield "channels.max_ul_from", "is for contactless = true."

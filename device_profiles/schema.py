@@ -3,6 +3,7 @@
 docs/profiles.md gives the meaning of every key.
 """
 
+import re
 from typing import Annotated, Literal
 
 import msgspec
@@ -212,11 +213,16 @@ class Worklist(FileLayout, frozen=True, kw_only=True):
         columns = self.columns + self.kept_tip_columns
         return msgspec.structs.replace(self, columns=columns, kept_tip_columns=())
 
+    def writes(self, field: str) -> bool:
+        """Of a GWL: a site's template has this field of a row, or the whole records."""
+        text = self.template_text
+        return not text or bool(re.search(rf"""[."'](records|{field})\b""", text))
+
     @property
     def names_tips(self) -> bool:
         """A row can say which channel runs it, and that the channel keeps its tip."""
         if self.writer == "gwl":
-            return not self.template_text or "tip_mask" in self.template_text
+            return self.writes("tip_mask")
         return {"new_tip", "channel"} <= self.fields
 
     @property

@@ -19,15 +19,35 @@ def context(work: FileWork, layout: Worklist) -> dict[str, Any]:
         "tip_type": _tip_types,
         "tip_mask": _tip_masks,
         "aspirate_volume": _aspirate_volumes,
+        "records": _records,
     }
     return {"rows": Rows(work, fields), "wash": "\n".join(layout.wash)}
 
 
+def _records(work: FileWork) -> Values:
+    """Each trip's A and D. Joining them here is twice as quick as in a template."""
+    trips, classes = work.trips, CHANNEL_FIELDS["liquid_class"](work)
+    given = volumes(work, trips.volume_ul)
+    drawn = given if (trips.aspirate_ul == trips.volume_ul).all() else _aspirate_volumes(work)
+    places = (_places(work, "source"), _places(work, "destination"))
+    return [
+        f"A;{source};{taken};{name};;{mask};\nD;{destination};{volume};{name};;{mask};"
+        if taken
+        else f"D;{destination};{volume};{name};;{mask};"
+        for source, destination, taken, volume, name, mask in zip(
+            *places, drawn, given, classes, _tip_masks(work), strict=True
+        )
+    ]
+
+
 def _places(work: FileWork, side: str) -> Values:
     """RackLabel;RackID;RackType;Position;TubeID"""
-    parts = ("label", "barcode", "type", "well", "tube")
-    columns = (CHANNEL_FIELDS[f"{side}_{part}"](work) for part in parts)
-    return list(map(";".join, zip(*columns, strict=True)))
+    labware = work.by_slot(
+        work.trips.from_slot if side == "source" else work.trips.to_slot,
+        lambda slot: f"{work.label(slot)};{work.barcode(slot)};{work.vendor_name(slot)}",
+    )
+    wells, tubes = (CHANNEL_FIELDS[f"{side}_{part}"](work) for part in ("well", "tube"))
+    return list(map(";".join, zip(labware, wells, tubes, strict=True)))
 
 
 def _tip_masks(work: FileWork) -> Values:

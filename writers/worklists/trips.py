@@ -35,6 +35,9 @@ class Trips(Moves):
     diluent_ul: Floats
     diluent_slot: Ints  # -1: none
 
+    def __len__(self) -> int:
+        return len(self.band)
+
     def sides(self, batch: Batch, kind: FileKind) -> tuple[Side, Side]:
         spacing_mm = kind.instrument.channels.spacing_mm
         strides = np.array([stride_in(slot.labware, spacing_mm) for slot in batch.slots])

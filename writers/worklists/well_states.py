@@ -23,6 +23,7 @@ class WellStates:
         self._first = np.concatenate([[0], np.cumsum(self._rows * columns)])
         self._state = np.zeros(self._first[-1], dtype=np.int8)
         self._state[: self._first[len(order.racks)]] = _ANYTHING
+        self._last_trip = np.zeros(self._first[-1], dtype=np.int32)
         wells = order.wells
         filled = wells.take(
             (wells.initial_ul > 0) | (wells.initial_amount > 0) | (wells.role == WellRole.KEPT)
@@ -63,8 +64,10 @@ class WellStates:
         if adds_solvent:
             return np.asarray(before <= _SOLVENT)
         # Of two trips into one well, either may come first.
-        near = np.unique(cells, return_inverse=True)[1]
-        return np.asarray((before == _EMPTY) & (np.bincount(near)[near] == 1))
+        trip = np.arange(len(cells), dtype=np.int32)
+        self._last_trip[cells] = trip
+        self._last_trip[cells[self._last_trip[cells] != trip]] = -1
+        return np.asarray((before == _EMPTY) & (self._last_trip[cells] == trip))
 
     def _fill_by_hand(self, step: Manual, holders: Ints) -> None:
         for slot, wells in step.wells.items():
