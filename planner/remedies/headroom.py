@@ -28,6 +28,7 @@ from planner.remedies.edits import take_out
 from planner.remedies.parameter_search import index_below, value_at
 from planner.remedies.parameters import with_amount
 from planner.remedies.quick_check import QuickCheck
+from planner.routes.hop import one_hop
 from planner.solver.solution import Solution
 from planner.solver.strategies import find_volumes, unserved_tubes
 
@@ -72,7 +73,9 @@ class Search:
 
 def headroom(order: Order) -> tuple[Headroom, ...]:
     with np.errstate(all="ignore"):
-        real = len(order.requests) > 0
+        if _has_no_one_amount(order):
+            return ()
+        order, real = one_hop(order), len(order.requests) > 0
         order = order if real else _with_one_transfer(order)
         solution = find_volumes(order)
         if (solution.undecided & solution.unserved).any():
@@ -96,6 +99,17 @@ def headroom(order: Order) -> tuple[Headroom, ...]:
                 amount = None if np.isnan(amounts[index]) else float(amounts[index])
                 found.append(Headroom(index, plate, amount, int(copies[index])))
     return tuple(sorted(found, key=lambda each: each.rack))
+
+
+def _has_no_one_amount(order: Order) -> bool:
+    """Pools, series, assay wells and the like have no one amount for each well to turn up."""
+    return bool(
+        order.stocks
+        or order.deliveries.unusual().keys() - {"is_control"}
+        or order.wells.unusual().keys() - {"role", "request"}
+        or (order.pooled() | order.into_liquid()).any()
+        or (len(order.requests) and not len(order.deliveries))
+    )
 
 
 def _skipped(order: Order, solution: Solution) -> Ints:

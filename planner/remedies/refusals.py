@@ -105,7 +105,7 @@ def _own(
 def _leaving_out(order: Order, solution: Solution, found: list[Cause]) -> list[Remedy]:
     remedies = []
     at_fault = np.concatenate([cause.tubes for cause in found])
-    if serves_whole_racks(order) and len(at_fault) < solution.unserved.sum():
+    if serves_whole_racks(order) and is_plain(order) and len(at_fault) < solution.unserved.sum():
         without = edits.take_out(order, at_fault)
         if not len(failing_tubes(without.order)):
             remedies.append(without.remedy)

@@ -10,15 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from planner.arrays import Bools, Ints, any_by
+from planner.arrays import Bools, Ints, any_by, number_keys, split_by
 from planner.order import Order
+from planner.rack_groups import families
 from planner.remedies import edits
 from planner.remedies.edits import Edit
 from planner.remedies.figures import Figure, figures
-from planner.remedies.fixes import MOST_FIXES, WIDER_TOLERANCES, has_topoff, other_labware
+from planner.remedies.fixes import (
+    MOST_DESTINATIONS,
+    MOST_FIXES,
+    WIDER_TOLERANCES,
+    other_labware,
+)
 from planner.remedies.parameter_search import index_below, value_at
 from planner.remedies.samples import sample_of
-from planner.routes.attempt import failing_tubes
+from planner.routes.attempt import attempt, failing_tubes
 
 # A figure is tried at these multiples of its value, up and down, until one works.
 RATIOS = (1.1, 1.3, 1.7, 2.5, 4, 7, 15, 40, 150, 1000)
@@ -29,24 +35,69 @@ MOST_TRIES = 120
 class _Judge:
     """Tries the failing wells alone first, which is much quicker where they are few."""
 
-    def __init__(self, wells: Ints) -> None:
-        self._wells, self._left = wells, MOST_TRIES
+    def __init__(self, wells: Ints, ignored: Ints | None = None) -> None:
+        self._wells, self._ignored, self._left = wells, ignored, MOST_TRIES
 
     def may_work(self, edit: Edit) -> bool:
         self._left -= 1
-        return self._left >= 0 and not len(failing_tubes(sample_of(edit.order, self._wells)))
+        return self._left >= 0 and self._works(sample_of(edit.order, self._wells))
 
     def first_that_works(self, options: Iterable[Edit]) -> list[Edit]:
         return self.confirmed(filter(self.may_work, options))
 
     def confirmed(self, hopeful: Iterable[Edit]) -> list[Edit]:
         """The first with which the whole order works."""
-        return list(islice((edit for edit in hopeful if not len(failing_tubes(edit.order))), 1))
+        return list(islice((edit for edit in hopeful if self._works(edit.order)), 1))
+
+    def _works(self, order: Order) -> bool:
+        if self._ignored is not None:
+            heeded = ~np.isin(order.deliveries.well, self._ignored)
+            order = replace(order, deliveries=order.deliveries.take(heeded))
+        if order.settings.nearest:
+            return not attempt(order).faults
+        return not len(failing_tubes(order))
 
 
 def fixes_by_planning(order: Order, wells: Ints, tubes: Ints) -> list[Edit]:
     """`wells` and `tubes` are those that fail, the worst first."""
-    return list(islice(_fixes(order, wells, tubes, _Judge(wells)), MOST_FIXES))
+    groups = _unrelated(order, wells)
+    if 1 < len(groups) <= MOST_DESTINATIONS:
+        return _one_after_another(order, groups, tubes)
+    found = list(islice(_fixes(order, wells, tubes, _Judge(wells)), MOST_FIXES))
+    rows = split_by(*number_keys(_request_of(order)[wells]))
+    if not found and 1 < len(rows) <= MOST_DESTINATIONS:
+        return _one_after_another(order, [wells[each] for each in rows], tubes)
+    return found
+
+
+def _request_of(order: Order) -> Ints:
+    request = np.array(order.wells.request)
+    request[order.deliveries.well] = order.deliveries.request
+    return request
+
+
+def _unrelated(order: Order, wells: Ints) -> list[Ints]:
+    """The wells in groups that share neither a plate's name nor a rack."""
+    asked = order.deliveries
+    name = np.unique(order.requests.plate, return_inverse=True)[1].astype(np.int64)
+    involved = np.isin(asked.well, wells)
+    rack = order.sources.rack[asked.source[involved]]
+    family = families(len(name), name[asked.request[involved]], rack)
+    return [wells[each] for each in split_by(*number_keys(family[name[_request_of(order)[wells]]]))]
+
+
+def _one_after_another(order: Order, groups: list[Ints], tubes: Ints) -> list[Edit]:
+    """One remedy made of a change for each group, found while the later groups are set aside."""
+    so_far = Edit(order, "", ())
+    for number, wells in enumerate(groups):
+        judge = _Judge(wells, np.concatenate([wells[:0], *groups[number + 1 :]]))
+        if judge.confirmed([so_far]):
+            continue
+        edit = next(_fixes(so_far.order, wells, tubes, judge), None)
+        if edit is None:
+            return []
+        so_far = so_far.then(edit)
+    return [so_far] if so_far.text else []
 
 
 def _fixes(order: Order, wells: Ints, tubes: Ints, judge: _Judge) -> Iterator[Edit]:
@@ -57,10 +108,17 @@ def _fixes(order: Order, wells: Ints, tubes: Ints, judge: _Judge) -> Iterator[Ed
         yield from _nearest_value(each, judge)
     yield from judge.first_that_works(_larger_plates(order, wells))
     yield from judge.first_that_works(_fewer_copies(order, rows))
-    if order.profile.solvent is None and has_topoff(order, rows) and not order.pooled().any():
-        yield from judge.first_that_works([edits.drop_well_topoff(order, rows)])
+    topped = (
+        rows
+        & order.requests.states_volume
+        & ~any_by(order.deliveries.request, order.pooled(), len(rows))
+    )
+    if order.profile.solvent is None and topped.any() and np.isnan(order.wells.assay_ul).all():
+        yield from judge.first_that_works([edits.drop_well_topoff(order, topped)])
     if len(topped_off := tubes[~np.isnan(order.sources.final_concentration[tubes])]):
         yield from judge.first_that_works([edits.drop_tube_topoff(order, topped_off)])
+    if (wider := list(_tolerances(order))) and judge.may_work(wider[-1]):
+        yield from judge.first_that_works(wider)
     if len(solvent := np.flatnonzero(order.sources.is_solvent)):
         without = edits.take_out(order, solvent.astype(np.int64))
         text = f"{without.text}, so that the run sheet asks for a plate of solvent"
@@ -82,8 +140,13 @@ def _settings(order: Order) -> Iterator[list[Edit]]:
         yield [setting("Strategy", "auto", strategy="auto")]
     if not isinstance(now.target, str):
         yield [setting("Target", "auto", target="auto")]
-    wider = (each for each in (*WIDER_TOLERANCES, 0.1) if each > now.tolerance)
-    yield [setting("Tolerance", f"{each * 100:g}%", tolerance=each) for each in wider]
+
+
+def _tolerances(order: Order) -> Iterator[Edit]:
+    for wider in (*WIDER_TOLERANCES, 0.1):
+        if wider > order.settings.tolerance:
+            settings = replace(order.settings, tolerance=wider)
+            yield edits.set_setting(order, settings, "Tolerance", f"{wider * 100:g}%")
 
 
 def _rows_of(order: Order, wells: Ints) -> Bools:
@@ -106,7 +169,9 @@ def _nearest_value(figure: Figure, judge: _Judge) -> list[Edit]:
 
             if judge.may_work(edit(index)):
                 working = _bisected(index, failing[up], lambda at: judge.may_work(edit(at)))
-                return judge.confirmed(map(edit, working))
+                # Two digits read better, and keep clear of the edge of the tolerance.
+                rounder = -(-working[0] // 10) * 10 if up else working[0] // 10 * 10
+                return judge.confirmed(map(edit, [rounder, *working]))
             failing[up] = index
     return []
 
