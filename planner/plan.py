@@ -115,6 +115,10 @@ class Moves(Columns):
     source: Ints  # the tube concerned: index into Order.sources; -1 if there is none
     to_vessel: Ints  # index into Order.vessels
     group: Ints  # ascending; no trip may run before those of an earlier group
+    # After its dispense, the same tip mixes the well. Nothing else may enter that well or draw
+    # from it in the same group. A tip too small for mix_ul makes more cycles of less.
+    mix_ul: Floats = usually(0.0)
+    mix_cycles: Ints = usually(0)
 
 
 @dataclass(frozen=True)
@@ -127,6 +131,8 @@ class Stamp:
     to_corner: Well
     volume_ul: float
     tips: tuple[Well, ...] | None = None  # the tips to load, by head row and column; None: all
+    mix_ul: float = 0.0  # as in Moves
+    mix_cycles: int = 0
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ class WorklistFile:
     sha256: str
     lines: int
     cost: Cost
+    mix_cycles: int  # of its operations
 
 
 @dataclass(frozen=True)

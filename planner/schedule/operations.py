@@ -11,6 +11,7 @@ from planner.order import Order
 from planner.plan import Moves, Stamp, Well
 from planner.schedule.trips import Dispenser, channel_dispenser, head_dispenser, in_picolitres
 from planner.schedule.work import Pours
+from planner.solver.pipettes import channels_for
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Deck:
         moves = replace(self._moves(pours), from_slot=slot, from_row=row, from_column=column)
         turn = np.zeros_like(slot)
         if self.order.settings.split_transfers:
-            transfer, turn, volume_ul = Dispenser.of(self.order.profile.channels).trips(
+            transfer, turn, volume_ul = Dispenser.of(channels_for(self.order)).trips(
                 moves.volume_ul
             )
             moves = replace(moves.take(transfer), volume_ul=volume_ul)
@@ -99,7 +100,8 @@ class Deck:
     def _moves(self, pours: Pours) -> Moves:
         zeros, to = np.zeros_like(pours.to_vessel), self._places(pours.to_vessel)
         about = (pours.source, pours.to_vessel, pours.group)
-        return Moves(zeros, zeros, zeros, *to, pours.volume_ul, *about)
+        no_mix = (np.zeros(len(zeros)), zeros)
+        return Moves(zeros, zeros, zeros, *to, pours.volume_ul, *about, *no_mix)
 
     def _places(self, vessels: Ints) -> tuple[Ints, Ints, Ints]:
         """Slot, row and column."""

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import msgspec
 import numpy as np
 
-from device_profiles.schema import Pipette, Profile
+from device_profiles.schema import Channels, Pipette, Profile
 from planner.arrays import Bools, Columns, Floats
+from planner.multi_dispense import excess_per_trip_ul
 from planner.order import Order, Settings
 from planner.volume_rounding import FUZZ_UL, step_down, step_up
 
@@ -40,6 +42,21 @@ class Pipettes(Columns):
         return step_down(once_ul - (trips - 1) * self.loss_ul / self.loss_factor, self.step_ul)
 
 
+def channels_for(order: Order) -> Channels:
+    """With this order's loss to multi-dispensing, and the largest trip from its racks.
+
+    Where the racks differ in that, split transfers keep to the smallest. Otherwise the largest
+    counts, and a trip too large for its own rack is refused as the files are checked.
+    """
+    channels = order.profile.channels
+    max_ul = channels.max_ul
+    if channels.max_ul_from:
+        limits_ul = [channels.max_ul_from.get(rack.labware.name, max_ul) for rack in order.racks]
+        max_ul = min(max_ul, (min if order.settings.split_transfers else max)(limits_ul))
+    loss_ul = channels.loss_ul + excess_per_trip_ul(order)
+    return msgspec.structs.replace(channels, max_ul=max_ul, loss_ul=loss_ul)
+
+
 @dataclass(frozen=True)
 class PipetteRules:
     profile: Profile
@@ -48,7 +65,8 @@ class PipetteRules:
 
     @classmethod
     def of(cls, order: Order) -> "PipetteRules":
-        return cls(order.profile, order.settings)
+        profile = msgspec.structs.replace(order.profile, channels=channels_for(order))
+        return cls(profile, order.settings)
 
     def with_optional_head(self) -> "PipetteRules":
         return replace(self, head_is_optional=True)

@@ -52,11 +52,20 @@ def test_an_echo_525_works_from_20_ul(run):
 
 def test_an_echo_525_gives_5000_nl_from_its_own_low_volume_plate(run):
     text = (CASES / "echo-525-ldv.csv").read_text().replace(",12,", ",15,")
+    assert run(text, "echo-525").status == "infeasible"
+    split = run(text.replace("[Settings]", "[Settings]\nSplit transfers,yes"), "echo-525")
+    assert split.column("2-transfer.csv", "Transfer Volume") == ["4400.0"] * 2
+    planned = run(text.replace(",88", ",50"), "echo-525")
+    assert planned.lines("2-transfer.csv")[1].startswith("Source[1],384LDV_Plus_AQ_GP,A1,")
+
+
+def test_that_limit_holds_beside_a_plate_that_gives_more(run):
+    text = """[Settings]\nSolvent,Water\n[Destinations]\nPlate,Labware,Amount (nmol)
+{rack}-copy,plate-384,88\n[Sources]\nRack,Labware,Well,Compound,Volume (uL),Concentration (mM)
+E1,echo-384ldv,A1,C1,15,10\nE2,echo-384pp,A1,C2,50,10"""
     refused = run(text, "echo-525")
     assert "at most 5,000 nL" in refused.problem("unsupported-labware")["message"]
     assert not refused.batch.exists()
-    planned = run(text.replace(",88", ",50"), "echo-525")
-    assert planned.lines("2-transfer.csv")[1].startswith("Source[1],384LDV_Plus_AQ_GP,A1,")
 
 
 @pytest.mark.parametrize(

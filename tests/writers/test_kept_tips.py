@@ -155,3 +155,36 @@ def test_a_multi_dispense_that_the_profile_does_not_allow_fails(run):
     title, draw, first, _, *rest = planned.lines("2-transfer.gwl")
     merged = [title, draw.replace("10.00", "20.00"), first, *rest]
     assert faults_with(planned, "2-transfer.gwl", merged) == {"multi-dispense"}
+
+
+@pytest.mark.parametrize(("amount", "status"), [(560, "planned"), (559, "infeasible")])
+def test_the_excess_is_a_loss_in_the_window(run, amount, status):
+    # 20 µL dead, and three times 10 µL with half of the 4 µL: 56 µL at 10 mM.
+    site = EVO + "[channels]\nmulti_dispense = true\nexcess_ul = 4"
+    assert run(order([amount], *THREE_PLATES, settings=REUSE), site).status == status
+    assert run(order([amount], *THREE_PLATES), site).status == "planned"
+
+
+def test_solvent_first_keeps_the_solvents_tips_and_not_the_compounds(run):
+    plates = [copy_plate(100, 50, name=f"P{n}") for n in range(2)]
+    planned = run(
+        order([3000] * 8, *plates, settings=REUSE | {"Solvent first": "yes"}), "tecan-evo"
+    )
+    # Eight tips dissolve, and enter the tubes. Eight more fill both empty plates.
+    assert shape(planned, "1-dilute.gwl") == "ADADW" * 8 + "ADW" * 8
+    assert shape(planned) == "ADW" * 16
+
+
+def test_no_tip_comes_back_from_a_pool_even_one_begun_in_an_earlier_batch(run):
+    text = """[Settings]\nTips,reuse\nSource labware,tubes-96-500\nTarget,10 mM\n[Sources]
+Rack,Well,Compound,Volume (uL),Concentration (mM)\nR1,A1,C1,100,10\nR2,A1,C2,100,10
+[Destinations]\nPlate,Labware,Compound,Well,Amount (nmol),Pool
+P,plate-96-v,C1,A1:C1,100,x\nP,plate-96-v,C2,A1:C1,100,x"""
+    assert shape(run(text, "tecan-evo")) == "ADW" * 6
+    planned = run(text, EVO + 'deck.racks = ["Source1"]')
+    assert shape(planned) == "ADADADW"
+    planned.batch = planned.batch.with_name("batch-002")
+    lines = planned.lines("2-transfer.gwl")
+    assert shape(planned) == "ADW" * 3
+    kept = [line[:-1] + "1;" for line in lines if line[0] in "AD"]
+    assert faults_with(planned, "2-transfer.gwl", [*kept, "W;"]) == {"carry-over"}

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from posixpath import basename
 
+import numpy as np
+
 from device_profiles.schema import Head
-from planner.plan import CONTENTS, Batch, Manual, Moves, Pipetting, Stage, Stamp, Well
+from planner.plan import MEASURED, Batch, Manual, Moves, Pipetting, Stage, Stamp, Well
 from planner.wells import list_wells, well_name
 from planner.wording import counted
 from writers.record import WorklistFile, WrittenBatch
@@ -115,6 +117,7 @@ class _Steps:
                 for s in stamps
             ],
             "Volume (µL)": [figures.volume(stamp.volume_ul) for stamp in stamps],
+            "Then mixes (µL)": [figures.volume(s.mix_ul) if s.mix_cycles else "" for s in stamps],
         }
         maps = [
             marked_map(
@@ -140,17 +143,26 @@ class _Steps:
     def _topoffs_in_transfer_file(self) -> int:
         """A profile may write a well's top-off on the row of its sample."""
         pairs = zip(self.batch.worklists, self.written.files, strict=True)
-        return sum(len(step.moves) - file.operations for step, file in pairs)
+        return sum(len(step.moves) + file.mix_cycles - file.operations for step, file in pairs)
 
     def _transfers(self, every: Moves) -> list[str]:
-        last = every.group == CONTENTS
-        kinds = (("transfer", every.take(~last)), ("contents transfer", every.take(last)))
+        order, last, solvent = self.outcome.order, every.group > MEASURED, every.source < 0
+        if last.any():
+            emptied_into = order.deliveries.well[np.isnan(order.deliveries.amount)]
+            last &= np.isin(every.to_vessel, order.vessel_of(emptied_into)) & ~solvent
+        kinds = (
+            ("transfer", every.take(~last & ~solvent)),
+            ("contents transfer", every.take(last)),
+            (f"{order.settings.solvent} transfer", every.take(solvent)),
+        )
         notes = [
             f"{counted(len(moves), kind)} of {_volumes(moves)} from "
             f"{self._names(moves.from_slot.tolist())} to {self._names(moves.to_slot.tolist())}."
             for kind, moves in kinds
             if len(moves)
         ]
+        if mixed := int(np.count_nonzero(every.mix_cycles)):
+            notes.append(f"The tips mix {counted(mixed, 'well')} as they go.")
         if topoffs := self._topoffs_in_transfer_file():
             notes.append(f"This file also tops off {counted(topoffs, 'well')}.")
         return notes

@@ -37,9 +37,8 @@ def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]
             digest, lines = sha256(contents[path]).hexdigest(), contents[path].count(b"\n")
             needed = tips_needed(work)
             cost = cost_of(work, needed.total())
-            files.append(
-                WorklistFile(path, kind.stage, kind.by_head, len(work.trips), digest, lines, cost)
-            )
+            about = (len(work.trips), digest, lines, cost, int(work.trips.is_mix.sum()))
+            files.append(WorklistFile(path, kind.stage, kind.by_head, *about))
             for tip, count in needed.items():
                 tips[_tip_size(tip, kind, profile)] += count
         side_files = {}

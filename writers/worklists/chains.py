@@ -50,7 +50,7 @@ class Chainer:
         if not self.kind.adds_solvent:
             return self._of_compound(keeps, sides)
         keeps |= np.array(self.kind.bands_that_keep_tips(self.solvent))[self.band]
-        return self._of_solvent(keeps, sides)
+        return self._of_solvent(keeps & (self.moves.mix_cycles == 0), sides)
 
     def _of_solvent(self, keeps: Bools, sides: tuple[Side, ...]) -> Chains:
         """Trips go to the channels in turn, and each channel keeps its tip where it may."""

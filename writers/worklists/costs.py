@@ -7,9 +7,9 @@ import numpy as np
 from planner.arrays import Bools
 from writers.record import Cost
 from writers.worklists.fields import FileWork
-from writers.worklists.plunges import new_plunges, run_starts
+from writers.worklists.plunges import Side, new_plunges, run_starts
 from writers.worklists.tip_sizes import band_of, tip_name
-from writers.worklists.trips import chainer, new_head_tips
+from writers.worklists.trips import Trips, chainer, new_head_tips
 
 
 def tips_needed(work: FileWork) -> Counter[str]:
@@ -21,7 +21,7 @@ def tips_needed(work: FileWork) -> Counter[str]:
     bands = kind.pipette.bands
     fresh = trips.band[trips.new_tip]
     if kind.by_head:
-        fresh = np.repeat(fresh, _loaded(work, trips.new_tip))
+        fresh = np.repeat(fresh, _loaded(trips, trips.new_tip))
     for_diluent = band_of(trips.diluent_ul[trips.diluent_slot >= 0], bands)
     counts = np.bincount(np.concatenate([fresh, for_diluent]), minlength=len(bands))
     for band, count in zip(bands, counts.tolist(), strict=True):
@@ -38,13 +38,10 @@ def cost_of(work: FileWork, tips: int) -> Cost:
     trips, timings = work.trips, work.kind.instrument.timings
     if trips.turn.any():
         trips = trips.take(np.lexsort((trips.turn, trips.tip_set)))
-    starts_pass = run_starts(trips.tip_set, trips.turn)
-    passes = np.flatnonzero(starts_pass)
+    passes = np.flatnonzero(run_starts(trips.tip_set, trips.turn))
     source, destination = trips.sides(work.batch, work.kind)
-    plunges = into_wells = new_plunges(destination, starts_pass, trips.channel)
-    if not (draws := trips.aspirate_ul > 0).all():
-        starts_pass = run_starts(trips.tip_set[draws], trips.turn[draws])
-    plunges += new_plunges(source.take(draws), starts_pass, trips.channel[draws])
+    into_wells = _plunges(trips, destination, ~trips.is_mix)
+    plunges = into_wells + _plunges(trips, source, ~trips.is_mix & (trips.aspirate_ul > 0))
     tip_sets, moved_ul = trips.tip_set[-1], np.maximum.reduceat(trips.volume_ul, passes).sum()
     if (trips.diluent_slot >= 0).any():
         # A row's diluent has a tip of its own, and goes where its sample went.
@@ -57,19 +54,26 @@ def cost_of(work: FileWork, tips: int) -> Cost:
     return Cost(tips, plunges, float(seconds), _saved_by_reuse(work))
 
 
+def _plunges(trips: Trips, side: Side, entering: Bools) -> int:
+    starts_pass = run_starts(trips.tip_set[entering], trips.turn[entering])
+    return new_plunges(side.take(entering), starts_pass, trips.channel[entering])
+
+
 def _saved_by_reuse(work: FileWork) -> int:
     trips, kind, order = work.trips, work.kind, work.order
     if order.settings.reuse_tips or not trips.clean.any():
         return 0
+    if trips.is_mix.any():
+        trips = trips.take(~trips.is_mix)
     if kind.by_head:
         new_tip = new_head_tips(trips, kind, order, reuse=True)
-        return sum(_loaded(work, trips.new_tip & ~new_tip))
+        return sum(_loaded(trips, trips.new_tip & ~new_tip))
     new_tip = chainer(trips, kind, order, reuse=True).chains().new_tip
     return int(np.count_nonzero(trips.new_tip) - np.count_nonzero(new_tip))
 
 
-def _loaded(work: FileWork, stamps: Bools) -> list[int]:
-    return [pattern.count("1") for pattern in work.trips.pattern[stamps]]
+def _loaded(trips: Trips, stamps: Bools) -> list[int]:
+    return [pattern.count("1") for pattern in trips.pattern[stamps]]
 
 
 def _contactless_seconds(work: FileWork) -> float:

@@ -9,14 +9,15 @@ from planner.arrays import Bools, Floats, Ints, Texts, repeated
 from planner.multi_dispense import multi_dispenses
 from planner.order import Order
 from planner.plan import MEASURED, Batch, Moves, Stamp
+from planner.volume_rounding import step_down
 from writers.worklists.chains import Chainer
 from writers.worklists.file_kinds import FileKind
-from writers.worklists.plunges import Side, stride_in, turns
+from writers.worklists.plunges import Side, run_starts, stride_in, turns
 from writers.worklists.stage_travel import shortest_travel
 from writers.worklists.tip_sizes import band_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Trips(Moves):
     """One entry for each dispense, by a channel or by the head.
 
@@ -26,6 +27,7 @@ class Trips(Moves):
     band: Ints
     clean: Bools  # its well leaves nothing foreign on the tip
     aspirate_ul: Floats  # 0: an earlier trip drew for this one too
+    is_mix: Bools  # one cycle of the mix that follows a trip
     new_tip: Bools
     drop_tip: Bools
     channel: Ints  # from 1
@@ -64,7 +66,7 @@ def trips_of_batch(
             continue
         if kind.by_head:
             new_tip = new_head_tips(trips, kind, order, order.settings.reuse_tips)
-            trips = _with_tips(trips, new_tip, np.cumsum(new_tip))
+            trips = _with_tips(trips, kind, new_tip, np.cumsum(new_tip))
         elif kind.is_contactless:
             trips = trips.take(shortest_travel(trips, batch.slots))
         else:
@@ -83,6 +85,7 @@ def chainer(trips: Trips, kind: FileKind, order: Order, reuse: bool) -> Chainer:
 def new_head_tips(trips: Trips, kind: FileKind, order: Order, reuse: bool) -> Bools:
     keeps = trips.clean & (reuse and kind.instrument.head_can_mix)
     keeps |= np.array(kind.bands_that_keep_tips(order.settings.solvent))[trips.band]
+    keeps &= trips.mix_cycles == 0
     same = [trips.band, trips.pattern]
     if not kind.adds_solvent:
         same += [trips.from_slot, trips.from_row, trips.from_column]
@@ -97,7 +100,8 @@ def _trips(moves: Moves, kind: FileKind, clean: Bools) -> Trips:
     return Trips(
         **vars(moves),
         band=band_of(moves.volume_ul, kind.pipette.bands),
-        clean=clean,
+        clean=clean & (moves.mix_cycles == 0),
+        is_mix=repeated(False, count),
         aspirate_ul=moves.volume_ul,
         new_tip=always,
         drop_tip=always,
@@ -116,7 +120,7 @@ def _with_diluent(
     """Put each well's first top-off trip on its last transfer's row. Gives the top-offs left."""
     fits = np.isin(topoffs.to_vessel, transfers.to_vessel)
     # A well that is drawn from must not be diluted before it has given.
-    fits &= not np.isin(transfers.from_slot, transfers.to_slot).any()
+    fits &= not (np.isin(transfers.from_slot, transfers.to_slot).any() or transfers.mix_ul.any())
     if "diluent_label" not in kind.layout.fields:
         first_trough = kind.instrument.deck.troughs[:1]
         fits &= np.array([slot.label in first_trough for slot in batch.slots])[topoffs.from_slot]
@@ -145,17 +149,37 @@ def _on_channels(trips: Trips, kind: FileKind, order: Order, batch: Batch) -> Tr
     in_trough = np.array([slot.holder < 0 for slot in batch.slots])[trips.from_slot]
     from_row = np.where(in_trough, place, trips.from_row)
     trips = replace(trips, from_row=from_row, channel=channel, aspirate_ul=chains.aspirate_ul)
-    trips = _with_tips(trips, chains.new_tip, np.cumsum(lane == 0)[chain])
+    trips = _with_tips(trips, kind, chains.new_tip, np.cumsum(lane == 0)[chain])
     # A GWL moves on to the next channel only at a tip change. A table is read pass by pass.
     if kind.layout.writer == "gwl" or trips.new_tip.all():
         return trips
     return trips.take(np.lexsort((trips.turn, trips.tip_set)))
 
 
-def _with_tips(trips: Trips, new_tip: Bools, tip_set: Ints) -> Trips:
+def _with_tips(trips: Trips, kind: FileKind, new_tip: Bools, tip_set: Ints) -> Trips:
     """For trips that are in chains."""
-    drop_tip = np.concatenate([new_tip[1:], [True]])
-    return replace(trips, new_tip=new_tip, drop_tip=drop_tip, tip_set=tip_set, turn=turns(new_tip))
+    trips = replace(trips, new_tip=new_tip, tip_set=tip_set)
+    if trips.mix_cycles.any():
+        trips = _with_mixes(trips, kind)
+    return replace(trips, drop_tip=np.append(trips.new_tip[1:], True), turn=turns(trips.new_tip))
+
+
+def _with_mixes(trips: Trips, kind: FileKind) -> Trips:
+    """No format has a record that mixes, so the tip makes trips from the well into itself."""
+    mix_ul = step_down(np.minimum(trips.mix_ul, kind.band_tops_ul[trips.band]), kind.step_ul)
+    cycles = np.ceil((trips.mix_cycles * trips.mix_ul / np.maximum(mix_ul, kind.step_ul)).round(6))
+    trip = np.repeat(np.arange(len(trips), dtype=np.int64), 1 + cycles.astype(np.int64))
+    trips, is_mix = trips.take(trip), ~run_starts(trip)
+    return replace(
+        trips,
+        from_slot=np.where(is_mix, trips.to_slot, trips.from_slot),
+        from_row=np.where(is_mix, trips.to_row, trips.from_row),
+        from_column=np.where(is_mix, trips.to_column, trips.from_column),
+        volume_ul=np.where(is_mix, mix_ul[trip], trips.volume_ul),
+        aspirate_ul=np.where(is_mix, mix_ul[trip], trips.aspirate_ul),
+        is_mix=is_mix,
+        new_tip=trips.new_tip & ~is_mix,
+    )
 
 
 def _stamps(stamps: tuple[Stamp, ...], kind: FileKind, clean: Bools) -> Trips:
@@ -176,6 +200,8 @@ def _stamps(stamps: tuple[Stamp, ...], kind: FileKind, clean: Bools) -> Trips:
         source=-1,
         to_vessel=-1,
         group=MEASURED,
+        mix_ul=np.array([stamp.mix_ul for stamp in stamps], dtype=np.float64),
+        mix_cycles=np.array([stamp.mix_cycles for stamp in stamps], dtype=np.int64),
     )
     patterns = np.array([_pattern(stamp, head) for stamp in stamps], dtype=object)
     return replace(_trips(moves, kind, clean), pattern=patterns)
