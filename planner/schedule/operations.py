@@ -6,12 +6,12 @@ import numpy as np
 
 from device_profiles.schema import Head, Labware
 from planner.arrays import Ints, number_keys, split_by
+from planner.channels import channels_for
 from planner.footprints import UnderHead, corner, under_head
 from planner.order import Order
 from planner.plan import Moves, Stamp, Well
 from planner.schedule.trips import Dispenser, channel_dispenser, head_dispenser, in_picolitres
 from planner.schedule.work import Pours
-from planner.solver.pipettes import channels_for
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from functools import cached_property
 import msgspec
 import numpy as np
 
-from device_profiles.schema import Channels, Pipette, Profile
+from device_profiles.schema import Pipette, Profile
 from planner.arrays import Bools, Columns, Floats
-from planner.multi_dispense import excess_per_trip_ul
+from planner.channels import channels_for
 from planner.order import Order, Settings
 from planner.volume_rounding import FUZZ_UL, step_down, step_up
 
@@ -40,21 +40,6 @@ class Pipettes(Columns):
         once_ul = (spare_ul - self.loss_ul) / self.loss_factor
         trips = self.trips(once_ul)
         return step_down(once_ul - (trips - 1) * self.loss_ul / self.loss_factor, self.step_ul)
-
-
-def channels_for(order: Order) -> Channels:
-    """With this order's loss to multi-dispensing, and the largest trip from its racks.
-
-    Where the racks differ in that, split transfers keep to the smallest. Otherwise the largest
-    counts, and a trip too large for its own rack is refused as the files are checked.
-    """
-    channels = order.profile.channels
-    max_ul = channels.max_ul
-    if channels.max_ul_from:
-        limits_ul = [channels.max_ul_from.get(rack.labware.name, max_ul) for rack in order.racks]
-        max_ul = min(max_ul, (min if order.settings.split_transfers else max)(limits_ul))
-    loss_ul = channels.loss_ul + excess_per_trip_ul(order)
-    return msgspec.structs.replace(channels, max_ul=max_ul, loss_ul=loss_ul)
 
 
 @dataclass(frozen=True)

@@ -55,8 +55,9 @@ def cost_of(work: FileWork, tips: int) -> Cost:
 
 
 def _plunges(trips: Trips, side: Side, entering: Bools) -> int:
-    starts_pass = run_starts(trips.tip_set[entering], trips.turn[entering])
-    return new_plunges(side.take(entering), starts_pass, trips.channel[entering])
+    rows = slice(None) if entering.all() else entering
+    starts_pass = run_starts(trips.tip_set[rows], trips.turn[rows])
+    return new_plunges(side.take(rows), starts_pass, trips.channel[rows])
 
 
 def _saved_by_reuse(work: FileWork) -> int:

@@ -46,7 +46,10 @@ class FileWork:
 
     def by_slot(self, slots: Ints, text: Callable[[Slot], str]) -> Values:
         """Blank for the slot -1."""
-        return pick([*map(text, self.batch.slots), ""], slots)
+        texts, used = [""] * (len(self.batch.slots) + 1), np.bincount(slots + 1)[1:]
+        for slot in np.flatnonzero(used).tolist():
+            texts[slot] = text(self.batch.slots[slot])
+        return pick(texts, slots)
 
     def blanks(self) -> Values:
         return [""] * len(self.trips)

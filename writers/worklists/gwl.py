@@ -47,7 +47,7 @@ def _places(work: FileWork, side: str) -> Values:
         lambda slot: f"{work.label(slot)};{work.barcode(slot)};{work.vendor_name(slot)}",
     )
     wells, tubes = (CHANNEL_FIELDS[f"{side}_{part}"](work) for part in ("well", "tube"))
-    return list(map(";".join, zip(labware, wells, tubes, strict=True)))
+    return [f"{on};{well};{tube}" for on, well, tube in zip(labware, wells, tubes, strict=True)]
 
 
 def _tip_masks(work: FileWork) -> Values:

@@ -24,6 +24,9 @@ class Side(Columns):
     place: Ints  # rises down each column, from column to column and from slot to slot
     stride: Ints  # the fewest rows between neighbouring tips
 
+    def __len__(self) -> int:
+        return len(self.place)
+
     @classmethod
     def at(cls, slot: Ints, row: Ints, column: Ints, stride_by_slot: Ints) -> "Side":
         return cls((slot * _ROWS + column) * _ROWS + row, stride_by_slot[slot])

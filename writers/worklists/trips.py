@@ -6,7 +6,7 @@ import numpy as np
 
 from device_profiles.schema import Head
 from planner.arrays import Bools, Floats, Ints, Texts, repeated
-from planner.multi_dispense import multi_dispenses
+from planner.channels import multi_dispenses
 from planner.order import Order
 from planner.plan import MEASURED, Batch, Moves, Stamp
 from planner.volume_rounding import step_down
