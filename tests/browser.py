@@ -101,6 +101,18 @@ class Browser:
         reply = self._call("Page.printToPDF", paperWidth=width, paperHeight=height)
         return base64.b64decode(reply["data"])
 
+    def png(self, *selectors, margin=6):
+        """A picture of the smallest box that holds the first match of each selector."""
+        boxes = self.evaluate(
+            f"{json.dumps(selectors)}"
+            ".map(s => document.querySelector(s).getBoundingClientRect().toJSON())"
+        )
+        x, y = (max(0, min(box[side] for box in boxes) - margin) for side in ("left", "top"))
+        right, bottom = (max(box[side] for box in boxes) + margin for side in ("right", "bottom"))
+        clip = {"x": x, "y": y, "width": right - x, "height": bottom - y, "scale": 1}
+        reply = self._call("Page.captureScreenshot", clip=clip, captureBeyondViewport=True)
+        return base64.b64decode(reply["data"])
+
     def close(self):
         self._process.stdin.close()  # Chromium ends with its pipe
         try:

@@ -1,11 +1,9 @@
-"""Every example, on every shipped profile. A published run has passed its replay."""
+"""What the examples show. tests/pinned plans each one on every profile that can serve it."""
 
 from collections import Counter
-from itertools import product
 
 import pytest
 
-from device_profiles import profile_names
 from tests.frontdoor.support import EXAMPLES, plan_in, strict_json
 
 VENDOR = EXAMPLES / "vendor"
@@ -15,6 +13,9 @@ ORDERS = {file.name: [file] for file in sorted(EXAMPLES.glob("*.csv"))} | {
         *("--scan", VENDOR / "scan.csv"),
     ]
 }
+
+
+IN_PART = {"normalise-dna.csv"}  # one sample is too weak, and goes in neat
 
 
 def can_serve(profile, order):
@@ -28,14 +29,6 @@ def can_serve(profile, order):
 
 def checked(command, order):
     return strict_json(command("check", EXAMPLES / order, "--json").out)
-
-
-@pytest.mark.parametrize(
-    ("profile", "order"), [pair for pair in product(profile_names(), ORDERS) if can_serve(*pair)]
-)
-def test_it_is_planned_wherever_it_can_be_served(command, order, profile):
-    outcome = command("plan", *ORDERS[order], "--profile", profile)
-    assert outcome.code == 0, outcome.out + outcome.err
 
 
 @pytest.mark.parametrize(

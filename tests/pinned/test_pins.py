@@ -1,4 +1,7 @@
-"""No example's output changes by accident. record.py says what to do when it is meant to."""
+"""Every example is planned, and so replayed, on every shipped profile that can serve it.
+
+No output changes by accident. record.py says what to do when it is meant to.
+"""
 
 import pytest
 

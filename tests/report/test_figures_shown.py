@@ -87,7 +87,7 @@ def test_delivered_is_what_the_rounded_volumes_give(tmp_path):
             "Conc. delivered (mM)": "0.999",
             "Volume ordered (µL)": "100",
             "Volume delivered (µL)": "100",
-            "Largest error": "0.1%",
+            "Largest rounding error": "0.1%",
         }
     ]
     assert page.one(".plate table.list").rows[1][2:] == ["33.3", "66.7", "99.9", "0.999"]

@@ -165,4 +165,4 @@ def test_new_plates_are_labelled_and_many_plates_are_not_called_racks(tmp_path):
 
 def test_the_wells_of_a_source_plate_are_not_called_tubes(tmp_path):
     rack = read(run_example(tmp_path, "echo.csv")).one(".rack")
-    assert "and 15 other sources" in rack.facts["▼ Upper end"]
+    assert rack.all("small")[0].text.startswith("16 sources in")

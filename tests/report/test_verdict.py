@@ -22,7 +22,7 @@ def test_a_planned_order_is_totalled(tmp_path):
         "10 mM target",
         "8 wells in 1 plate",
         "5.8 mL of DMSO",
-        "0% largest error; 1% allowed",
+        "0% largest rounding error; 1% allowed",
     ]
     assert not page.all(".dummy")
 

@@ -16,8 +16,8 @@ from tests.report.orders import (
     with_a_short_tube,
     with_strays,
 )
-from writers.report.outliers import RackTubes
-from writers.report.window_chart import BOTTOM, TOP, window_chart
+from writers.report.racks.outliers import RackTubes
+from writers.report.racks.window_chart import BOTTOM, TOP, window_chart
 
 
 def scale_of(chart):

@@ -27,6 +27,7 @@ class PlateMap:
     grids: Sequence[Markup]  # more than one where the figures of a dense plate need the room
     key: Table | None = None  # what each symbol stands for
     caption: str = ""
+    legend: Sequence[tuple[str, str]] = ()  # the compound that each number stands for
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Bools, Floats, Ints, count_by
 from writers.report import figures
 from writers.report.blocks import Table, table_of
 from writers.report.outcome import Outcome
+from writers.report.quantities import only
 
 DIGITS = 6  # enough for 199.998 not to pass for the 200 that was ordered
+POOLED = "Sources in a pool"
+ROUNDING = "Largest rounding error"
 Columns = dict[str, Sequence[str]]
 
 
@@ -19,7 +22,7 @@ class Comparison:
         self._outcome = outcome
 
     def of_plates(self, plates: Iterable[int]) -> Table | None:
-        return _rows(self._plates, list(plates))
+        return _rows(self._plates, [plate for plate in plates if self._plates["Wells"][plate]])
 
     def of_racks(self, racks: Iterable[int]) -> Table | None:
         """Only the racks whose tubes are to end at a given concentration."""
@@ -30,8 +33,12 @@ class Comparison:
         order = self._outcome.order
         typed = order.requests.plate.tolist()
         number = {name: index for index, name in enumerate(dict.fromkeys(typed))}
-        group = np.array([number[name] for name in typed], np.int64)[order.deliveries.request]
-        return _rows(self._wells_by(group, list(number)), range(len(number)))
+        request = order.wells.request.copy()
+        request[order.deliveries.well] = order.deliveries.request
+        columns = self._wells_by(
+            np.array([number[name] for name in typed], np.int64)[request], list(number)
+        )
+        return _rows(columns, [row for row, wells in enumerate(columns["Wells"]) if wells])
 
     def of_all_racks(self) -> Table | None:
         columns = self._tubes_by(np.zeros_like(self._outcome.order.sources.rack), ["All racks"])
@@ -40,7 +47,7 @@ class Comparison:
     @cached_property
     def _plates(self) -> Columns:
         order = self._outcome.order
-        return self._wells_by(self._outcome.wells.plate, [plate.name for plate in order.plates])
+        return self._wells_by(order.wells.plate, [plate.name for plate in order.plates])
 
     @cached_property
     def _racks(self) -> Columns:
@@ -48,30 +55,37 @@ class Comparison:
         return self._tubes_by(order.sources.rack, [rack.name for rack in order.racks])
 
     def _wells_by(self, group: Ints, names: list[str]) -> Columns:
-        outcome, wells = self._outcome, self._outcome.wells
-        deliveries = outcome.order.deliveries
-        by, amount, unit = (
-            _Groups(group, len(names)),
-            outcome.amount_unit,
-            outcome.concentration_unit,
-        )
-        left_wet = np.where(wells.dry_down, np.nan, 1)
+        """`group` has an entry for each well. A pool's figures are those of each source."""
+        outcome, order, plans = self._outcome, self._outcome.order, self._outcome.plan.wells
+        asked, dose, amount = order.deliveries, outcome.dose_scale, outcome.amount_scale
+        by_well = by = _Groups(group, len(names))
+        if outcome.wells is not order.wells:
+            by = _Groups(group[asked.well], len(names))
+        dried = outcome.wells.dry_down & np.isnan(outcome.wells.assay_ul)
+        sources = count_by(asked.well, len(order.wells))
+        made = plans.made & outcome.ordered
         return {
             "Plate": names,
-            "Wells": by.share(outcome.made, np.ones_like(outcome.made)),
-            f"Amount ordered ({amount})": by.spans(
-                deliveries.amount, ("contents", np.isnan(deliveries.amount))
+            "Wells": by_well.share(made, outcome.ordered),
+            "Not as ordered": by_well.share(outcome.flagged, outcome.flagged),
+            POOLED: by_well.spans(only(sources > 1, sources.astype(np.float64))),
+            "Transfer ordered (µL)": by.spans(asked.volume_ul),
+            f"Amount ordered ({amount.unit})": by.spans(
+                amount(outcome.amount_ordered), ("contents", np.isnan(asked.amount))
             ),
-            f"Amount delivered ({amount})": by.spans(outcome.amount),
-            f"Conc. ordered ({unit})": by.spans(
-                deliveries.final_concentration, ("dry", wells.dry_down)
+            f"Amount delivered ({amount.unit})": by.spans(amount(outcome.amount)),
+            f"Conc. ordered ({dose.unit})": by.spans(
+                dose(asked.final_concentration), ("dry", dried)
             ),
-            f"Conc. delivered ({unit})": by.spans(
-                outcome.concentration * left_wet, ("dry", wells.dry_down & outcome.made)
+            f"Conc. delivered ({dose.unit})": by.spans(
+                dose(only(~dried, outcome.concentration)), ("dry", dried & outcome.made)
             ),
-            "Volume ordered (µL)": by.spans(wells.final_ul),
-            "Volume delivered (µL)": by.spans(outcome.final_ul * left_wet),
-            "Largest error": by.largest(outcome.error, figures.percent),
+            "In an assay of (µL)": by_well.spans(order.wells.assay_ul),
+            "Volume ordered (µL)": by_well.spans(order.wells.final_ul),
+            "Volume delivered (µL)": by_well.spans(
+                only(made & ~order.wells.dry_down, plans.volume_ul)
+            ),
+            ROUNDING: by.largest(outcome.rounding_error, figures.percent),
         }
 
     def _tubes_by(self, group: Ints, names: list[str]) -> Columns:
@@ -86,7 +100,7 @@ class Comparison:
             f"Conc. ordered ({unit})": by.spans(ordered),
             f"Conc. delivered ({unit})": by.spans(outcome.tube_concentration * only_asked),
             "Volume (µL)": by.spans(outcome.tube_final_ul * only_asked),
-            "Largest error": by.largest(outcome.tube_error, figures.percent),
+            ROUNDING: by.largest(outcome.tube_error, figures.percent),
         }
 
 

@@ -13,6 +13,7 @@ UL_PER_ML = 1000
 LITRES_FROM_UL = 10_000_000
 SMALLEST_ERROR = 1e-5  # anything less is shown as less than this
 FLOAT_NOISE = 1e-12
+SMALLEST_PLAIN = 1e-4  # Python writes anything less with an exponent
 
 cached_figure = lru_cache(maxsize=4096)(figure)
 
@@ -63,7 +64,11 @@ def short_figures(values: Floats) -> Texts:
     with np.errstate(divide="ignore", invalid="ignore"):
         scale = 10.0 ** np.maximum(0, 3 - np.floor(np.log10(values)))
         rounded = np.where(values > 0, np.round(values * scale) / scale, values)
-    return _each_distinct(rounded, volume)
+    return _each_distinct(rounded, _without_exponent)
+
+
+def _without_exponent(value: float) -> str:
+    return f"{value:.10g}" if value >= SMALLEST_PLAIN else figure(value)
 
 
 def _each_distinct(values: Floats, write: Callable[[float], str]) -> Texts:

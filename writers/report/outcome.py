@@ -1,15 +1,18 @@
 """What each tube and well ends up with, from the rounded volumes that are written."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints, sum_by
-from planner.order import Rack
+from planner.arrays import Bools, Floats, Ints, Texts, any_by, sum_by
+from planner.order import Rack, WellRole
 from planner.plan import Plan
 from planner.solver.pipettes import PipetteRules
+from planner.wells import well_names
 from planner.wording import counted
+from writers.report.quantities import Scale, only
 
 
 class Outcome:
@@ -24,19 +27,37 @@ class Outcome:
         self.amount_unit = order.units.amount
         self.concentration_unit = order.units.shown_concentration
         self.tubes_of = _down_the_columns(tubes.rack, tubes.row, tubes.column, len(order.racks))
+        # The deliveries into each plate, and its wells, which may have several deliveries or none.
         self.wells_of = _down_the_columns(wells.plate, wells.row, wells.column, len(order.plates))
+        self.wells_in = self.wells_of
+        if (own := order.wells) is not wells:
+            self.wells_in = _down_the_columns(own.plate, own.row, own.column, len(order.plates))
         self.served: Bools = ~np.isnan(plan.sources.target)
         self.idle: Bools = ~self.served & ~plan.sources.refused & ~order.asked_for()
+        self.idle &= ~tubes.is_solvent
+        self.windowless: Bools = plan.sources.by_volume | plan.sources.nearest | tubes.is_solvent
+        adds_solvent = np.isfinite(PipetteRules.of(order).least_solvent_ul)
+        # No concentration was chosen for these.
+        spared = order.settings.dilute_sources != "yes" or not adds_solvent
+        self.as_it_is: Bools = self.windowless | (
+            spared & (tubes.volume_ul > 0) & (plan.sources.dilution_ul == 0)
+        )
 
         # One entry per delivery.
         got = plan.deliveries
-        self.made, self.transfer_ul, self.amount = got.made, got.volume_ul, got.amount
-        self.concentration, self.error = got.concentration, got.error
-        self.topoff_ul: Floats = np.where(got.made, plan.wells.topoff_ul[deliveries.well], np.nan)
-        self.final_ul: Floats = np.where(got.made, plan.wells.volume_ul[deliveries.well], np.nan)
+        self.made, self.transfer_ul = got.made, got.volume_ul
+        self.amount, self.concentration = got.amount, got.concentration
+        self.rounding_error = only(~got.nearest, got.error)
+        self.amount_ordered = only(np.isnan(deliveries.volume_ul), deliveries.amount)
+        self.dose_scale = Scale.to_suit(
+            self.concentration_unit, got.concentration, deliveries.final_concentration
+        )
+        self.amount_scale = Scale.to_suit(self.amount_unit, got.amount, self.amount_ordered)
 
         # One entry per tube.
-        left_ul = tubes.volume_ul + plan.sources.dilution_ul - self._drawn_ul()
+        self.tube_scale = Scale.to_suit(self.concentration_unit, plan.sources.concentration)
+        self.drawn_ul = self._drawn_ul()
+        left_ul = tubes.volume_ul + plan.sources.dilution_ul - self.drawn_ul
         self.tube_final_ul: Floats = np.where(self.served, left_ul + plan.sources.topoff_ul, np.nan)
         with np.errstate(divide="ignore", invalid="ignore"):
             diluted_by = np.where(plan.sources.topoff_ul > 0, left_ul / self.tube_final_ul, 1)
@@ -48,11 +69,41 @@ class Outcome:
         self.tube_ordered: Floats = np.where(
             np.isnan(tubes.final_concentration), unstated, tubes.final_concentration
         )
-        self.tube_error: Floats = abs(self.tube_concentration / self.tube_ordered - 1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            missed_by = abs(self.tube_concentration / self.tube_ordered - 1)
+        self.tube_error = only(~plan.sources.nearest, missed_by)
 
     @property
-    def largest_error(self) -> float:
-        return float(np.fmax.reduce(np.concatenate([self.error, self.tube_error])))
+    def largest_rounding_error(self) -> float:
+        return float(np.fmax.reduce(np.concatenate([self.rounding_error, self.tube_error])))
+
+    @cached_property
+    def flagged(self) -> Bools:
+        """The wells that get the nearest that could be given, and not what was ordered."""
+        order = self.order
+        return any_by(order.deliveries.well, self.plan.deliveries.nearest, len(order.wells))
+
+    @cached_property
+    def ordered(self) -> Bools:
+        """The wells that the order wants something put into."""
+        wells, added = self.order.wells, np.array([p.added for p in self.order.plates], dtype=bool)
+        ordered: Bools = ~added[wells.plate] & (wells.role != WellRole.KEPT.value)
+        return ordered
+
+    @cached_property
+    def tube_names(self) -> Texts:
+        """Each tube's compound, or else its barcode, or else its place."""
+        tubes = self.order.sources
+        names: Texts = np.where(tubes.compound != "", tubes.compound, tubes.barcode)
+        bare = np.flatnonzero(names == "")
+        names[bare] = self.places(bare)
+        return names
+
+    def places(self, vessels: Ints) -> list[str]:
+        """Such as "R1 A1"."""
+        own, holders = self.order.vessels.take(vessels), self.order.holders
+        pairs = zip(own.holder.tolist(), well_names(own.row, own.column).tolist(), strict=True)
+        return [f"{holders[holder].name} {well}" for holder, well in pairs]
 
     def _drawn_ul(self) -> Floats:
         transfers, order = self.plan.transfers, self.order

@@ -9,14 +9,16 @@ from planner.problems import Problem
 from writers.record import RunRecord
 from writers.rendering import shipped_environment
 from writers.report.blocks import Link, Table
-from writers.report.comparison import Comparison
+from writers.report.comparison import POOLED, Comparison
 from writers.report.deck import Decks
 from writers.report.listings import tube_listing, well_listing
-from writers.report.maps import Maps, PlateSection
 from writers.report.outcome import Outcome
 from writers.report.paging import FOLDER, Part, is_large, parts_of
+from writers.report.plates.contents import Contents
+from writers.report.plates.section import Plates, PlateSection
 from writers.report.problems import ProblemCard, assumptions_in, check_assumptions, problem_card
-from writers.report.racks import RackSection, rack_section
+from writers.report.racks.maps import RackMaps
+from writers.report.racks.section import RackSection, rack_section
 from writers.report.steps import BatchSection, batch_section
 from writers.report.summary import Summary
 from writers.report.verdict import provenance_of, verdict_of
@@ -41,6 +43,10 @@ class Page:
     comparisons: Sequence[Table] = ()
     listings: dict[str, Table] = field(default_factory=dict)
     summary: dict[str, Table] = field(default_factory=dict)
+
+    @property
+    def has_pools(self) -> bool:
+        return any(POOLED in table.headers for table in self.comparisons)
 
 
 def report_pages(record: RunRecord) -> Iterator[tuple[str, bytes]]:
@@ -93,7 +99,9 @@ class _Sections:
         self._outcome = outcome
         self._planned = record.status in ("planned", "partial")
         self._decks = Decks(outcome)
-        self._maps = Maps(outcome)
+        self._maps = RackMaps(outcome)
+        self._contents = Contents(outcome)
+        self._plates = Plates(outcome, self._contents)
         self._comparison = Comparison(outcome)
 
     def whole_order(self) -> Page:
@@ -101,7 +109,10 @@ class _Sections:
         batches, racks = range(len(self._record.batches)), range(len(order.racks))
         plates = range(len(order.plates) if self._planned else 0)
         listings = {f"Rack {order.racks[i].name}": tube_listing(outcome, i) for i in racks}
-        listings |= {f"Plate {order.plates[i].name}": well_listing(outcome, i) for i in plates}
+        listings |= {
+            f"Plate {order.plates[i].name}": well_listing(outcome, self._contents, i)
+            for i in plates
+        }
         return replace(self._page(Part("", "", [*batches], [*racks], [*plates])), listings=listings)
 
     def linked_pages(self, summary: Summary) -> Iterator[tuple[str, Page]]:
@@ -140,7 +151,7 @@ class _Sections:
             part.title,
             batches=[self._batch(i) for i in part.batches],
             racks=[rack_section(outcome, self._maps, rack) for rack in part.racks],
-            plates=self._maps.of_plates(part.plates),
+            plates=self._plates.sections(part.plates),
             comparisons=[table for table in tables if table],
         )
 

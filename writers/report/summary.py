@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from planner.plan import Batch
 from writers.report import figures
 from writers.report.blocks import Link, Table
-from writers.report.racks import RackSection
+from writers.report.racks.section import RackSection
 
 
 class Summary:

@@ -6,6 +6,8 @@ from urllib.parse import quote
 
 import numpy as np
 
+from planner.arrays import any_by
+from planner.order import WellRole
 from planner.wording import counted, figure
 from writers.record import RunRecord
 from writers.report import figures
@@ -63,21 +65,43 @@ def _verdict(record: RunRecord, outcome: Outcome | None) -> Verdict:
         replayed = "No liquid has to be moved."
     if record.status == "planned":
         return Verdict(record.status, "Planned", replayed, _totals(outcome))
-    refused, tubes = int(outcome.plan.sources.refused.sum()), len(outcome.order.sources)
-    sentence = f"Left out: {refused:,} of {counted_sources(tubes, outcome.order.racks)}"
-    if unfilled := int((~outcome.made).sum()):
-        sentence += f", and {counted(unfilled, 'well')} with {'it' if refused == 1 else 'them'}"
-    return Verdict(record.status, "Planned in part", f"{sentence}. {replayed}", _totals(outcome))
+    sentence = f"{_shortfall(outcome)} {replayed}"
+    return Verdict(record.status, "Planned in part", sentence, _totals(outcome))
+
+
+def _shortfall(outcome: Outcome) -> str:
+    plan, order, sentences = outcome.plan, outcome.order, []
+    refused = int(plan.sources.refused.sum())
+    unfilled = int((outcome.ordered & ~plan.wells.made).sum())
+    if refused:
+        sentence = f"Left out: {refused:,} of {counted_sources(len(order.sources), order.racks)}"
+        if unfilled:
+            sentence += f", and {counted(unfilled, 'well')} with {'it' if refused == 1 else 'them'}"
+        sentences.append(f"{sentence}.")
+    elif unfilled:
+        sentences.append(
+            f"Left out: {unfilled:,} of {counted(int(outcome.ordered.sum()), 'well')}."
+        )
+    short = any_by(order.deliveries.well, ~outcome.made, len(order.wells)) & plan.wells.made
+    if short.any():
+        sentences.append(f"Short of a source: {counted(int(short.sum()), 'pool')}.")
+    if flagged := int(outcome.flagged.sum()):
+        share = f"{flagged:,} of {counted(int(outcome.ordered.sum()), 'well')}"
+    elif flagged := int(plan.sources.nearest.sum()):
+        share = f"{flagged:,} of {counted_sources(len(order.sources), order.racks)}"
+    if flagged:
+        told = "is flagged (!), and gets" if flagged == 1 else "are flagged (!), and get"
+        sentences.append(f"{share} {told} the nearest possible to what was ordered.")
+    return " ".join(sentences)
 
 
 def _totals(outcome: Outcome) -> list[tuple[str, str]]:
     plan, order = outcome.plan, outcome.order
-    racks = sum(bool(rack.targets) for rack in plan.racks)
-    totals = [
-        (counted_sources(int(outcome.served.sum()), order.racks), f"in {counted(racks, 'rack')}")
-    ]
+    used = outcome.served & ~order.sources.is_solvent
+    racks = len(np.unique(order.sources.rack[used]))
+    totals = [(counted_sources(int(used.sum()), order.racks), f"in {counted(racks, 'rack')}")]
 
-    if targets := sorted({target for rack in plan.racks for target in rack.targets}):
+    if targets := np.unique(plan.sources.target[used & ~outcome.as_it_is]).tolist():
         few = len(targets) <= MOST_TARGETS_NAMED
         text = (
             named([*map(figure, targets)], "targets")
@@ -87,16 +111,19 @@ def _totals(outcome: Outcome) -> list[tuple[str, str]]:
         totals.append(
             (f"{text} {outcome.concentration_unit}", "targets" if targets[1:] else "target")
         )
-    if wells := len(plan.transfers):
-        plates = np.count_nonzero(np.bincount(outcome.wells.plate[outcome.made]))
-        totals.append((counted(wells, "well"), f"in {counted(int(plates), 'plate')}"))
+    intermediate = order.wells.role == WellRole.INTERMEDIATE.value
+    for kind, chosen in (("well", outcome.ordered), ("intermediate", intermediate)):
+        if len(plate := order.wells.plate[chosen & plan.wells.made]):
+            plates = int(np.count_nonzero(np.bincount(plate)))
+            totals.append((counted(len(plate), kind), f"in {counted(plates, 'plate')}"))
     slots = [slot for batch in plan.batches for slot in batch.slots if slot.fill_ul]
     if poured_ul := sum(slot.fill_ul for slot in slots):
         totals.append((figures.poured(poured_ul), f"of {order.settings.solvent}"))
     if len(plan.batches) > 1:
         totals.append((counted(len(plan.batches), "batch", "batches"), "to run in order"))
-    if error := figures.percent(outcome.largest_error):
-        totals.append((error, f"largest error; {figure(order.settings.tolerance * 100)}% allowed"))
+    if error := figures.percent(outcome.largest_rounding_error):
+        allowed = figure(order.settings.tolerance * 100)
+        totals.append((error, f"largest rounding error; {allowed}% allowed"))
     return totals
 
 

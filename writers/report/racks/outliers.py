@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from writers.report.outcome import Outcome
+from writers.report.quantities import only
 
 FEW_TARGETS = 4  # up to this many are named one by one
 FLOAT_ERROR = 1e-9
@@ -33,23 +34,26 @@ class RackTubes:
 def tubes_of_rack(outcome: Outcome, rack: int) -> RackTubes:
     plan, tubes = outcome.plan, outcome.tubes_of[rack]
     rack_plan, sources = plan.racks[rack], plan.sources
-    low, high, target = sources.low[tubes], sources.high[tubes], sources.target[tubes]
-    served, idle = outcome.served[tubes], outcome.idle[tubes]
+    counts = ~outcome.windowless[tubes]
+    low, high, target = (
+        only(counts, v[tubes]) for v in (sources.low, sources.high, sources.target)
+    )
+    served, idle = outcome.served[tubes] & counts, outcome.idle[tubes]
     has_window = ~np.isnan(low) & ~idle
     refused = sources.refused[tubes]
 
-    main_target = _main_target(target[served]) if rack_plan.targets else None
+    main_target = _main_target(target[served]) if served.any() else None
     seeks_one = rack_plan.strategy in ("auto", "shared")
     outlier = np.zeros(len(tubes), dtype=bool)
     if main_target is not None:
-        outlier = served & (target != main_target)
+        outlier = served & (target != main_target) & ~outcome.as_it_is[tubes]
     elif seeks_one and rack_plan.window is None and not rack_plan.targets and has_window.any():
         if rack_plan.strategy == "shared":
             # It is refused as a whole, so only the tubes that are at fault stand out.
             refused = refused & ~has_window
         point = _most_shared_point(low[has_window], high[has_window])
         misses = (low > point * (1 + FLOAT_ERROR)) | (high < point * (1 - FLOAT_ERROR))
-        outlier = has_window & ~refused & misses
+        outlier = has_window & ~refused & misses & ~outcome.as_it_is[tubes]
 
     rest_share = None
     if rack_plan.window is None and (rest := has_window & ~outlier & ~refused).any():

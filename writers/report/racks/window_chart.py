@@ -13,7 +13,7 @@ from markupsafe import Markup
 from planner.arrays import Bools, Floats, Ints
 from planner.wells import well_name
 from writers.report import figures
-from writers.report.outliers import FEW_TARGETS, RackTubes
+from writers.report.racks.outliers import FEW_TARGETS, RackTubes
 
 WIDTH, HEIGHT = 760, 264
 LEFT, RIGHT, TOP, BOTTOM = 56, 596, 48, 240  # the plot; flags are above it and notes to its right

@@ -13,10 +13,10 @@ from planner.wording import counted
 from writers.report import figures
 from writers.report.blocks import PlateMap, named
 from writers.report.figures import cached_figure
-from writers.report.maps import Maps
 from writers.report.outcome import Outcome, counted_sources, source_word
-from writers.report.outliers import FEW_TARGETS, FLOAT_ERROR, RackTubes, tubes_of_rack
-from writers.report.window_chart import End, WindowChart, window_chart
+from writers.report.racks.maps import RackMaps
+from writers.report.racks.outliers import FEW_TARGETS, FLOAT_ERROR, RackTubes, tubes_of_rack
+from writers.report.racks.window_chart import End, WindowChart, window_chart
 
 STRATEGIES = {
     "shared": "one concentration for the whole rack",
@@ -39,10 +39,13 @@ class RackSection:
     map: PlateMap | None
 
 
-def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
+def rack_section(outcome: Outcome, maps: RackMaps, index: int) -> RackSection:
     rack, plan = outcome.order.racks[index], outcome.plan.racks[index]
     unit = outcome.concentration_unit
     rack_tubes = tubes_of_rack(outcome, index)
+    used = rack_tubes.tubes[~rack_tubes.idle]
+    if outcome.served[used].any() and outcome.as_it_is[used].all() and not rack_tubes.refused.any():
+        return _as_they_are(outcome, maps, index, rack_tubes)
     sources = outcome.order.sources
     wells = sources.row[rack_tubes.tubes], sources.column[rack_tubes.tubes]
 
@@ -65,7 +68,7 @@ def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
         ("▼ Upper end", high_words),
         ("◆ Strays", _outliers(outcome, rack_tubes)),
         ("× Refused", _listed(outcome, rack_tubes, rack_tubes.refused)),
-        ("Left as it is", _listed(outcome, rack_tubes, rack_tubes.idle)),
+        *_without_a_window(outcome, rack_tubes),
         ("Within tolerance", _within_tolerance(outcome, rack_tubes)),
     ]
 
@@ -76,6 +79,7 @@ def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
     attention = [
         counted(int(outliers), "stray") if outliers else "",
         f"{refused:,} refused" if refused else "",
+        _flagged(outcome, rack_tubes),
     ]
     return RackSection(
         index=index,
@@ -86,8 +90,55 @@ def rack_section(outcome: Outcome, maps: Maps, index: int) -> RackSection:
         attention=", ".join(filter(None, attention)),
         facts=[(name, text) for name, text in facts if text],
         chart=window_chart(rack_tubes, wells, plan.window, plan.targets, (low_end, high_end), unit),
-        map=maps.of_rack(index) if plan.targets else maps.of_faults(index, rack_tubes),
+        map=maps.of_rack(index)
+        if outcome.served[used].any()
+        else maps.of_faults(index, rack_tubes),
     )
+
+
+def _as_they_are(
+    outcome: Outcome, maps: RackMaps, index: int, rack_tubes: RackTubes
+) -> RackSection:
+    """A rack in which no concentration was chosen has no use for a chart."""
+    rack, tubes, scale = outcome.order.racks[index], rack_tubes.tubes, outcome.tube_scale
+    known = scale(
+        outcome.plan.sources.concentration[tubes[~outcome.order.sources.is_solvent[tubes]]]
+    )
+    strength = figures.span(
+        np.fmin.reduce(known, initial=np.nan), np.fmax.reduce(known, initial=np.nan)
+    )
+    diluted = outcome.plan.sources.dilution_ul[tubes].any()
+    facts = [("Concentration", strength and f"{strength} {scale.unit}")]
+    facts += _without_a_window(outcome, rack_tubes)
+    about = f"{counted_sources(len(tubes), [rack])} in {rack.labware.name}"
+    return RackSection(
+        index=index,
+        name=rack.name,
+        about=about if diluted else f"{about}, drawn from with no dilution",
+        window="",
+        target="the nearest possible" if diluted else "not diluted",
+        attention=_flagged(outcome, rack_tubes),
+        facts=[(name, text) for name, text in facts if text],
+        chart=None,
+        map=maps.of_rack(index),
+    )
+
+
+def _without_a_window(outcome: Outcome, rack_tubes: RackTubes) -> list[tuple[str, str]]:
+    tubes, plans = rack_tubes.tubes, outcome.plan.sources
+    is_solvent = outcome.order.sources.is_solvent[tubes]
+    by_volume = plans.by_volume[tubes] & outcome.served[tubes] & ~is_solvent
+    return [
+        ("! Not as ordered", _listed(outcome, rack_tubes, plans.nearest[tubes])),
+        ("Drawn by volume", _listed(outcome, rack_tubes, by_volume)),
+        ("Solvent", _listed(outcome, rack_tubes, is_solvent)),
+        ("Left as it is", _listed(outcome, rack_tubes, rack_tubes.idle)),
+    ]
+
+
+def _flagged(outcome: Outcome, rack_tubes: RackTubes) -> str:
+    count = np.count_nonzero(outcome.plan.sources.nearest[rack_tubes.tubes])
+    return f"{count:,} not as ordered" if count else ""
 
 
 def _targets(targets: tuple[float, ...], unit: str) -> str:

@@ -1,0 +1,66 @@
+"""Columns of figures for the maps, and the unit that keeps them short."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from device_profiles.schema import Labware
+from planner.arrays import Bools, Floats, Texts
+from writers.report import figures
+from writers.report.plate_map import ROOMY_WELLS
+
+SMALLER_UNITS = {"mM": ("µM", "nM", "pM"), "nmol": ("pmol", "fmol")}
+SMALLEST_TOP = 0.2  # where no figure reaches this, a smaller unit is taken
+
+
+@dataclass(frozen=True)
+class Scale:
+    unit: str
+    factor: float = 1.0  # from the planner's unit
+
+    @classmethod
+    def to_suit(cls, unit: str, *columns: Floats) -> "Scale":
+        top = max(float(np.fmax.reduce(column, initial=0.0)) for column in columns)
+        scale = cls(unit)
+        for smaller in SMALLER_UNITS.get(unit, ()):
+            if 0 < top * scale.factor < SMALLEST_TOP:
+                scale = cls(smaller, scale.factor * 1000)
+        return scale
+
+    def __call__(self, values: Floats) -> Floats:
+        return values if self.factor == 1 else values * self.factor
+
+
+class Quantity:
+    """A figure for every tube, or every well, of the order. It is written out once for all maps."""
+
+    def __init__(self, name: str, values: Floats, *, is_volume: bool = False) -> None:
+        self.name = name
+        self.values = values
+        self.is_volume = is_volume
+
+    @classmethod
+    def added(cls, what: str, volume_ul: Floats) -> "Quantity":
+        """A volume, which is blank where it is 0."""
+        return cls(f"{what} (µL)", only(volume_ul > 0, volume_ul), is_volume=True)
+
+    @cached_property
+    def applies(self) -> bool:
+        return not np.isnan(self.values).all()
+
+    def texts(self, labware: Labware) -> Texts:
+        roomy = labware.rows * labware.columns <= ROOMY_WELLS
+        return self._in_full if self.is_volume and roomy else self._short
+
+    @cached_property
+    def _in_full(self) -> Texts:
+        return figures.volumes(self.values)
+
+    @cached_property
+    def _short(self) -> Texts:
+        return figures.short_figures(self.values)
+
+
+def only(applies: Bools, values: Floats) -> Floats:
+    return np.where(applies, values, np.nan)

@@ -1,0 +1,1 @@
+"""The section of each rack: its windows, its strays and its map."""
