@@ -11,6 +11,7 @@ from rackplan.errors import InternalFault, UsageError
 if TYPE_CHECKING:
     from rackplan.api import check, plan, simulate
     from rackplan.results import CheckResult, PlanResult, SimulationResult
+    from rackplan.stock_table import stock
 
 __version__ = "0.1.0"
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "check",
     "plan",
     "simulate",
+    "stock",
 ]
 
 
@@ -37,6 +39,10 @@ if not TYPE_CHECKING:
         from rackplan.own_packages import import_own_packages
 
         import_own_packages()
+        if name == "stock":
+            from rackplan.stock_table import stock
+
+            return stock
         from rackplan import api, results
 
         return getattr(api if hasattr(api, name) else results, name)

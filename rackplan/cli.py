@@ -25,6 +25,7 @@ COMMANDS = {
     "labware": "List the labware catalogue.",
     "watch": "Plan the orders that are dropped in a folder.",
     "load": "Hand a rack's next worklists to an instrument PC.",
+    "stock": "Print what a hot folder knows its racks to hold.",
 }
 
 

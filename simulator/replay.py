@@ -50,7 +50,7 @@ def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Repl
     faults, warnings = FaultLog(), FaultLog()
     vessels = Vessels(order)
     check_for_extra_files(folder, order.batches, faults)
-    operations, edited = _replay_batches(folder, vessels, faults, warnings, on_batch)
+    operations, edited = replay_batches(folder, vessels, faults, warnings, on_batch)
     as_ordered = judge(vessels, faults)
     holdings, vessel_of_row = inventory(vessels)
     if edited and not faults.count:
@@ -70,7 +70,7 @@ def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Repl
     )
 
 
-def _replay_batches(
+def replay_batches(
     folder: Path,
     vessels: Vessels,
     faults: FaultLog,

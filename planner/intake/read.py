@@ -25,6 +25,7 @@ from planner.intake.files import errors, read_sheets
 from planner.intake.inputs import ColumnUsed, InputFile, Reading, Sheet
 from planner.intake.order_units import choose_units
 from planner.intake.row_problems import Findings
+from planner.intake.source_state import sources_to_read
 from planner.intake.sources.build import (
     build_sources,
     report_row_faults,
@@ -91,7 +92,8 @@ def _read_order(
 
     if recipe:
         _check_recipe(base, findings)
-    tables = _source_tables(own, given, findings)
+    listing, given = sources_to_read(order, own, base, given, findings)
+    tables = _source_tables(listing, given, findings) if listing else []
     if sum(map(len, tables)) > size_limits.MAX_SOURCES:
         message = f"There are more sources than the limit of {size_limits.MAX_SOURCES:,}."
         return Reading(None, errors.over_limit(message, own.place).problems, ())

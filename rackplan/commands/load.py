@@ -22,8 +22,8 @@ _FOLDER = click.Path(path_type=Path, readable=False)
     epilog="Exit codes: 0 the files are in place; 1 refused (loaded before, out of order, changed "
     "or locked); 2 no such rack or folder, or a run has to be chosen; 4 an internal fault. "
     "Run the worklists only after 0. With --detailed-exit-codes: 11 loaded before, 12 out of "
-    "order, 13 files changed, 14 DIR unusable, 15 ROOT unusable, 21 no such rack, 22 choose a run, "
-    "23 wrong folder, 24 planned for another profile.",
+    "order, 13 files changed, 14 DIR unusable, 15 ROOT unusable, 16 the tubes have changed, "
+    "21 no such rack, 22 choose a run, 23 wrong folder, 24 planned for another profile.",
 )
 @click.argument("rack")
 @click.option("--from", "root", type=_FOLDER, required=True, metavar="ROOT", help="The hot folder.")

@@ -324,7 +324,7 @@ def test_of_two_runs_one_has_to_be_chosen_and_the_other_never_follows_unasked(la
     assert load("R1") == (1, "already-loaded")
     (lab.root / "runs/changed").rename(lab.folder / "archived")
     assert load("R1") == (2, "choose-run")
-    assert load("R1", "--run", "one") == LOADED
+    assert load("R1", "--run", "one") == (1, "stock-differs")
 
 
 def test_a_rival_for_another_rack_of_the_batch_counts_too(shelve, load):
@@ -338,7 +338,7 @@ def test_a_rival_for_another_rack_of_the_batch_counts_too(shelve, load):
 def test_a_rack_that_comes_back_for_a_later_run_is_loaded_with_a_warning(lab, shelve, load):
     shelve("one")
     assert load("R1") == LOADED
-    shelve("changed")
+    lab.plan("changed", order("R1", recipe=RECIPE.replace("]\n", "]\nSource state,order\n", 1)))
     lab.once()
     assert "Loaded before, for run one." in lab.text_of()
     assert load("R1", "--again") == (2, "choose-run")

@@ -23,6 +23,9 @@ from rackplan.hotfolder.load.select_batch import (
     conflicting_runs,
     next_step,
 )
+from rackplan.hotfolder.load.stock_check import pour_and_check
+from rackplan.hotfolder.stock.loads import record_load, withdraw_load
+from rackplan.hotfolder.stock.record import StockRecord
 from rackplan.hotfolder.store import load_history
 from rackplan.hotfolder.store.load_history import History, HistoryEntry, Stage
 from rackplan.hotfolder.store.paths import Root
@@ -87,6 +90,7 @@ def _load(request: LoadRequest, root: Root, folder: MethodFolder) -> Loaded:
         # Check every stage, so that no rack is dissolved for a transfer that will be refused.
         verified = _verified(root.runs / run.name, [*planned.side_files, *planned.worklists])
         worklists = [file for file in planned.worklists if file.stage in selected.stages]
+        poured = pour_and_check(root, selected, plan, others)
         folder.prepare({f.name: verified[f.name] for f in (*planned.side_files, *worklists)})
         if not all(_supersede(root, other, selected) for other in superseded):
             continue
@@ -96,11 +100,18 @@ def _load(request: LoadRequest, root: Root, folder: MethodFolder) -> Loaded:
         if not load_history.append(root, root.runs / run.name, entry):
             continue
         try:
+            if poured:
+                record_load(StockRecord(root), run, entry, poured)
             folder.hand_over()
-        except (Refusal, KeyboardInterrupt):
+        except (Refusal, OSError, KeyboardInterrupt):
             folder.clear()
             _withdraw(root, run, entry)
             raise
+        warnings = list(_warnings(selected, others, superseded))
+        if poured and poured.fault:
+            warnings.append(
+                f"The stock record can neither check nor follow this load. {poured.fault}"
+            )
         after = replace(run, history=History((*run.history.entries, entry)))
         return Loaded(
             run=run.name,
@@ -115,7 +126,7 @@ def _load(request: LoadRequest, root: Root, folder: MethodFolder) -> Loaded:
             deck=planned.deck,
             files={file.name: file.operations for file in worklists},
             next=next_step(after, request.rack),
-            warnings=tuple(_warnings(selected, others, superseded)),
+            warnings=tuple(warnings),
             assumptions=run.assumptions,
         )
     raise Refusal("already-loaded", f"Another PC has just loaded the batch of rack {request.rack}.")
@@ -169,6 +180,8 @@ def _withdraw(root: Root, run: Run, load: HistoryEntry) -> None:
             if load_history.append(
                 root, folder, replace(entry, event="withdrawn", withdraws=load.number)
             ):
+                if not run.dummy:
+                    withdraw_load(StockRecord(root), run, load)
                 return
 
 

@@ -22,6 +22,8 @@ class Root:
         self.orders = self.state / "orders"  # a folder per fingerprint that has become a run
         self.loading = self.state / "loading"  # history entries are made here, then renamed
         self.index = self.state / "index.json"  # a cache of runs/, safe to delete
+        self.stock_racks = self.state / "stock" / "racks"  # numbered states of each rack
+        self.stock_events = self.state / "stock" / "events"  # a folder per load that they take in
         self.folders = (
             self.state.parent,
             self.state,

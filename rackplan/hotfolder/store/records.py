@@ -52,7 +52,7 @@ class Receipt(Record, frozen=True, kw_only=True):
     received: datetime
     outcome: Outcome
     reason: str = ""  # why it was turned away, in a line
-    fingerprint: str = ""  # only for a run
+    fingerprint: str = ""  # for a run, and for an order that its own run may have made impossible
     same_as: str = ""  # only for a duplicate: the run that it repeats
     marked_copy: str = ""  # the file name of the workbook with its faulty cells marked
     racks: tuple[str, ...] = ()  # the first few of a rejected order, if it could be read

@@ -74,6 +74,10 @@ class PlanDocument(msgspec.Struct, frozen=True):
     problems: tuple[_Problem, ...] = ()
 
     @property
+    def replaces_stock(self) -> bool:
+        return any(problem.code == "replaces-stock" for problem in self.problems)
+
+    @property
     def assumptions(self) -> tuple[str, ...]:
         return tuple(
             ": ".join(filter(None, (problem.where, " ".join(problem.message.split()))))

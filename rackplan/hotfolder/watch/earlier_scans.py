@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rackplan.hotfolder.store.disk import changed_at, subfolders
 from rackplan.hotfolder.store.paths import Root
@@ -15,7 +16,13 @@ from rackplan.hotfolder.store.records import (
     fetch,
     order_key,
 )
-from rackplan.hotfolder.watch.previews import preview
+from rackplan.hotfolder.store.wording import clock_time, printable
+from rackplan.hotfolder.watch.plan_request import PlanRequest
+from rackplan.hotfolder.watch.previews import preview, read_input
+
+if TYPE_CHECKING:
+    from planner.intake.inputs import InputFile
+    from writers.record import RunRecord
 
 _FOLDERS_SEARCHED = 500  # the newest
 
@@ -26,7 +33,7 @@ class EarlierScan:
     came_with: Receipt
 
 
-def earlier_scans(
+def _earlier_scans(
     root: Root, order: Path, given: Sequence[Path], *, has_wells: bool
 ) -> list[EarlierScan]:
     """The newest scan of each of the order's tubes that `given` does not cover.
@@ -74,3 +81,54 @@ def _receipt(folder: Path) -> Receipt | None:
         return fetch(folder / RECEIPT, Receipt)
     except Damaged:
         return None
+
+
+def with_earlier_scans(
+    request: PlanRequest,
+    record: "RunRecord",
+    folder: Path,
+    inputs: tuple["InputFile", "InputFile | None", list["InputFile"]],
+) -> tuple["RunRecord", list["InputFile"]]:
+    """Plans again where the order has left a scan behind. Gives the scans that were used."""
+    from planner.problems import Place, warning
+    from rackplan import pipeline
+    from rackplan.publish import discard
+
+    order, recipe, scans = inputs
+    read = {column.meaning for column in record.columns if column.table == "Sources"}
+    has_wells = "Barcode" not in read or not read.isdisjoint(("Well", "Row"))
+    found = _earlier_scans(Root(request.root), request.order, request.scans, has_wells=has_wells)
+    if not found:
+        return record, scans
+    every = [*scans, *(read_input(scan.path, request.dropped_in) for scan in found)]
+    code, sequel = "earlier-scan", "It is used again, as no newer one came."
+    if has_wells and (
+        pipeline.check_order(order, recipe=recipe, scans=every, profile=request.profile).status
+        == "invalid"
+    ):
+        if record.status == "invalid":
+            return record, scans
+        code, sequel = (
+            "assumed",
+            "It disagrees with the order, so the rack is taken to be put right.",
+        )
+    else:
+        discard(folder)
+        folder.mkdir()
+        scans = every
+        record = pipeline.write_run(
+            order, folder, recipe=recipe, scans=scans, profile=request.profile
+        )
+    notes = [
+        warning(
+            code,
+            Place(printable(scan.path.name)),
+            f"This rack scan came with {scan.came_with.order} on "
+            f"{clock_time(scan.came_with.received)}. {sequel}",
+            "If any tube has been moved since, scan the rack again and drop the scan.",
+        )
+        for scan in found
+    ]
+    record = replace(record, problems=(*record.problems, *notes))
+    pipeline.write_documents(record, folder)
+    return record, scans

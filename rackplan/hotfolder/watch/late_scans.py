@@ -5,6 +5,7 @@ watcher that is killed in between finds the scan still in the inbox, and carries
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rackplan.hotfolder.store import load_history
@@ -14,8 +15,9 @@ from rackplan.hotfolder.store.records import now
 from rackplan.hotfolder.store.run_index import RunIndex
 from rackplan.hotfolder.store.runs import Run, read_plan
 from rackplan.hotfolder.store.wording import printable
-from rackplan.hotfolder.watch import worker_tasks
 from rackplan.hotfolder.watch.inbox import InboxFile, Wait
+from rackplan.hotfolder.watch.plan_request import PlanRequest
+from rackplan.hotfolder.watch.previews import preview, read_input
 from rackplan.hotfolder.watch.settling import signature_of
 from rackplan.hotfolder.watch.submissions import Submission
 from rackplan.hotfolder.watch.worker import Crash, Worker
@@ -26,7 +28,7 @@ _RUNS_SEARCHED = 50  # the newest of the scan's inbox folder
 class LateScans:
     def __init__(self, root: Root, index: RunIndex, worker: Worker) -> None:
         self._root, self._index, self._worker = root, index, worker
-        self._judged: dict[object, worker_tasks.PlanRequest | None] = {}
+        self._judged: dict[object, PlanRequest | None] = {}
 
     def look(self, scans: Sequence[InboxFile], waits: dict[Path, Wait]) -> Submission | None:
         """`scans` have no order beside them. Gives an order to plan again, its run superseded."""
@@ -53,20 +55,20 @@ class LateScans:
             if r.racks_to_load() or r.history.loads() or r.history.late_scan()
         ]
 
-    def _contradicted(self, run: Run, scans: list[InboxFile]) -> worker_tasks.PlanRequest | None:
+    def _contradicted(self, run: Run, scans: list[InboxFile]) -> PlanRequest | None:
         key = (run.name, run.created, *((scan.path, scan.signature) for scan in scans))
         if key not in self._judged:
             try:
                 request, late = self._as_planned(run), [scan.path for scan in scans]
-                self._judged[key] = self._worker.call(worker_tasks.with_late_scans, request, late)
+                self._judged[key] = self._worker.call(_with_late_scans, request, late)
             except (Crash, FileNotFoundError):  # archived meanwhile, or no longer whole
                 self._judged[key] = None
         return self._judged[key]
 
-    def _as_planned(self, run: Run) -> worker_tasks.PlanRequest:
+    def _as_planned(self, run: Run) -> PlanRequest:
         folder, dropped = self._root.runs / run.name, Path(run.order)
         inputs = read_plan(folder).inputs
-        return worker_tasks.PlanRequest(
+        return PlanRequest(
             order=folder / "original" / dropped.name,
             recipe=next((folder / file.path for file in inputs if file.role == "recipe"), None),
             scans=tuple(folder / file.path for file in inputs if file.role == "scan"),
@@ -99,7 +101,7 @@ class LateScans:
         return load_history.append(self._root, folder, entry)
 
 
-def _submission(request: worker_tasks.PlanRequest, late: list[InboxFile]) -> Submission:
+def _submission(request: PlanRequest, late: list[InboxFile]) -> Submission:
     def stored(path: Path) -> InboxFile:
         return InboxFile(path, signature_of(path), None)
 
@@ -116,3 +118,30 @@ def _too_late(run: Run) -> Wait:
         "has been loaded. Unless the tubes were moved afterwards, stop it: it pipettes the wrong "
         "tubes. The scan waits for a new order."
     )
+
+
+def _with_late_scans(request: PlanRequest, late: list[Path]) -> PlanRequest | None:
+    """A run's request with those of `late` that hold its tubes. None unless they contradict it."""
+    from planner.intake.read import read_order
+
+    listed = preview(request.order, True).barcodes
+    seen = {scan: preview(scan, True).barcodes for scan in (*request.scans, *late)}
+    if not (own := [scan for scan in late if seen[scan] & listed]):
+        return None
+    kept = [old for old in request.scans if all(seen[old].isdisjoint(seen[new]) for new in own)]
+
+    def places(scans: Sequence[Path]) -> object:
+        order = read_order(
+            read_input(request.order, request.dropped_in),
+            recipe=read_input(request.recipe, request.dropped_in) if request.recipe else None,
+            scans=[read_input(scan, request.dropped_in) for scan in scans],
+            profile=request.profile,
+        ).order
+        return order and [
+            getattr(order.sources, name).tolist() for name in ("rack", "row", "column")
+        ]
+
+    before = places(request.scans)
+    if before is None or before == places([*kept, *own]):
+        return None
+    return replace(request, scans=(*kept, *own))

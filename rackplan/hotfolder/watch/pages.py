@@ -32,6 +32,7 @@ def _environment() -> jinja2.Environment:
     environment = shipped_environment(autoescape=True)
     environment.filters |= {
         "clock": clock_time,
+        "volume": lambda ul: f"{ul:,.2f}".rstrip("0").rstrip("."),
         "counted": counted,
         "segment": lambda name: quote(os.fsencode(name), safe=""),
     }

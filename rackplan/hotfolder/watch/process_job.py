@@ -13,6 +13,7 @@ from rackplan.hotfolder.store.wording import clock_time, printable
 from rackplan.hotfolder.watch import pages, worker_tasks
 from rackplan.hotfolder.watch.heartbeat import WatcherFolder
 from rackplan.hotfolder.watch.job import Changed, Job, Ticket, all_jobs, claimant
+from rackplan.hotfolder.watch.plan_request import PlanRequest
 from rackplan.hotfolder.watch.settling import signature_of
 from rackplan.hotfolder.watch.worker import Crash, Worker
 
@@ -40,7 +41,7 @@ class JobProcessor:
         with self._presence.scratch() as scratch:
             outcome = Path(scratch, "planned")
             receipt = self._plan(job, ticket, outcome)
-            if receipt.is_run:
+            if receipt.fingerprint:
                 receipt = self._unless_seen_before(receipt)
             if receipt.outcome in ("duplicate", "failed"):
                 outcome = Path(scratch, "notice")
@@ -54,7 +55,7 @@ class JobProcessor:
         receipt = Receipt(
             job=job.name, order=ticket.shown, received=ticket.received, outcome="failed"
         )
-        request = worker_tasks.PlanRequest(
+        request = PlanRequest(
             order=job.original / ticket.order,
             recipe=job.recipe_copy / ticket.recipe if ticket.recipe else None,
             scans=tuple(job.scan_copies / name for name in sorted(ticket.scans)),

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from rackplan.hotfolder.stock.record import StockRecord, Summary
 from rackplan.hotfolder.store.disk import changed_at, replace_file, subfolders
 from rackplan.hotfolder.store.paths import Root
 from rackplan.hotfolder.store.records import DROPPED_AGAIN, RECEIPT, Receipt, fetch, now, order_key
@@ -32,6 +33,7 @@ class StatusPage:
         self._receipts: dict[tuple[str, int], Receipt] = {}
         self._rejected_count = 0
         self._mended: set[tuple[str, int]] = set()
+        self._stock: dict[str, Summary] = {}  # by the folder of each rack's state
         self._shown: object = None
 
     def runs_have_changed(self) -> None:
@@ -45,7 +47,8 @@ class StatusPage:
         self.rescan_if_due()
         waiting = self._waiting(reasons, stopped)
         showing = (waiting, self._revision, list(self._receipts), self._rejected_count, stopped)
-        if showing == self._shown and time.monotonic() < self._rewrite_at:
+        racks = [s for s in self._stock.values() if s.count and not s.is_plate]
+        if (showing, racks) == self._shown and time.monotonic() < self._rewrite_at:
             return
         page = pages.render(
             "status.html",
@@ -60,10 +63,13 @@ class StatusPage:
             unreadable=self._index.unreadable,
             rejected=[(name, receipt) for (name, _), receipt in self._receipts.items()],
             rejected_count=self._rejected_count,
+            racks=sorted(racks, key=lambda rack: rack.origin.at, reverse=True)[:ROWS_SHOWN],
+            rack_count=len(racks),
+            run_names={run.name for run in self._index.runs},
             mended_count=len(self._mended),
         )
         replace_file(self._root.status_page, page, by_way_of=self._own_folder)
-        self._shown, self._rewrite_at = showing, time.monotonic() + REWRITE_S
+        self._shown, self._rewrite_at = (showing, racks), time.monotonic() + REWRITE_S
 
     def rescan_if_due(self) -> None:
         root = self._root
@@ -72,6 +78,7 @@ class StatusPage:
         if changed or time.monotonic() >= self._rescan_at:
             self._index.refresh()
             self._read_rejected()
+            self._read_stock()
             self._folder_times = times
             self._rescan_at = time.monotonic() + (_SECOND_LOOK_S if changed else RESCAN_S)
         if self._revision != self._index.revision:
@@ -79,6 +86,12 @@ class StatusPage:
             self._revision = self._index.revision
             with suppress(OSError):
                 self._index.save(self._own_folder)
+
+    def _read_stock(self) -> None:
+        record, known, self._stock = StockRecord(self._root), self._stock, {}
+        for folder in record.latest_folders():
+            with suppress(OSError):  # whoever needs that rack is told
+                self._stock[folder] = known.get(folder) or record.summary(folder)
 
     def _read_rejected(self) -> None:
         rejected = self._root.rejected

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from rackplan import __version__
 from rackplan.errors import UsageError
+from rackplan.hotfolder.stock.loads import is_behind
+from rackplan.hotfolder.stock.record import StockRecord
 from rackplan.hotfolder.store.disk import subfolders, write_durably
 from rackplan.hotfolder.store.paths import Root
 from rackplan.hotfolder.store.run_index import RunIndex
@@ -51,7 +53,8 @@ class Watcher:
         self._worker = Worker(timeout_s, self._keep_alive)
         self._inbox = Inbox(root.inbox, settle_s)
         self._sorter = SubmissionSorter(root.inbox, self._worker)
-        index = RunIndex(root)
+        self._index = index = RunIndex(root)
+        self._stocked_at = -1  # the revision of the index that the stock record has taken in
         self._processor = JobProcessor(root, self._presence, self._worker, index, self._keep_alive)
         self._late_scans = LateScans(root, index, self._worker)
         self._status = StatusPage(root, index, self._presence.folder)
@@ -162,7 +165,12 @@ class Watcher:
             submissions.append(late)
         self._note(waits)
         self._forget_setbacks_but(
-            {*dead, *jobs, *(submission.order.path for submission in submissions)}
+            {
+                self._root.stock_racks,
+                *dead,
+                *jobs,
+                *(submission.order.path for submission in submissions),
+            }
         )
         if any(self._finish(Job(self._root, job)) for job in jobs if self._is_due(job)):
             return True
@@ -177,7 +185,26 @@ class Watcher:
             elif job := self._take(submission):
                 self._finish(job)
                 return True
+        self._keep_stock()
         return False
+
+    def _keep_stock(self) -> None:
+        """Takes in the loads that were killed, or made by a release with no stock record."""
+        self._status.rescan_if_due()
+        place = self._root.stock_racks
+        if self._stocked_at == self._index.revision or not self._is_due(place):
+            return
+        try:
+            if is_behind(StockRecord(self._root), self._index.runs):
+                self._worker.call(
+                    worker_tasks.catch_up_with_loads, self._root.path, self._index.runs
+                )
+                self._status.runs_have_changed()
+            self._stocked_at = self._index.revision
+            self._setbacks.pop(place, None)
+        except (OSError, Crash) as error:
+            fault = error if isinstance(error, OSError) else OSError(error.summary)
+            self._set_back(place, "The stock record", fault)
 
     def _take(self, submission: Submission) -> Job | None:
         try:

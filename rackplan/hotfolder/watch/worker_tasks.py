@@ -3,35 +3,29 @@
 import importlib
 import itertools
 import os
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import msgspec
 
 from rackplan.file_names import readable_name
+from rackplan.hotfolder.stock import loads
+from rackplan.hotfolder.stock.record import StockRecord
 from rackplan.hotfolder.store.paths import Root
 from rackplan.hotfolder.store.records import Receipt
-from rackplan.hotfolder.store.wording import clock_time, printable
-from rackplan.hotfolder.watch.earlier_scans import earlier_scans
-from rackplan.hotfolder.watch.previews import preview, read_input
+from rackplan.hotfolder.store.runs import Run
+from rackplan.hotfolder.store.wording import printable
+from rackplan.hotfolder.watch.earlier_scans import with_earlier_scans
+from rackplan.hotfolder.watch.plan_request import PlanRequest
+from rackplan.hotfolder.watch.previews import read_input
 
 if TYPE_CHECKING:
     from planner.intake.inputs import InputFile
     from planner.order import Order
+    from planner.problems import Problem
     from writers.record import RunRecord
-
-
-@dataclass(frozen=True)
-class PlanRequest:
-    order: Path
-    recipe: Path | None
-    scans: tuple[Path, ...]
-    profile: str | None
-    dropped_in: Path  # where a profile file that the order names is looked for
-    root: Path
 
 
 def warm_up() -> None:
@@ -39,6 +33,7 @@ def warm_up() -> None:
         "rackplan.pipeline",
         "planner.intake.sources.scan_file",
         "rackplan.hotfolder.watch.fingerprint",
+        "rackplan.hotfolder.stock.orders",
     ):
         importlib.import_module(module)
 
@@ -53,6 +48,7 @@ def plan(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
     """Write the run, or the reasons for turning the order away, into a new `folder`."""
     from planner.problems import InputError
     from rackplan import pipeline
+    from rackplan.hotfolder.stock.orders import OrderAndStock
     from rackplan.hotfolder.watch.fingerprint import fingerprint
     from rackplan.publish import discard
 
@@ -68,100 +64,61 @@ def plan(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
         record = pipeline.refusal(printable(request.order.name), error.problems)
         pipeline.write_documents(record, folder)
         return _turned_away(receipt, record)
+    stock = OrderAndStock(Root(request.root), order)
+    order = stock.order
     record = pipeline.write_run(order, folder, recipe=recipe, scans=scans, profile=request.profile)
-    record, scans = _with_earlier_scans(request, record, folder, (order, recipe, scans))
-    if record.plan and record.status != "infeasible":
-        site_files = (copy.sha256 for copy in record.inputs if copy.role == "profile")
+    record, scans = with_earlier_scans(request, record, folder, (order, recipe, scans))
+    stock.keep_copy(folder)
+    overrules = any(problem.code == "replaces-stock" for problem in record.problems)
+    is_planned = record.status in ("planned", "partial")
+    site_files = [copy.sha256 for copy in record.inputs if copy.role == "profile"]
+    # An order that was planned before is a duplicate, though its run has since changed its tubes.
+    if stock.is_from_stock:
+        receipt = msgspec.structs.replace(
+            receipt, fingerprint=stock.fingerprint(recipe, request.profile, site_files)
+        )
+    elif record.plan:
         ordered = record.plan.order
-        if scans:
-            ordered = _without_what_scans_vouch_for(ordered, order, recipe, request.profile)
-        same = fingerprint(ordered, site_files)
-        return msgspec.structs.replace(receipt, outcome=record.status, fingerprint=same)
+        if is_planned:
+            if scans:
+                ordered = _without_what_scans_vouch_for(ordered, order, recipe, request.profile)
+            marks = ["Source state = order"] if overrules else []
+            receipt = msgspec.structs.replace(
+                receipt, fingerprint=fingerprint(ordered, [*site_files, *marks])
+            )
+        if not overrules and (problem := stock.contradiction(ordered)):
+            record, is_planned = _refuse(record, problem, folder), False
+    if is_planned:
+        return msgspec.structs.replace(receipt, outcome=record.status)
     if any("profile" in problem.code for problem in record.problems):
         _require_readable_profiles(beside)
         again = pipeline.check_order(order, recipe=recipe, scans=scans, profile=request.profile)
-        if again.problems != record.problems:
+        if again.problems != tuple(p for p in record.problems if p.code != "earlier-scan"):
             raise OSError("a profile could not be read for a moment")
     marked_copy = _write_marked_copy(order, record, folder)
     return msgspec.structs.replace(_turned_away(receipt, record), marked_copy=marked_copy)
 
 
-def with_late_scans(request: PlanRequest, late: list[Path]) -> PlanRequest | None:
-    """A run's request with those of `late` that hold its tubes. None unless they contradict it."""
-    from planner.intake.read import read_order
-
-    listed = preview(request.order, True).barcodes
-    seen = {scan: preview(scan, True).barcodes for scan in (*request.scans, *late)}
-    if not (own := [scan for scan in late if seen[scan] & listed]):
-        return None
-    kept = [old for old in request.scans if all(seen[old].isdisjoint(seen[new]) for new in own)]
-
-    def places(scans: Sequence[Path]) -> object:
-        order = read_order(
-            read_input(request.order, request.dropped_in),
-            recipe=read_input(request.recipe, request.dropped_in) if request.recipe else None,
-            scans=[read_input(scan, request.dropped_in) for scan in scans],
-            profile=request.profile,
-        ).order
-        return order and [
-            getattr(order.sources, name).tolist() for name in ("rack", "row", "column")
-        ]
-
-    before = places(request.scans)
-    if before is None or before == places([*kept, *own]):
-        return None
-    return replace(request, scans=(*kept, *own))
+def catch_up_with_loads(root: Path, runs: list[Run]) -> None:
+    loads.catch_up(Root(root), StockRecord(Root(root)), runs)
 
 
-def _with_earlier_scans(
-    request: PlanRequest,
-    record: "RunRecord",
-    folder: Path,
-    inputs: tuple["InputFile", "InputFile | None", list["InputFile"]],
-) -> tuple["RunRecord", list["InputFile"]]:
-    """Plans again where the order has left a scan behind. Gives the scans that were used."""
-    from planner.problems import Place, warning
+def _refuse(record: "RunRecord", problem: "Problem", folder: Path) -> "RunRecord":
+    """Leaves only the copies of the inputs in the folder, and a report of the problem."""
     from rackplan import pipeline
     from rackplan.publish import discard
 
-    order, recipe, scans = inputs
-    read = {column.meaning for column in record.columns if column.table == "Sources"}
-    has_wells = "Barcode" not in read or not read.isdisjoint(("Well", "Row"))
-    found = earlier_scans(Root(request.root), request.order, request.scans, has_wells=has_wells)
-    if not found:
-        return record, scans
-    every = [*scans, *(read_input(scan.path, request.dropped_in) for scan in found)]
-    code, sequel = "earlier-scan", "It is used again, as no newer one came."
-    if has_wells and (
-        pipeline.check_order(order, recipe=recipe, scans=every, profile=request.profile).status
-        == "invalid"
-    ):
-        if record.status == "invalid":
-            return record, scans
-        code, sequel = (
-            "assumed",
-            "It disagrees with the order, so the rack is taken to be put right.",
-        )
-    else:
-        discard(folder)
-        folder.mkdir()
-        scans = every
-        record = pipeline.write_run(
-            order, folder, recipe=recipe, scans=scans, profile=request.profile
-        )
-    notes = [
-        warning(
-            code,
-            Place(printable(scan.path.name)),
-            f"This rack scan came with {scan.came_with.order} on "
-            f"{clock_time(scan.came_with.received)}. {sequel}",
-            "If any tube has been moved since, scan the rack again and drop the scan.",
-        )
-        for scan in found
-    ]
-    record = replace(record, problems=(*record.problems, *notes))
-    pipeline.write_documents(record, folder)
-    return record, scans
+    copies = {copy.path: (folder / copy.path).read_bytes() for copy in record.inputs}
+    discard(folder)
+    folder.mkdir()  # fails rather than leave a worklist there
+    for path, content in copies.items():
+        (folder / path).parent.mkdir(exist_ok=True)
+        (folder / path).write_bytes(content)
+    refused = replace(
+        pipeline.refusal(record.title, [problem], record.inputs), columns=record.columns
+    )
+    pipeline.write_documents(refused, folder)
+    return refused
 
 
 def _without_what_scans_vouch_for(
