@@ -299,8 +299,8 @@ def test_batches_that_share_a_plate_go_in_order_and_others_need_not(shelve, load
     shelve("one-plate", "apart")
     assert load("R2", "--run", "one-plate") == (1, "out-of-order")
     assert "Load rack R1 first" in load.said["message"]
-    assert load("R2", "--run", "apart") == LOADED
-    assert load("R1", "--run", "one-plate") == load("R2", "--run", "one-plate") == LOADED
+    assert load("R2", "--run", "apart") == load("R1", "--run", "one-plate") == LOADED
+    assert load("R2", "--run", "one-plate") == (1, "stock-differs")  # its turn, but dissolved
 
 
 def test_a_batch_of_plates_alone_is_loaded_by_the_rack_that_filled_them(lab, shelve, load):

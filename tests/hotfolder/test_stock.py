@@ -10,6 +10,7 @@ import itertools
 import json
 import shutil
 from functools import partial
+from pathlib import Path
 
 import pytest
 
@@ -330,3 +331,17 @@ def test_after_a_kill_or_a_fault_at_each_step_the_stock_is_that_of_the_history(n
         if not reached.exists():
             break
     assert seen >= ({(KILLED, 1), (KILLED, 2)} if act is do.die else {(1, 1), (1, 3)})
+
+
+def test_a_run_of_the_release_leaves_what_its_plan_says(lab):
+    stored = Path(__file__).parents[1] / "frontdoor/fixtures/format-1"
+    run = shutil.copytree(stored, lab.root / "runs/old")
+    (run / "plan.json").write_bytes(
+        (run / "plan.json").read_bytes().replace(b'"dummy":true', b'"dummy":false')
+    )
+    plan = lab.plan_json(run)
+    assert load(lab, plan["sources"][0]["rack"], "--stage", "dilute") == 0
+    assert volumes(lab) == {
+        f"{tube['rack']} {tube['well']}": pytest.approx(tube["volume_ul"] + tube["dilution_ul"])
+        for tube in plan["sources"]
+    }
