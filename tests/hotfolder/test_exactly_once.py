@@ -245,3 +245,23 @@ def test_a_disk_that_stays_full_for_a_while(lab):
     flag.unlink()
     until(lambda: lab.runs() and not lab.jobs())
     lab.assert_handled_once({"a": {"a.csv": GOOD}})
+
+
+def test_a_kill_at_each_step_of_a_late_scan(new_lab):
+    unplaced = GOOD.replace("Rack,Well,", "Rack,").replace(",A1,", ",").replace(",B1,", ",")
+    elsewhere = (
+        scan("R1").replace("\nB1,", "\nZ,").replace("\nC1,", "\nB1,").replace("\nZ,", "\nC1,")
+    )
+    model = new_lab()
+    model.drop("a.csv", unplaced)
+    model.once()
+
+    def start(lab):
+        shutil.copytree(model.root, lab.root, dirs_exist_ok=True)
+        lab.drop("rack.csv", elsewhere)
+
+    for lab, process in each_step(new_lab, lambda lab: do.die, start=start):
+        assert finish(process) == KILLED
+        lab.once()
+        first = {"a.csv": unplaced}
+        lab.assert_handled_once({"a": first, "a-2": first | {"rack.csv": elsewhere}})

@@ -345,3 +345,14 @@ def test_a_run_of_the_release_leaves_what_its_plan_says(lab):
         f"{tube['rack']} {tube['well']}": pytest.approx(tube["volume_ul"] + tube["dilution_ul"])
         for tube in plan["sources"]
     }
+
+
+def test_a_pool_is_recorded_by_its_volume(lab):
+    pool = "[Destinations]\nPlate,Labware,Well,Amount (nmol),Pool\nP,plate-96-v,A1,100,all\n"
+    assert (
+        json.loads((lab.plan("a", text(destinations=pool)) / "order.json").read_bytes())["format"]
+        == 2
+    )
+    assert load(lab) == 0
+    table = rackplan.stock(lab.root, "P")
+    assert table[["Compound", "Volume (uL)"]].to_numpy().tolist() == [["CPD-1 + CPD-2", 20]]
