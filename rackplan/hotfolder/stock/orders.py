@@ -91,7 +91,8 @@ class OrderAndStock:
                 ("order", 'If the tubes really are as listed, set "Source state" to order.'),
             )
         )
-        return Problem("error", "stock-differs", first, "\n".join(lines), remedies, tuple(others))
+        problem = error("stock-differs", first, "\n".join(lines))
+        return replace(problem, remedies=remedies, also_at=tuple(others))
 
     def _sources(
         self, order: Document, recipe: Document, given: GivenSettings, findings: Findings
