@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from device_profiles.schema import Labware
-from planner.arrays import Bools, Ints, any_by
+from planner.arrays import Bools, Ints, any_by, where_true
 from planner.order import Order
 from planner.remedies import edits
 from planner.remedies.causes import serves_whole_racks
@@ -57,6 +57,11 @@ class Trouble:
             and not self.quick_check.for_tubes(few).pipettable(select(edit.order, few)).all()
         ):
             return False
+        rack = edit.order.sources.rack
+        if len(self.tubes) and len(edit.order.racks) > 1:
+            one_rack = where_true(rack == rack[self.tubes[0]])
+            if serves_whole_racks(edit.order) and len(failing_tubes(select(edit.order, one_rack))):
+                return False
         return not len(failing_tubes(edit.order))
 
     def adjusted(self, parameters: Iterable[Parameter | None]) -> list[Edit]:

@@ -17,8 +17,8 @@ DECADES_EACH_WAY = 4
 WITNESS_ROUNDS = 8
 SOLVES_PER_PARAMETER = 4
 WITNESSES_FOR_HOLES = 6
-DENSE_VALUES = VALUES_PER_DECADE
-VALUES_AT_ONCE = 200
+FIRST_VALUES = 40
+DELIVERIES_AT_ONCE = 100_000
 
 
 def value_at(index: Ints) -> Floats:
@@ -101,26 +101,28 @@ def _quickly_checked(
 def _pipettable(
     order: Order, quick_check: QuickCheck, parameter: Parameter, values: Floats, tubes: Ints
 ) -> Floats:
-    """One tube thins out the values, and the others are tried on the nearest that are left."""
-    values = np.concatenate([values[:DENSE_VALUES], values[DENSE_VALUES::12]])
-    values = _passing(order, quick_check, parameter, values, tubes[:1], _by_volumes)
-    while len(values) and len(tubes) > 1:
-        nearest = _passing(
-            order, quick_check, parameter, values[:VALUES_AT_ONCE], tubes[1:], _by_volumes
-        )
-        values = values[VALUES_AT_ONCE:]
+    """Drops values up to the first few at which the tubes work. One tube thins them out first."""
+    # A tube that can be diluted takes a search for each value, but has few narrow holes to miss.
+    dense, stride = (VALUES_PER_DECADE, 12) if order.profile.solvent is None else (120, 31)
+    values = np.concatenate([values[:dense], values[dense::stride]])
+    at_once = FIRST_VALUES
+    while len(values):
+        nearest, values = values[:at_once], values[at_once:]
+        for part in (tubes[:1], tubes[1:]):
+            nearest = _passing(order, quick_check, parameter, nearest, part, _by_volumes)
         if len(nearest):
             return np.concatenate([nearest, values])
+        at_once *= 6
     return values
 
 
-def _by_windows(quick_check: QuickCheck, trial: Order, trials: int) -> Bools:
+def _by_windows(quick_check: QuickCheck, trial: Order, times: Floats, trials: int) -> Bools:
     unit = np.arange(len(trial.sources), dtype=np.int64) // (len(trial.sources) // trials)
-    return quick_check.passes(trial, unit, trials)
+    return quick_check.passes(trial, unit, trials, times)
 
 
-def _by_volumes(quick_check: QuickCheck, trial: Order, trials: int) -> Bools:
-    return np.asarray(quick_check.pipettable(trial).reshape(trials, -1).all(axis=1))
+def _by_volumes(quick_check: QuickCheck, trial: Order, times: Floats, trials: int) -> Bools:
+    return np.asarray(quick_check.pipettable(trial, times).reshape(trials, -1).all(axis=1))
 
 
 def _passing(
@@ -129,12 +131,24 @@ def _passing(
     parameter: Parameter,
     values: Floats,
     tubes: Ints,
-    judge: Callable[[QuickCheck, Order, int], Bools],
+    judge: Callable[[QuickCheck, Order, Floats, int], Bools],
 ) -> Floats:
-    """Tries every value at once, on a copy of the tubes for each."""
-    if not len(values):
+    """Tries many values at once, on a copy of the tubes for each."""
+    if not len(values) or not len(tubes):
         return values
-    copies = np.tile(tubes, len(values))
-    value = np.where(parameter.scope[copies], np.repeat(values, len(tubes)), np.nan)
-    trial = parameter.apply(select(order, copies), value)
-    return values[judge(quick_check.for_tubes(copies), trial, len(values))]
+    own = select(order, tubes)
+    # Deliveries that the parameter treats differently are not alike.
+    probe = parameter.apply(own, np.where(parameter.scope[tubes], values[-1], np.nan))
+    after = (probe.deliveries.amount, probe.deliveries.final_concentration, probe.wells.final_ul)
+    own, times = quick_check.few_deliveries(
+        own, *(np.unique(each, return_inverse=True)[1].astype(np.int64) for each in after)
+    )
+    passing = []
+    for some in np.array_split(values, len(values) * len(times) // DELIVERIES_AT_ONCE + 1):
+        if len(some):
+            copies = np.tile(np.arange(len(tubes), dtype=np.int64), len(some))
+            value = np.where(parameter.scope[tubes][copies], np.repeat(some, len(tubes)), np.nan)
+            trial = parameter.apply(select(own, copies), value)
+            check = quick_check.for_tubes(tubes[copies])
+            passing.append(some[judge(check, trial, np.tile(times, len(some)), len(some))])
+    return np.concatenate(passing)

@@ -12,8 +12,11 @@ from planner.solver.mass_balance import divide_or_inf
 from planner.solver.pipettes import PipetteRules
 from planner.solver.solution import Solution
 from planner.solver.strategies import wanted_tubes
-from planner.solver.tubes import Tubes
+from planner.solver.tubes import Tubes, without_repeats
 from planner.solver.windows import Windows, allowed_windows, windows_with_tolerance
+
+# A value whose volumes take longer than this to find is passed over for the next.
+RANGES_AT_A_LOOK = 4_000
 
 
 def select(order: Order, tubes: Ints) -> Order:
@@ -86,24 +89,28 @@ class QuickCheck:
         members = where_true(rack == unit)
         return members[[np.argmax(windows.low[members]), np.argmin(windows.high[members])]]
 
-    def pipettable(self, order: Order) -> Bools:
-        """Per tube, whether volumes exist for it alone. Slower, and sees the holes in a window."""
-        tubes = self._tubes(order)
-        solution = Solution.empty(tubes, wanted_tubes(order))
+    def pipettable(self, order: Order, times: Floats | None = None) -> Bools:
+        """Per tube, whether volumes are found for it alone. Slower, and sees a window's holes."""
+        tubes, rules = self._tubes(order, times), PipetteRules.of(order)
+        solution, ranges = Solution.empty(tubes, wanted_tubes(order)), RANGES_AT_A_LOOK
         by_head = tubes.draws.by_head & (not self.rules.head_is_optional)
-        serve_alone(solution, PipetteRules.of(order), solution.wanted, by_head)
-        serve_alone(
-            solution,
-            PipetteRules.of(order),
-            tubes.any_draw(tubes.draws.by_head),
-            tubes.draws.by_head,
-        )
+        serve_alone(solution, rules, solution.wanted, by_head, ranges)
+        if (by_head != tubes.draws.by_head).any():
+            stamped = tubes.any_draw(tubes.draws.by_head)
+            serve_alone(solution, rules, stamped, tubes.draws.by_head, ranges)
         return ~solution.unserved
+
+    def few_deliveries(self, order: Order, *apart: Ints) -> tuple[Order, Floats]:
+        """The heeded deliveries without repeats, and how many each stands for."""
+        request = order.deliveries.request
+        treated = (self.ignored_requests * 2 + self.stamped_requests)[request]
+        return without_repeats(order, None, treated.astype(np.int64), *apart)
 
     def _tubes(self, order: Order, times: Floats | None = None) -> Tubes:
         if self.ignored_requests.any():
             heeded = ~self.ignored_requests[order.deliveries.request]
             order = replace(order, deliveries=order.deliveries.take(heeded))
+            times = None if times is None else times[heeded]
         tubes = Tubes.of(order, times)
         request = order.deliveries.request[tubes.draws.delivery]
         stamped = self.stamped_tubes[tubes.owner] & self.stamped_requests[request]

@@ -32,7 +32,10 @@ class Ranges(Columns):
     last: Floats
 
 
-def serve_alone(solution: Solution, rules: PipetteRules, flags: Bools, by_head: Bools) -> None:
+def serve_alone(
+    solution: Solution, rules: PipetteRules, flags: Bools, by_head: Bools, ranges: int | None = None
+) -> None:
+    """`ranges`: a lower work limit, for a caller that needs no proof."""
     own = RoundingOptions(common_volumes=False, own_volumes=True)
     share(solution, rules, np.where(flags, solution.tubes.stock.source, -1), by_head, own, QUICK)
     rows = where_true(flags & solution.unserved)
@@ -40,7 +43,13 @@ def serve_alone(solution: Solution, rules: PipetteRules, flags: Bools, by_head: 
     within = searchable(tubes, rules, windows_with_tolerance(tubes, rules))
     is_open = where_true(within.is_open)
     if len(is_open):
-        _branch_and_bound(solution, tubes.take(is_open), rules, within.take(is_open))
+        _branch_and_bound(
+            solution,
+            tubes.take(is_open),
+            rules,
+            within.take(is_open),
+            ranges or RANGES_PER_ORDER + RANGES_PER_TUBE * len(is_open),
+        )
 
 
 def dilution_range(tubes: Tubes, rules: PipetteRules, within: Windows) -> tuple[Floats, Floats]:
@@ -50,7 +59,7 @@ def dilution_range(tubes: Tubes, rules: PipetteRules, within: Windows) -> tuple[
 
 
 def _branch_and_bound(
-    solution: Solution, tubes: Tubes, rules: PipetteRules, within: Windows
+    solution: Solution, tubes: Tubes, rules: PipetteRules, within: Windows, budget: int
 ) -> None:
     """Tries the middle of each range, then halves it, dropping the ranges that cannot work."""
     step, source = rules.solvent_step_ul, tubes.stock.source
@@ -59,7 +68,6 @@ def _branch_and_bound(
     last = np.round(step_down(most_ul, step) / step)
     every, nothing = np.arange(len(tubes), dtype=np.int64), np.zeros(len(tubes))
     stack = [Ranges(every, first, last), Ranges(every, nothing, nothing).take(least_ul <= 0)]
-    budget = RANGES_PER_ORDER + RANGES_PER_TUBE * len(tubes)
     while stack and budget > 0:
         ranges = stack.pop()
         ranges = ranges.take((ranges.first <= ranges.last) & ~solution.served[source[ranges.tube]])
@@ -101,6 +109,8 @@ def _try_dilutions(
     stock = tubes.stock.take(rows)
     target = within.take(rows).nearest(divide_or_inf(stock.amount, stock.volume_ul + dilution_ul))
     works = volumes_at_dilution(tubes.take(rows), rules, target, dilution_ul).tube.works
+    if not works.any():
+        return
     # Ranges run from the least solvent to the most.
     trials = np.arange(len(rows))[:: -1 if rules.settings.target == "lowest" else 1]
     first = first_by(rows[trials], works[trials], len(tubes))

@@ -63,13 +63,17 @@ def volumes_at_dilution(
 ) -> Volumes:
     """Volumes for a given dilution, with each transfer fitted to its tube."""
     found = Volumes.unsolved(tubes)
+    rows = np.arange(len(tubes), dtype=np.int64)
     for direction in (NEAREST, DOWN, UP):
-        rows = where_true(~found.tube.works)
-        part = tubes.take(rows)
+        part = tubes if len(rows) == len(tubes) else tubes.take(rows)
         measured_ul = own_transfers(part, rules, dilution_ul[rows], direction)
+        # With no volume at all for some draw, no other way of rounding finds one.
+        hopeful = part.every_draw(np.isfinite(measured_ul) | part.contents)
+        if not hopeful.any():
+            break
         rounded = round_volumes(part, rules, target[rows], dilution_ul[rows], measured_ul)
         found.adopt(tubes, rows, rounded, rounded.tube.works)
-        if found.tube.works.all():
+        if not len(rows := rows[hopeful & ~rounded.tube.works]):
             break
     return found
 

@@ -15,7 +15,7 @@ from planner.solver.rounding import RoundingOptions
 from planner.solver.shared import share
 from planner.solver.solution import Solution
 from planner.solver.topoffs import even_out_topoffs
-from planner.solver.tubes import Tubes
+from planner.solver.tubes import Tubes, without_repeats
 from planner.solver.windows import windows_with_tolerance
 from planner.volume_rounding import step_down
 
@@ -43,10 +43,14 @@ def unserved_tubes(order: Order, times: Floats | None = None) -> Bools:
 
     `auto` falls back on serving each tube alone, so only the head can save one that fails alone.
     """
-    if order.settings.strategy == "auto":
-        one_by_one = replace(order, settings=replace(order.settings, strategy="individual"))
-        unserved = find_volumes(one_by_one, times).unserved
-        if not unserved.any() or not _head_can_do_more(order):
+    strategy = order.settings.strategy
+    if strategy != "shared":
+        settings = replace(
+            order.settings, strategy="individual" if strategy == "auto" else strategy
+        )
+        # Only the channels transfer here, so where a well is makes no difference.
+        unserved = find_volumes(*without_repeats(replace(order, settings=settings), times)).unserved
+        if strategy != "auto" or not unserved.any() or not _head_can_do_more(order):
             return unserved
     return find_volumes(order, times).unserved
 

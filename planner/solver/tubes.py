@@ -8,7 +8,19 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Bools, Columns, Floats, Ints, any_by, count_by, repeated, spans, sum_by
+from planner.arrays import (
+    Bools,
+    Columns,
+    Floats,
+    Ints,
+    any_by,
+    count_by,
+    first_by,
+    number_keys,
+    repeated,
+    spans,
+    sum_by,
+)
 from planner.order import Order
 
 
@@ -42,6 +54,23 @@ class Draws(Columns):
     min_ul: Floats
     times: Floats  # how many like deliveries this one stands for
     by_head: Bools
+
+
+def without_repeats(
+    order: Order, times: Floats | None = None, *apart: Ints
+) -> tuple[Order, Floats]:
+    """One of each tube's like deliveries, and how many each stands for.
+
+    Deliveries are like only if they also agree in each column of `apart`.
+    """
+    asked, wells = order.deliveries, order.delivered_wells()
+    figures = [asked.amount, asked.final_concentration, wells.final_ul, wells.initial_ul]
+    figures += [wells.initial_amount, wells.max_ul, wells.min_ul]
+    varied = (each for each in figures if each.strides != (0,))
+    numbered = (np.unique(each, return_inverse=True)[1].astype(np.int64) for each in varied)
+    kind, kinds = number_keys(asked.source, *numbered, *apart)
+    count = sum_by(kind, np.ones(len(kind)) if times is None else times, kinds)
+    return replace(order, deliveries=asked.take(first_by(kind, kind >= 0, kinds))), count
 
 
 @dataclass(frozen=True)

@@ -160,10 +160,7 @@ def test_max_solvent_is_a_limit_with_its_own_words():
     )
     plan = order([solution(volume=50)], [row], **ECHO).plan()
     assert "more than the 0.2 µL that Max solvent allows" in plan.problems[0].message
-    assert (
-        "Give P1 a Max solvent of 1%." in remedies(plan)
-        or 0.95 < float(plan.problems[0].remedies[1].changes[0].value[:-1]) <= 1
-    )
+    assert "Give P1 a Max solvent of 1%." in remedies(plan)  # 4 nmol at 10 mM is 0.4 µL of 40
 
 
 def test_a_plate_of_nothing_but_solvent():
