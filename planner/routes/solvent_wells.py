@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec import structs
 
 from device_profiles.schema import Channels, Labware
 from planner.arrays import Floats, Ints, where_true
+from planner.channels import channels_for
 from planner.order import Order, WellRole
 from planner.plan import Transfers
 from planner.routes.added_plates import with_added_wells
@@ -29,7 +31,11 @@ class SolventSupply:
 
 def supply_solvent(order: Order, needed_ul: Floats) -> SolventSupply:
     """`needed_ul` has an entry for each well."""
-    sources, channels, wells = order.sources, order.profile.channels, where_true(needed_ul > 0)
+    sources, channels, wells = order.sources, channels_for(order), where_true(needed_ul > 0)
+    # Which kind of plate a trip comes from is not settled yet, so each must suit them all.
+    channels = structs.replace(
+        channels, max_ul=min([channels.max_ul, *channels.max_ul_from.values()])
+    )
     wells = wells[np.argsort(order.wells.plate[wells], kind="stable")]
     addition, _, trips_ul = Dispenser.of(channels).trips(needed_ul[wells])
     total_ul = float(_taken_ul(channels, trips_ul).sum())

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from device_profiles.schema import Channels
 from planner.arrays import (
     Bools,
     Floats,
@@ -15,6 +16,7 @@ from planner.arrays import (
     split_by,
     where_true,
 )
+from planner.channels import channels_for
 from planner.order import Order
 from planner.routes.hop import one_hop, room_ul
 from planner.solver.pipettes import PipetteRules
@@ -68,8 +70,11 @@ def choose_tubes(order: Order) -> Chosen:
         typical = free[first_by(kinds, kinds >= 0, kind_count)]
         stocks = split_by(asked.stock[typical], len(order.stocks))
         tubes = _tubes(order, typical, stocks)
+        channels, splits = channels_for(order), order.settings.split_transfers
         for own, candidates in zip(stocks, tubes, strict=True):
-            _Sharing(order, candidates, source, short, parts).serve([members[k] for k in own])
+            _Sharing(channels, splits, candidates, source, short, parts).serve(
+                [members[k] for k in own]
+            )
     count = np.ones(len(asked), dtype=np.int64)
     count[list(parts)] = [len(each) for each in parts.values()]
     delivery = np.repeat(np.arange(len(asked), dtype=np.int64), count)
@@ -145,7 +150,8 @@ def _doses(order: Order, tube: Ints, delivery: Ints) -> list[_Dose]:
 class _Sharing:
     """Shares one compound's deliveries out among its tubes, and writes down who gives what."""
 
-    order: Order
+    channels: Channels
+    splits: bool  # a transfer may take several trips
     tubes: list[_Tube]
     source: Ints
     short: Bools
@@ -173,12 +179,12 @@ class _Sharing:
 
     def _spare(self, tube: _Tube, full_ul: float) -> float:
         """The fraction of a tube that is still to be had, when it is diluted to this volume."""
-        lost_ul = tube.draws * self.order.profile.channels.loss_ul
+        lost_ul = tube.draws * self.channels.loss_ul
         return 1 - tube.used - (tube.dead_ul + lost_ul) / full_ul if full_ul > 0 else 0.0
 
     def _offer(self, tube: _Tube, waiting: list[Ints]) -> tuple[_Tube, list[int]]:
         """How many deliveries of each kind the tube can serve, and the tube afterwards."""
-        channels, tube, counts = self.order.profile.channels, replace(tube), []
+        channels, tube, counts = self.channels, replace(tube), []
         for dose, left in zip(tube.doses, waiting, strict=True):
             least_ul, most_ul = max(tube.least_ul, dose.least_ul), min(tube.most_ul, dose.most_ul)
             count = 0
@@ -194,14 +200,14 @@ class _Sharing:
 
     def _part(self, tube: _Tube, kind: int) -> tuple[float, float]:
         """The most and the least of one delivery that a tube can still give, as shares of it."""
-        channels, dose = self.order.profile.channels, tube.doses[kind]
+        channels, dose = self.channels, tube.doses[kind]
         full_ul = min(tube.most_ul, dose.most_ul)
         whole_ul = dose.fraction * full_ul
         if not 0 < whole_ul < math.inf:
             return 0.0, 1.0
         spare_ul = self._spare(tube, full_ul) * full_ul - channels.loss_ul
         most_ul = float(step_down(spare_ul / (1 + channels.loss_fraction), channels.step_ul))
-        if not self.order.settings.split_transfers:
+        if not self.splits:
             most_ul = min(most_ul, channels.max_ul)
         return most_ul / whole_ul * (most_ul >= channels.min_ul), channels.min_ul / whole_ul
 
@@ -220,7 +226,7 @@ class _Sharing:
             return False
         self.parts[delivery] = []
         for (_, _, tube), share in zip(givers, reversed(shares), strict=True):
-            dose, loss = tube.doses[kind], self.order.profile.channels.loss_fraction
+            dose, loss = tube.doses[kind], self.channels.loss_fraction
             tube.used, tube.draws = tube.used + share * dose.fraction * (1 + loss), tube.draws + 1
             tube.most_ul = min(tube.most_ul, dose.most_ul)
             self.parts[delivery].append((tube.index, share))
