@@ -11,7 +11,8 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.rows import FULL, ROWS, SMALL, Bench
+from benchmarks.bench import FULL, SMALL, Bench
+from benchmarks.rows import ROWS
 from benchmarks.timing import ROOT
 
 # Kept apart from the project's own environment: robotools is AGPL, and only a peer to time.
