@@ -6,7 +6,7 @@ import sys
 from typing import Any
 
 from benchmarks import robot_cost
-from benchmarks.bench import IMPORTS, OUT, RACKPLAN, Bench, Work, goal
+from benchmarks.bench import IMPORTS, OUT, RACKPLAN, SMALL, Bench, Work, goal
 from benchmarks.timing import ENVIRONMENT, ROOT
 from benchmarks.worst_cases import growth, random_orders, refusals
 
