@@ -16,6 +16,8 @@ from writers.record import RunRecord
 DUMMY_NOTICE = "*** DUMMY PROFILE: for trials only. It is NOT FOR AN INSTRUMENT. ***"
 _COLOURS = {"planned": "green", "partial": "yellow", "infeasible": "red", "invalid": "red"}
 _MOST_ROWS = 8
+_MOST_COLUMNS = 12
+_PLACES_AND_NAMES = ("Rack", "Well", "Row", "Column", "Compound")
 _MOST_PROBLEMS = 5  # of each severity
 _MOST_INPUT_ERRORS = 100  # these get no report, and are best mended in one go
 
@@ -154,15 +156,17 @@ def _facts(record: RunRecord, folder: Path | None) -> str:
 
 
 def _columns_used(record: RunRecord) -> Iterator[tuple[str, str]]:
-    """Which header and unit gave each quantity, since a wrong choice here is a wrong dose."""
+    """Which header gave each place, name and quantity: a wrong choice here is a wrong dose."""
     used: dict[str, dict[str, None]] = defaultdict(dict)
     for column in record.columns:
         if column.unit:
             used[column.table][f'{column.meaning} from "{column.header}", in {column.unit}'] = None
+        elif column.table == "Sources" and column.meaning in _PLACES_AND_NAMES:
+            used[column.table][f'{column.meaning} from "{column.header}"'] = None
     for name, lines in used.items():
-        shown = list(lines)[:_MOST_ROWS]
-        if len(lines) > _MOST_ROWS:
-            shown.append(f"... and {counted(len(lines) - _MOST_ROWS, 'more column')}")
+        shown = list(lines)[:_MOST_COLUMNS]
+        if len(lines) > _MOST_COLUMNS:
+            shown.append(f"... and {counted(len(lines) - _MOST_COLUMNS, 'more column')}")
         yield from ((name if index == 0 else "", line) for index, line in enumerate(shown))
 
 

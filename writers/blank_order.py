@@ -32,6 +32,7 @@ FIRST_SETTINGS = {
     "Profile": "The instrument. Blank: a trial run that is not for any instrument.",
     "Source labware": "The kind of tube or plate, for every source whose Labware is blank.",
 }
+PRESET = {"If unsure": "stop"}  # whoever types an order can also settle a doubt
 
 INSTRUCTIONS = (
     "Fill Sources, Destinations and Settings like this. This sheet itself is never read.",
@@ -136,7 +137,7 @@ def _table(
 
 
 def _settings(sheet: Worksheet, lists: Mapping[str, str]) -> None:
-    """Every value is blank, so that a recipe or a hot folder's profile still applies."""
+    """All but PRESET are blank, so that a recipe or a hot folder's profile still applies."""
     headers = {
         "Setting": "Any column can have a default here: Source dead volume, Destination labware.",
         "Value": "Leave it blank for the default. Give a quantity with its unit.",
@@ -150,7 +151,7 @@ def _settings(sheet: Worksheet, lists: Mapping[str, str]) -> None:
         choices = SETTINGS[name].choices if name in SETTINGS else []
         sheet.cell(row, 1, name).font = BOLD
         sheet.cell(row, 3, f"{note} Blank: {choices[0]}." if choices else note).font = NOTE_FONT
-        value = sheet.cell(row, 2)
+        value = sheet.cell(row, 2, PRESET.get(name))
         value.number_format = TEXT
         value.border = Border(left=edge, right=edge, top=edge, bottom=edge)
         if name in lists:

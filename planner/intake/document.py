@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner.intake.cells.quantities import DecimalMarks
-from planner.intake.cells.spellings import CONTENT_COLUMNS, IGNORED_SHEETS, TableName
-from planner.intake.cells.text import filled, key_of, quoted
+from planner.intake.cells.spellings import CONTENT_COLUMNS, IGNORED_SHEETS, WORDS, TableName
+from planner.intake.cells.text import filled, key_of, quoted, text_of
 from planner.intake.inputs import Sheet
 from planner.intake.row_problems import Findings
 from planner.intake.tables.build import read_tables
@@ -27,6 +27,7 @@ class Document:
     def __init__(self, sheets: Sequence[Sheet], folder: Path | None, findings: Findings) -> None:
         self.findings = findings
         self.place = Place(sheets[0].file if sheets else "")
+        self._sheets = sheets
         sheets = [s for s in sheets if key_of(s.name) not in IGNORED_SHEETS or len(sheets) == 1]
         self.marks = DecimalMarks(sheets)
         self._sections = split_sections(sheets, findings)
@@ -59,6 +60,40 @@ class Document:
             self.findings.add(error("missing-column", self.place, message, remedy))
         return tables
 
+    @property
+    def first_rows(self) -> str:
+        """A sentence that shows what stood where a header was looked for; or ""."""
+        rows = [filled(row) for section in self._named("Sources", "") for row in section.rows[:20]]
+        widest = max(rows, key=len, default=[])
+        headers = ", ".join(quoted(text) for _, text in widest[:30])
+        return f" The row most like a header has {headers}." if len(widest) > 1 else ""
+
+    def choose_sheets(self, entry: SettingEntry) -> None:
+        """Makes Sources of the sheets that the setting Sheet names, and of no others."""
+        sheets = {key_of(sheet.name): sheet for sheet in self._sheets if sheet.name}
+        if not sheets:  # a text file, under a recipe that is written for workbooks too
+            return
+        names = [entry.text] if key_of(entry.text) in sheets else entry.text.split(";")
+        if key_of(names[0]) not in sheets:
+            names = entry.text.replace(",", ";").split(";")
+        chosen = {}
+        for name in filter(None, map(str.strip, names)):
+            exact = [sheet for sheet in self._sheets if sheet.name == name]
+            if sheet := exact[0] if exact else sheets.get(key_of(name)):
+                chosen[sheet.name] = sheet
+            else:
+                listed = ", ".join(quoted(sheet.name) for sheet in self._sheets[:30])
+                message = f"The workbook has no sheet {quoted(name)}. Its sheets are {listed}."
+                self.findings.add(error("bad-setting", entry.place, message))
+        own = [
+            s for s in split_sections([*chosen.values()], Findings()) if s.name in ("", "Sources")
+        ]
+        marked = {section.sheet.name for section in own if section.name}
+        self._sections = [
+            *(replace(s, name="Sources") for s in own if s.name or s.sheet.name not in marked),
+            *self._named("Settings", "Destinations"),
+        ]
+
     def sources(self, choices: ColumnChoices) -> list[Table]:
         named = [section for section in self._named("Sources") if len(section.rows) > 1]
         named_sheets = {section.sheet.name for section in named}
@@ -76,9 +111,12 @@ class Document:
             if header is None and section.name:
                 self._tell_of_no_header(section, "Sources")
             elif header and named and section.sheet.name not in named_sheets:
-                self._tell_of_unread(section, "there is a Sources table")
+                if not header.is_loose:
+                    self._tell_of_unread(section, "there is a Sources table")
             elif header:
                 found.append((section, header))
+        if plate_maps or not all(header.is_loose for _, header in found):
+            found = [(section, header) for section, header in found if not header.is_loose]
 
         tables = [
             table
@@ -86,12 +124,16 @@ class Document:
             for table in read_tables(section, header, "Sources", choices, self.marks, self.findings)
         ]
         # Where there is also a list of tubes, a plate map only illustrates it.
-        if plate_maps and not any(table.has(*CONTENT_COLUMNS) for table in tables):
-            return (
-                tables_of_plate_maps(plate_maps, "Sources", choices, self.marks, self.findings)
-                or tables
-            )
-        return tables
+        if not plate_maps or any(table.has(*CONTENT_COLUMNS) for table in tables):
+            return tables
+        of_maps = Findings()
+        maps = tables_of_plate_maps(plate_maps, "Sources", choices, self.marks, of_maps)
+        listed = sum(len(table) for table in tables if table.has("Well", "Column"))
+        says_more = any(table.has(*CONTENT_COLUMNS) for table in maps) or _names_in(maps) > listed
+        if listed and not says_more:
+            return tables
+        self.findings.add(*of_maps.problems)
+        return maps or tables
 
     def _best(self, found: list[tuple[Section, Header]]) -> list[tuple[Section, Header]]:
         """Leaves out the unnamed sheets that are summaries, QC data or hidden leftovers."""
@@ -164,5 +206,16 @@ class Document:
 
     def _tell_of_unread(self, section: Section, cause: str) -> None:
         message = f"This looks like a table of the order, but is not read: {cause}."
-        remedy = "If it lists sources, put a row with [Sources] above it."
+        remedy = (
+            'If it lists sources, name its sheet in the setting "Sheet", or put [Sources] above it.'
+        )
         self.findings.add(warning("not-read", section.place(), message, remedy))
+
+
+def _names_in(maps: Sequence[Table]) -> int:
+    """How many wells of these maps name a compound."""
+    cells = (
+        cell for t in maps for column in t.columns.get("Compound", [])[:1] for cell in column.cells
+    )
+    no_names = {"", *WORDS["empty"], *WORDS["solvent"], *WORDS["no_name"]}
+    return sum(key_of(text_of(cell)) not in no_names for cell in cells)

@@ -31,11 +31,21 @@ class ColumnUsed:
 
 
 @dataclass(frozen=True)
+class TypedRow:
+    """A row of Sources as the file has it, for a person to hold against what was made of it."""
+
+    source: int  # index into Order.sources
+    where: str
+    cells: tuple[tuple[str, str, str], ...]  # the meaning, the header or setting, and the text
+
+
+@dataclass(frozen=True)
 class Reading:
     order: Order | None  # None where the input is invalid
     problems: tuple[Problem, ...]
     columns: tuple[ColumnUsed, ...]
     profile_files: tuple[Path, ...] = ()  # the site's files that make up the profile used
+    first_row: TypedRow | None = None
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,9 @@ def choose_units(
         or lost_its_mw
     ):
         message = "This tube is given by mass and has no MW, but the order needs its moles."
-        remedies = (GIVE_MW, _PLAN_BY_MASS) if lost_its_mw else (GIVE_MW,)
+        needs_moles = destination_rows.asks_for_moles or any(targets) or tops_off_molar
+        can_go_by_mass = lost_its_mw and not needs_moles and tubes.has_mass[is_sound].all()
+        remedies = (GIVE_MW, _PLAN_BY_MASS) if can_go_by_mass else (GIVE_MW,)
         source_rows.faults.append(
             source_rows.fault("missing-mw", only_ng, "MW", message, *remedies)
         )

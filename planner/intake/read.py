@@ -24,6 +24,8 @@ from planner.intake.document import Document
 from planner.intake.files import errors, read_sheets
 from planner.intake.inputs import ColumnUsed, InputFile, Reading, Sheet
 from planner.intake.order_units import choose_units
+from planner.intake.outcome import apply_settings
+from planner.intake.review.columns import review_columns
 from planner.intake.row_problems import Findings
 from planner.intake.source_state import sources_to_read
 from planner.intake.sources.build import (
@@ -129,8 +131,12 @@ def _read_order(
     used: dict[ColumnUsed, ColumnUsed] = {}  # a column repeated on many sheets is listed once
     for column in (column for reader in (*sources, *destinations) for column in reader.used):
         used.setdefault(replace(column, where=""), column)
+    findings = apply_settings(findings, given, stops=values.stops_if_unsure)
+    first_row = source_rows.as_typed(built) if source_rows and built else None
     order_if_valid = None if findings.error_count else built
-    return Reading(order_if_valid, findings.summary(), tuple(used.values()), instrument.files)
+    return Reading(
+        order_if_valid, findings.summary(), tuple(used.values()), instrument.files, first_row
+    )
 
 
 def _build(
@@ -150,7 +156,7 @@ def _build(
     if layout is None:
         report_row_faults(source_rows, values.skip, findings)
         return None
-    built_sources = build_sources(source_rows, layout, units, findings)
+    built_sources = build_sources(source_rows, layout, units, settings.target, findings)
     picks = pick_sources(destination_rows, layout.racks, built_sources.sources, findings)
     is_dosed = picks.picked_by(destination_rows.rows.needs_strength, len(built_sources.sources))
     built_sources = require_strength(source_rows, built_sources, is_dosed, values.nearest)
@@ -227,10 +233,15 @@ def _check_recipe(recipe: Document, findings: Findings) -> None:
 
 def _source_tables(order: Document, given: GivenSettings, findings: Findings) -> list[Table]:
     errors_before = findings.error_count
-    tables = order.sources(given.choices)
+    if "Sheet" in given.named:
+        order.choose_sheets(given.named["Sheet"])
+    tables = [review_columns(table, given, findings) for table in order.sources(given.choices)]
     if not tables and findings.error_count == errors_before:
         findings.add(
-            _no_sources(order.place, "No rows were found under a header that rackplan knows.")
+            _no_sources(
+                order.place,
+                f"No rows were found under a header that rackplan knows.{order.first_rows}",
+            )
         )
 
     headers = [header for table in tables for header in table.headers]
@@ -239,12 +250,6 @@ def _source_tables(order: Document, given: GivenSettings, findings: Findings) ->
             hint = did_you_mean(choice.header, headers)
             message = f"Sources has no column {quoted(choice.header)}.{hint}"
             findings.add(error("missing-column", given.columns[name].place, message))
-
-    for table in tables:
-        if table.liquid_hint and not table.has("Volume") and "Volume" not in given.defaults:
-            message = "This tells of liquid in the tubes, but is not read, and no Volume is given."
-            remedy = 'Unless they are dry, add a Volume column or the setting "Source volume".'
-            findings.add(warning("not-read", table.liquid_hint, message, remedy))
 
     if any(name in given.defaults for name in CONTENT_COLUMNS):
         return tables

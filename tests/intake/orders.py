@@ -81,3 +81,10 @@ def routes(order):
         "{} {} > ".format(*listed[source]) + f"{order.plates[plate].name} {well_name(*well)}"
         for source, plate, *well in zip(d.source, w.plate, w.row, w.column, strict=True)
     ]
+
+
+def said(problems):
+    """All that these problems tell a person."""
+    return "\n".join(
+        text for p in problems for text in (p.message, *(remedy.text for remedy in p.remedies))
+    )

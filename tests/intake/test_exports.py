@@ -128,11 +128,6 @@ def test_the_only_mw_is_not_passed_over_in_silence():
     assert [cell(told) for told in warnings("Well,mg,Vendor MW\nA1,1,250")] == ["C1"]
 
 
-def test_solutions_with_no_volume_are_not_taken_as_dry_in_silence():
-    assert [cell(told) for told in warnings("Well,nmol,Format\nA1,5,10 mM in DMSO")] == ["C1"]
-    assert warnings("Well,nmol,Format\nA1,5,Powder") == []
-
-
 def test_the_subtotal_of_a_rack_with_one_tube():
     order = "Rack,Well,nmol\nR1,A1,1\nR1,A2,2\nR1 Total,,3\nR2,A1,4\nR2 Total,,4"
     assert amounts(valid(order)) == [1, 2, 4]

@@ -124,5 +124,5 @@ def test_quantities_round_trip(digits, decimals, marks, unit):
     number = Decimal(digits).scaleb(-decimals)
     text = f"{number:,f}".translate({ord(","): marks[0], ord("."): marks[1]})
     rows = ["Well", "Amount (nmol)"], ["A1", text + unit[0]], ["B1", f"2{marks[1]}5"]
-    amount = valid([sheet("S", *rows)]).sources.amount[0]
+    amount = valid([sheet("S", *rows)], source_max_volume="100 L").sources.amount[0]
     assert math.isclose(amount, float(number) * unit[1], rel_tol=1e-12)

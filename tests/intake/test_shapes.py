@@ -172,7 +172,7 @@ def test_a_blank_rack_among_named_ones_is_refused():
 
 
 def test_a_second_rack_column_that_splits_a_rack_is_told():
-    assert cell(warnings("Rack,Plate,Well,nmol\nshelf,P1,A1,5\nshelf,P2,B1,5")[0]) == "B1"
+    assert cell(the_error("Rack,Plate,Well,nmol\nshelf,P1,A1,5\nshelf,P2,B1,5")) == "B1"
     assert warnings("Plate,Box,Well,nmol\nP1,parcel,A1,5\nP2,parcel,A1,5") == []
 
 

@@ -67,6 +67,11 @@ SETTINGS = {name: SettingSpec(name, **entry) for name, entry in SPELLINGS["setti
 CONTENT_COLUMNS = tuple(name for name, spec in SOURCE_COLUMNS.items() if spec.says_contents)
 
 WORDS = {meaning: _keys(spellings) for meaning, spellings in SPELLINGS["words"].items()}
+SOLVENT_OF: dict[str, str] = {
+    key_of(spelling): name
+    for name, spellings in SPELLINGS["solvents"].items()
+    for spelling in (name, *spellings)
+} | dict.fromkeys(WORDS["buffer"], "Water")
 MARKERS: dict[str, str] = {
     key_of(spelling): name
     for name, spellings in SPELLINGS["markers"].items()

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, time
 from difflib import SequenceMatcher, get_close_matches
 from functools import lru_cache
+from itertools import pairwise
 
 from planner.intake.inputs import BadCell, Cell, ShownNumber
 
@@ -18,6 +19,7 @@ _PLAIN = str.maketrans(
 )
 # "?" and U+FFFD are left inside words: "?L" is a µL that lost its µ, and must not become L.
 _WORD = re.compile(r"%|[^\s_\-,.;:/\\()\[\]{}<>*^·⋅'\"|=#%]+")
+_WORD_START = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z][A-Za-z])")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#+)|Err:\d{3}")
 _LONGEST_QUOTE = 60
 
@@ -81,6 +83,19 @@ def key_of(text: str) -> str:
 def mentions(text: str, keys: Iterable[str]) -> bool:
     key = key_of(text)
     return any(word in key for word in keys)
+
+
+@lru_cache(maxsize=4096)
+def split_words(text: str) -> tuple[str, ...]:
+    """As `words_of`, but PlateID is two words. A unit such as uL or mM stays whole."""
+    return words_of(_WORD_START.sub(" ", text).replace("? ", " ").removesuffix("?"))
+
+
+def has_word(text: str, words: Iterable[str]) -> bool:
+    """Whether one of these keys is a word of the text, or two in a row. A plural counts."""
+    own = split_words(text)
+    keys = {*own, *words_of(text), *map("".join, pairwise(own))}
+    return not (keys | {key.removesuffix("s") for key in keys}).isdisjoint(words)
 
 
 def quoted(text: str) -> str:

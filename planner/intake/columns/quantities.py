@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
+from planner.intake.cells.descriptions import describe
 from planner.intake.cells.quantities import (
     CELL_WORDS,
     NEGATIVE,
@@ -28,6 +29,7 @@ from planner.intake.tables.table import Column, distinct
 from planner.problems import Problem, error
 
 _ORDINARY_NUMBER = re.compile(r"[0-9]{1,12}(?:\.[0-9]{1,15})?").fullmatch
+_DECIMALS = re.compile(r"([.,])([0-9]+)")
 _IMPLIED_UNITS = {MOLAR_MASS: Unit("g/mol", MOLAR_MASS, 1.0), PERCENT: Unit("", PERCENT, 1.0)}
 _COUNT = Unit("", "count", 1.0)
 _LOST_MARK_RATIO = 100
@@ -96,23 +98,28 @@ def read_measures(column: Column, findings: Findings) -> tuple[Measures, list[Fa
     def rows(indices: list[int]) -> Ints:
         return rows_where(np.isin(of_row, indices))
 
-    def describe(refusal: str) -> Callable[[int], str]:
+    def tell(refusal: str) -> Callable[[int], str]:
         return lambda row: f"{column.header}: {describe_refusal(refusal, column.cells[row])}"
 
     faults = [
-        Fault(code, rows(indices), column.locate, describe(refusal), (*remedies,), column.text)
+        Fault(code, rows(indices), column.locate, tell(refusal), (*remedies,), column.text)
         for (code, refusal, *remedies), indices in reader.refusals.items()
     ]
     if reader.unitless and not measures.unit_names:
         findings.add(_no_unit(column, column.text(int(rows(reader.unitless)[0]))))
     elif reader.unitless:
-        message = describe("{cell} has no unit, and the header gives none.")
+        message = tell("{cell} has no unit, and the header gives none.")
         faults.append(Fault("no-unit", rows(reader.unitless), column.locate, message))
     if reader.thousands:
         thousands = rows(reader.thousands)
         written = measures.value[thousands[0]] / measures.size[thousands[0]]
-        message = describe(f"{{cell}} is read as {written:.0f}, going by the rest of the file.")
+        message = tell(f"{{cell}} is read as {written:.0f}, going by the rest of the file.")
         findings.warnings(Fault("assumed", thousands, column.locate, message, (), column.text))
+    if reader.far_above:
+        message = tell("{cell} is read as it stands, though it is far above the column's others.")
+        findings.warnings(
+            Fault("assumed", rows(reader.far_above), column.locate, message, _LOST_MARK[2:])
+        )
     return measures, faults
 
 
@@ -164,6 +171,7 @@ class _Reader:
         self.refusals: dict[tuple[str, ...], list[int]] = {}
         self.unitless: list[int] = []
         self.thousands: list[int] = []
+        self.far_above: list[int] = []
         self._evidence = Evidence([cells])
         self._verdicts: dict[str, bool | None] = {}
         dimensions = column.spec.dimensions
@@ -172,7 +180,7 @@ class _Reader:
         others = range(len(cells)) if units else self._read_ordinary_numbers(cells)
         for index in others:
             try:
-                self._read(index, read_quantity(cells[index]), units[index] if units else "")
+                self._read(index, self._quantity(cells[index]), units[index] if units else "")
             except _RefusedError as refusal:
                 self.measures.is_refused[index] = True
                 self.refusals.setdefault(refusal.args, []).append(index)
@@ -182,16 +190,35 @@ class _Reader:
             self.measures, value=np.where(size == 1, value, without_float_noise(value * size)) + 0.0
         )
 
+    def _quantity(self, cell: Cell) -> Quantity:
+        quantity = read_quantity(cell)
+        if quantity is NOT_A_NUMBER and self.column.spec.says_contents:
+            said = describe(text_of(cell))  # such as "in 10mM DMSO"
+            if said.is_plain and said.as_quantity and not said.says_dry:
+                return read_quantity(said.as_quantity)
+        return quantity
+
     def _refuse_lost_marks(self, cells: Sequence[Cell]) -> None:
         """Excel in another locale leaves "2,5" as text, and makes 1286 of "1,286"."""
         value = self.measures.value
         large = [i for i in np.flatnonzero(value >= 1000).tolist() if type(cells[i]) is int]
-        texts = [i for i, cell in enumerate(cells) if type(cell) is str] if large else []
-        fractions = value[texts][value[texts] % 1 > 0]
-        if not len(fractions):
+        texts = (
+            [i for i, c in enumerate(cells) if type(c) is str and value[i] % 1 > 0] if large else []
+        )
+        if not texts:
             return
-        usual = np.median(fractions)
-        for index in (index for index in large if value[index] > _LOST_MARK_RATIO * usual):
+        usual = np.median(value[texts])
+        large = [index for index in large if value[index] > _LOST_MARK_RATIO * usual]
+        decimals = [found for i in texts for found in _DECIMALS.findall(text_of(cells[i]))]
+        lengths = {len(digits) for _, digits in decimals}
+        # An instrument that writes 1.52 and 0.84 never wrote 2.100, and hardly 1.637.
+        if all(mark == "." for mark, _ in decimals) and max(lengths, default=0) < 3:
+            if not any(value[index] % 10 for index in large):
+                return
+            if len(lengths) == 1:
+                self.far_above = large
+                return
+        for index in large:
             value[index], self.measures.is_refused[index] = np.nan, True
             self.refusals.setdefault(_LOST_MARK, []).append(index)
 

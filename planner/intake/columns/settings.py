@@ -59,6 +59,8 @@ class SettingValues:
         if_infeasible = given.choice("If infeasible", findings)
         self.skip, self.nearest = if_infeasible == "skip", if_infeasible == "nearest"
         self.solvent = given.text("Solvent", Settings().solvent)
+        self.solvent_is_set = "Solvent" in given.named
+        self.stops_if_unsure = given.choice("If unsure", findings) == "stop"
         self.unlisted_is_empty = given.choice("Unlisted positions", findings) == "empty"
         self.correct_for_purity = given.choice("Correct for purity", findings) == "yes"
         self.tolerance = self._tolerance()

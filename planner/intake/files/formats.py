@@ -27,8 +27,10 @@ OTHER_FORMATS = {
     rb"SQLite format 3": "a database",
     rb"L\x00\x00\x00\x01\x14\x02": "a Windows shortcut to another file",
     rb'\s*(?:\[\s*)?\{\s*"': "JSON",
-    rb"(?:[^\n]*\n){3}[ \d]{6}[^\n]* V[23]000": "a structure file (SDF or MOL)",
 }
+SD_FILE = re.compile(
+    r"(?:[^\r\n]*(?:\r\n|\r|\n)){2,4}[ \d]{6}[^\r\n]*V[23]000|.*?[\r\n]M  END\s+>", re.S
+)
 HTML_TAG = re.compile(r"<(?:!doctype\s+html|html|head|body|table|meta|style|div)[\s>]", re.I)
 HEAD_BYTES = 4096
 
@@ -51,13 +53,16 @@ def container_of(content: bytes) -> Container:
         return "compound"
     if BARE_BIFF.match(content):
         return "biff"
-    head = content[:HEAD_BYTES].decode(wide_encoding(content) or "utf-8", "replace")
-    head = head.lstrip("\ufeff \t\r\n")
+    head = _head(content).lstrip("\ufeff \t\r\n")
     if not head.startswith("<"):
         return "text"
     if HTML_TAG.search(head) and "<Workbook" not in head:
         return "html"
     return "xml" if head.startswith("<?xml") or "xmlns" in head else "text"
+
+
+def _head(content: bytes) -> str:
+    return content[:HEAD_BYTES].decode(wide_encoding(content) or "utf-8", "replace")
 
 
 def _read(file: InputFile) -> list[Sheet]:
@@ -116,6 +121,10 @@ def _read_text(file: InputFile) -> Sheet:
         raise errors.wrong_format(
             "Excel's marker for an open workbook", "Use the file whose name has no ~$."
         )
+    if SD_FILE.match(_head(file.content)):
+        from planner.intake.files.sd_file import read_sd_file
+
+        return read_sd_file(file.name, decode(file.content))
     sheet = read_delimited(file.name, decode(file.content))
     if not sheet.rows:
         remedy = "Save or copy the order again."

@@ -25,7 +25,7 @@ _HOME_COLUMN = {
     MASS_CONCENTRATION: "Concentration",
 }
 _LIGHTEST_MW = 10.0
-_PURE_WATER_MM = 55_500
+PURE_WATER_MM = 55_500
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Amounts:
     states_compound: Bools  # its own cells give an amount or a concentration, if not enough
     is_bare_liquid: Bools  # it has a volume, and no amount or concentration above 0
     reads_zero: Bools  # its concentration is 0
+    has_mass: Bools  # it gives a mass with no help from its MW
 
 
 NO_STRENGTH = "This tube has a Volume, but no Concentration or amount above 0."
@@ -47,7 +48,6 @@ GIVE_CONTENTS = (
     "Give its Amount, or Mass and MW, or Concentration and Volume.",
     'If the file has them under other headers, use a setting such as "Column Mass".',
     'If no tube stands there, write "Empty" as its Compound.',
-    'To plan the other tubes without it, set "If infeasible" to skip.',
 )
 
 
@@ -67,7 +67,7 @@ def read_amounts(reader: TableReader, tolerance: float, is_listed: Bools) -> Amo
         by(mass, MASS),
     ]
     molar = [by(moles, MOLES), by(without_float_noise(molarity * volume), MOLARITY, VOLUME)]
-    converted = [replace(each, amount=each.amount / mw) for each in weighed]
+    converted = [replace(each, amount=each.amount / mw, mw=mw) for each in weighed]
     nmol = reconcile([*molar, *converted], "nmol", tolerance, reader)
     without_mw = [replace(each, amount=np.where(mw > 0, np.nan, each.amount)) for each in weighed]
     ng = np.where(
@@ -89,7 +89,7 @@ def read_amounts(reader: TableReader, tolerance: float, is_listed: Bools) -> Amo
     for column, measures in own:
         rows = rows_where(measures.is_a("not_applicable") & ~np.isnan(np.fmax(nmol, ng)))
         message = f"{column.header}: the cell says that it does not apply, and is taken as blank."
-        reader.findings.warnings(Fault("assumed", rows, column.locate, message))
+        reader.findings.warnings(Fault("not-read", rows, column.locate, message))
     states_compound = anywhere([(each.value > 0) & ~each.is_a(VOLUME) for _, each in own])
     says_zero = anywhere([measures.value == 0 for _, measures in own])
     volume = np.nan_to_num(volume)
@@ -104,6 +104,7 @@ def read_amounts(reader: TableReader, tolerance: float, is_listed: Bools) -> Amo
         states_compound,
         is_bare_liquid,
         reads_zero,
+        has_mass,
     )
 
 
@@ -184,7 +185,10 @@ def _read_mw(reader: TableReader, is_needed: Bools) -> Floats:
                 f"{quoted(mw.column_of(row).header)} is used as the MW of what was "
                 "weighed. If that is a salt, its amount comes out too high."
             ),
-            ("Give the MW with the salt, in a column named MW.",),
+            (
+                "Give the MW with the salt, in a column named MW.",
+                'If no salt was weighed, name this column in the setting "Column MW".',
+            ),
         )
     )
     return np.where(mw.value >= _LIGHTEST_MW, mw.value, np.nan)
@@ -215,7 +219,7 @@ def _check_rows(
     reader.fault("missing-value", holds_nothing & ~is_wet, first_column, message, *GIVE_CONTENTS)
     reader.fault(
         "bad-value",
-        stated[MOLARITY].value > _PURE_WATER_MM,
+        stated[MOLARITY].value > PURE_WATER_MM,
         "Concentration",
         lambda row: f"{figure(stated[MOLARITY].value[row] / 1000)} M is more than any solution.",
         "Check the unit: a µ may have been lost.",

@@ -7,11 +7,13 @@ import numpy as np
 from planner.arrays import Bools, Floats, repeated
 from planner.intake.row_problems import Findings
 from planner.intake.sources.amounts import GIVE_CONTENTS, NO_STRENGTH
+from planner.intake.sources.physics import check_physics
 from planner.intake.sources.racks import RackLayout
 from planner.intake.sources.rows import SourceRows
-from planner.order import MOLAR, Sources, Units
+from planner.order import MOLAR, Sources, Target, Units
 from planner.wording import figure
 
+_SKIP = 'To plan the other tubes without it, set "If infeasible" to skip.'
 GIVE_MW = 'Give its MW, or name the column that has it in the setting "Column MW".'
 
 
@@ -38,7 +40,7 @@ def spoilt_rows(source_rows: SourceRows) -> Bools:
 
 
 def build_sources(
-    source_rows: SourceRows, layout: RackLayout, units: Units, findings: Findings
+    source_rows: SourceRows, layout: RackLayout, units: Units, target: Target, findings: Findings
 ) -> BuiltSources:
     tubes = source_rows.tubes
     final = convert(tubes.final_concentration, tubes.final_is_by_mass, tubes.mw, units)
@@ -72,6 +74,8 @@ def build_sources(
     )
 
     amount = tubes.nmol if units == MOLAR else tubes.ng
+    stated_target = np.nan if isinstance(target, str) else target
+    check_physics(source_rows, is_sound, amount, max_ul, stated_target, findings)
     holds_none = tubes.gives_solvent | tubes.is_unknown | tubes.reads_zero
     amount = np.where(holds_none, 0.0, amount)
     is_sound = ~spoilt_rows(source_rows) & ((amount > 0) | holds_none)
@@ -126,8 +130,10 @@ def require_strength(
 def report_row_faults(source_rows: SourceRows, skip: bool, findings: Findings) -> None:
     """Reports faulty rows as errors, or as warnings if they may be skipped and others remain."""
     is_tube = source_rows.tubes.is_tube
-    if not skip or not (is_tube & ~spoilt_rows(source_rows)).any():
-        findings.errors(*source_rows.faults)
+    others_remain = (is_tube & ~spoilt_rows(source_rows)).any()
+    if not skip or not others_remain:
+        extra = (_SKIP,) if others_remain else ()
+        findings.errors(*(replace(f, remedies=(*f.remedies, *extra)) for f in source_rows.faults))
         return
     source_of_row = np.cumsum(is_tube) - 1
     for fault in (fault.only(is_tube) for fault in source_rows.faults):
@@ -137,7 +143,6 @@ def report_row_faults(source_rows: SourceRows, skip: bool, findings: Findings) -
                 replace(
                     problem,
                     message=f"{problem.message}\nSkipped, because If infeasible is skip.",
-                    remedies=tuple(r for r in problem.remedies if "If infeasible" not in r.text),
                     sources=tuple(source_of_row[fault.rows].tolist()),
                 )
             )

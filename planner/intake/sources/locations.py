@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.arrays import Bools, Texts
 from planner.intake.cells.spellings import WORDS
-from planner.intake.cells.text import key_of, quoted, text_of
+from planner.intake.cells.text import key_of, text_of
 from planner.intake.cells.wells import (
     BLANK,
     NUMBERED,
@@ -16,7 +16,6 @@ from planner.intake.cells.wells import (
 from planner.intake.columns.reader import TableReader
 from planner.intake.row_problems import Fault, Findings, rows_where
 from planner.intake.tables.table import Table, wells_in
-from planner.problems import warning
 
 _DITTO_MARKS = ('"', "''", '-"-', "”", "„")
 
@@ -76,22 +75,6 @@ def name_racks(
         rows = rows_where(is_blank & is_tube)
         findings.errors(Fault("missing-value", rows, locate, message, (remedy,)))
     return names, False
-
-
-def warn_of_finer_racks(reader: TableReader, racks: Texts) -> None:
-    """With "Box" and "Plate" columns, the one that is read must be the one that holds wells."""
-    best, *others = reader.table.columns["Rack"]
-    for other in others:
-        pairs = {pair for pair in zip(racks.tolist(), other.cells, strict=True) if text_of(pair[1])}
-        if len(pairs) > len({rack for rack, _ in pairs}):
-            message = (
-                f"The racks are named by {quoted(best.header)}, though {quoted(other.header)} "
-                "differs within one of them."
-            )
-            remedy = (
-                f'If that names the racks, add the setting "Column Rack" = {quoted(other.header)}.'
-            )
-            reader.findings.add(warning("not-read", other.place, message, remedy))
 
 
 def _has_row_letters(table: Table) -> bool:

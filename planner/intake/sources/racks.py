@@ -12,6 +12,7 @@ from planner.intake.cells.text import quoted, words_of
 from planner.intake.cells.wells import Positions, repeats
 from planner.intake.columns.names import LIST_LABWARE, find_labware, why_no_labware
 from planner.intake.row_problems import Findings
+from planner.intake.sources.labware import share_out_labware
 from planner.intake.sources.rows import NO_NAMES, SourceRows
 from planner.intake.sources.scan_check import Well, apply_scans
 from planner.intake.sources.scan_file import Scan
@@ -38,6 +39,7 @@ def place_tubes(
 ) -> RackLayout | None:
     """None where the racks cannot be laid out. Writes each row's well to `source_rows`."""
     errors_before = findings.error_count
+    share_out_labware(source_rows, catalogue, findings)
     kinds, kind = _labware_of_rows(source_rows, catalogue, findings)
     row_counts = np.array([k.rows if k else _UNKNOWN_SIZE for k in kinds], dtype=np.int64)[kind]
     column_counts = np.array([k.columns if k else _UNKNOWN_SIZE for k in kinds], dtype=np.int64)[
@@ -54,7 +56,12 @@ def place_tubes(
     tubes = source_rows.tubes
     is_outside = Positions(tubes.row, tubes.column).is_outside(row_counts, column_counts)
     check_wells(
-        source_rows, rack, is_outside & tubes.is_tube, lambda index: kinds[kind[index]], findings
+        source_rows,
+        rack,
+        is_outside & tubes.is_tube,
+        lambda index: kinds[kind[index]],
+        catalogue,
+        findings,
     )
     _warn_of_stray_names(source_rows, is_outside, findings)
 
@@ -162,7 +169,7 @@ def _warn_of_stray_names(source_rows: SourceRows, is_outside: Bools, findings: F
     """A rack's name in a row of its own may pass for a well with nothing in it."""
     findings.warnings(
         source_rows.fault(
-            "not-read",
+            "assumed",
             is_outside & ~source_rows.tubes.has_a_place,
             "Well",
             lambda index: (

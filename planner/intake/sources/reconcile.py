@@ -24,6 +24,7 @@ class Statement:
     amount: Floats  # NaN where a row does not
     factors: Sequence[Figures]  # the figures that it is worked out from
     is_weighed: bool = False
+    mw: Floats | None = None  # by which it was converted
 
     def rounding(self) -> Floats:
         """How far off it may be from rounding alone."""
@@ -54,7 +55,7 @@ def reconcile(
             earlier, rows = statements[before], twice & (winner == before)
             gap = np.abs(earlier.amount - later.amount) * (1 - _FLOAT_ERROR)
             is_far = rows & (gap > _REFUSE_PAST * np.fmin(earlier.amount, later.amount))
-            disagrees = rows & ~is_far & (gap > earlier.rounding() + later.rounding())
+            disagrees = rows & ~is_far & (gap > _leeway(earlier, later))
             takes |= disagrees
             reader.faults.append(
                 Fault(
@@ -75,6 +76,23 @@ def reconcile(
             reader.findings.warnings(Fault("amounts-disagree", is_notable, later.locate, describe))
         amount[takes], winner[takes] = later.amount[takes], index
     return amount
+
+
+def _leeway(earlier: Statement, later: Statement) -> Floats:
+    """How far apart rounding alone may put the two.
+
+    A pack size such as 50 µmol is exact. It stands only if the weighing is what it rounds to.
+    """
+    own, (first, *others) = earlier.rounding(), earlier.factors
+    if later.is_weighed and later.mw is not None and not others:
+        written = first.value / first.size
+        sizes = np.unique(written[written > 0])
+        are_packs = (sizes % 1 == 0) & ((sizes % 5 == 0) | (sizes < 5) | (len(sizes) == 1))
+        if are_packs.all():
+            mw_share = np.where(later.mw % 1 == 0, 0.5, 0.05) / later.mw
+            own = np.fmin(own, earlier.amount * mw_share)
+    leeway: Floats = own + later.rounding()
+    return leeway
 
 
 def _describer(

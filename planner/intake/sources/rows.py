@@ -10,10 +10,12 @@ import numpy as np
 
 from planner.arrays import Bools, Columns, Floats, Ints, Texts
 from planner.intake.cells.spellings import CONTENT_COLUMNS, SPELLINGS, WORDS
-from planner.intake.cells.text import key_of, quoted, words_of
+from planner.intake.cells.text import key_of, quoted, text_of, words_of
 from planner.intake.cells.units import MASS_CONCENTRATION
 from planner.intake.columns.reader import TableReader
 from planner.intake.columns.settings import SettingValues
+from planner.intake.inputs import TypedRow
+from planner.intake.review.statements import Held, check_statements
 from planner.intake.row_problems import Fault, Message, rows_where
 from planner.intake.sources.amounts import (
     GIVE_CONTENTS,
@@ -22,7 +24,8 @@ from planner.intake.sources.amounts import (
     read_amounts,
     read_purity,
 )
-from planner.intake.sources.locations import name_racks, read_positions, warn_of_finer_racks
+from planner.intake.sources.locations import name_racks, read_positions
+from planner.order import Order
 from planner.problems import Place
 
 NO_NAMES = frozenset(["", "-", "--", "–", "—", *SPELLINGS["words"]["no_name"]])
@@ -62,6 +65,7 @@ class ListedTubes(Columns):
     nmol: Floats
     ng: Floats
     mw: Floats
+    has_mass: Bools
     volume_ul: Floats
     final_concentration: Floats
     final_is_by_mass: Bools
@@ -83,7 +87,6 @@ def read_tubes(
     rack, labware = reader.own_texts("Rack"), reader.texts("Labware")
     if table.has("Rack"):
         reader.refuse_rivals("Rack")
-        warn_of_finer_racks(reader, rack)
     # A row that cannot be placed cannot be skipped either: a head would not know to avoid it.
     findings.errors(*reader.faults)
     reader.faults.clear()
@@ -132,6 +135,9 @@ def read_tubes(
             ('If there is no tube, write "Empty" as its Compound.',),
         )
     )
+    is_sample = is_tube & ~gives_solvent & ~reader.spoilt_rows()
+    held = Held(is_sample, amounts.nmol, amounts.ng, amounts.volume_ul, amounts.states_compound)
+    check_statements(reader, held, values)
     purity = read_purity(reader, is_tube & ~gives_solvent) if values.correct_for_purity else 1.0
 
     final, limit = reader.measures("Final concentration"), reader.measures("Max concentration")
@@ -169,6 +175,7 @@ def read_tubes(
         nmol=np.where(gives_solvent, np.nan, amounts.nmol * purity),
         ng=np.where(gives_solvent, np.nan, amounts.ng * purity),
         mw=amounts.mw,
+        has_mass=amounts.has_mass,
         volume_ul=amounts.volume_ul,
         final_concentration=final.value,
         final_is_by_mass=final.is_a(MASS_CONCENTRATION),
@@ -254,6 +261,23 @@ class SourceRows:
     ) -> Fault:
         indices = rows_where(rows)
         return Fault(code, indices, lambda index: self.locate(index, meaning), message, remedies)
+
+    def as_typed(self, order: Order) -> TypedRow:
+        """The row of the order's first source that holds compound."""
+        source = int(np.argmax(order.sources.amount > 0))
+        index = int(np.flatnonzero(self.tubes.is_tube)[source])
+        reader, row = self.readers[int(self.tubes.table[index])], int(self.tubes.table_row[index])
+        cells = []
+        for meaning, header in dict.fromkeys((used.meaning, used.header) for used in reader.used):
+            for column in reader.table.columns.get(meaning, []):
+                if column.header == header and column.text(row):
+                    unit = text_of(column.unit_cells[row]) if column.unit_cells else ""
+                    cells.append((meaning, header, f"{column.text(row)} {unit}".strip()))
+        own = {meaning for meaning, _, _ in cells}
+        cells += [
+            (m, f"Setting: {e.key}", e.text) for m, e in reader.defaults.items() if m not in own
+        ]
+        return TypedRow(source, str(reader.table.locate(row)), tuple(cells))
 
     def update(self, **columns: Texts | Ints | Bools) -> None:
         self.tubes = replace(self.tubes, **columns)  # type: ignore[arg-type]

@@ -1,6 +1,6 @@
 """Settles each tube's well on its labware: converts numbers, fills blanks, refuses bad wells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from planner.intake.cells.wells import (
     repeats,
 )
 from planner.intake.row_problems import Findings
+from planner.intake.sources.labware import labware_remedies
 from planner.intake.sources.rows import SourceRows
 from planner.problems import warning
 from planner.wells import well_name
@@ -81,6 +82,7 @@ def check_wells(
     rack: Ints,
     is_outside: Bools,
     labware_of: Callable[[int], Labware | None],
+    catalogue: Mapping[str, Labware],
     findings: Findings,
 ) -> None:
     tubes = source_rows.tubes
@@ -95,9 +97,15 @@ def check_wells(
             if own
             else "any rack"
         )
+        origin = (
+            f"\nThat labware comes from: {source_rows.locate(index, 'Labware')}." if own else ""
+        )
         if not text:
-            return f"This tube would stand at {well(index)}, which is not on {extent}."
-        return f"Well {text} is not on {extent}."
+            return f"This tube would stand at {well(index)}, which is not on {extent}.{origin}"
+        return f"Well {text} is not on {extent}.{origin}"
+
+    outside = np.flatnonzero(is_outside)
+    fitting = labware_remedies(source_rows, int(outside[0]), catalogue) if len(outside) else []
 
     listed = np.flatnonzero((tubes.row >= 0) & tubes.has_a_place)
     again, firsts = repeats(position_keys(rack[listed], tubes.row[listed], tubes.column[listed]))
@@ -107,9 +115,11 @@ def check_wells(
         first = source_rows.locate(int(listed[firsts[np.searchsorted(listed, index)]]))
         there = f"row {first.row}" if first.sheet == source_rows.locate(index).sheet else str(first)
         if tubes.rack_is_assumed[index]:
+            headers = source_rows.readers[tubes.table[index]].table.headers[:30]
             return (
                 f"Well {well(index)} is given twice, here and in {there}, and there is no Rack or "
                 "Plate column to tell the two apart."
+                f"\nThe headers are {', '.join(map(quoted, headers))}."
             )
         return f"Well {well(index)} of {tubes.rack[index]} is given twice, here and in {there}."
 
@@ -127,6 +137,7 @@ def check_wells(
             is_outside,
             "Well",
             describe_outside,
+            *fitting,
             "Correct the well, the rack or the labware.",
         ),
         source_rows.fault(

@@ -3,12 +3,11 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache
 
 from planner.intake.cells.quantities import DecimalMarks, is_numeric, read_quantity
-from planner.intake.cells.spellings import WORDS, TableName
-from planner.intake.cells.text import filled, key_of, quoted, text_of
+from planner.intake.cells.spellings import ColumnSpec, TableName
+from planner.intake.cells.text import filled, quoted
 from planner.intake.cells.units import PERCENT
 from planner.intake.inputs import Cell
 from planner.intake.row_problems import Fault, Findings, rows_where
@@ -19,18 +18,18 @@ from planner.intake.tables.data_rows import (
     read_body,
     title_of_first_block,
 )
-from planner.intake.tables.header_names import ColumnChoices, unit_column_of
+from planner.intake.tables.destination_columns import check_destination_columns
+from planner.intake.tables.header_names import ColumnChoices, unit_column_of, unit_in
 from planner.intake.tables.header_row import Header, header_at
 from planner.intake.tables.missing_markers import first_setting, heads_destinations, no_marker
 from planner.intake.tables.sections import Section
 from planner.intake.tables.shifted_rows import check_row_lengths
 from planner.intake.tables.table import Column, Table, has_values
-from planner.intake.tables.unknown_columns import check_destination_columns, review_source_columns
 from planner.problems import Place, warning
 
 _CELLS_TO_SAMPLE = 200
 _TITLES_TO_SEARCH = 20
-_SOLUTION = re.compile(r"solution|dissolved|\bin DMSO|\d ?[mµμu]M\b", re.IGNORECASE)
+_UNREAD = ColumnSpec("", "text", "")
 _MICROLITRES = re.compile(r"\d ?[uµμ]l\b|\bvol(?:ume)?\W+[uµμ]l\W+\d", re.IGNORECASE)
 
 
@@ -108,12 +107,7 @@ def _table(
         if column not in meanings and column not in unit_columns.values()
     }
     check_row_lengths(section, header, body.data, name, findings)
-    if name == "Sources":
-        header = replace(header, meanings=meanings)
-        meanings |= review_source_columns(
-            section, header, unread, cells, choices, findings, has_rack_labels=any(body.rack_labels)
-        )
-    else:
+    if name == "Destinations":
         check_destination_columns(section, header, unread, findings)
 
     columns: dict[str, list[Column]] = {}
@@ -141,18 +135,27 @@ def _table(
             )
         )
     headers = list(header.texts.values())
-    place, liquid = section.place(header.index), _hint_of_liquid(section, header, cells)
-    return Table(name, place, numbers, columns, blank, body.rack_labels, headers, liquid)
+    others = [
+        Column(
+            _UNREAD,
+            " ".join(text.split()),
+            section.place(header.index, column),
+            cells(column),
+            locator(column),
+            marks,
+            unit_in(text),
+            rank=-1,
+        )
+        for column, text in unread.items()
+        if name == "Sources" and has_values(cells(column))
+    ]
+    place, liquid = section.place(header.index), _hint_of_liquid(section, header)
+    return Table(
+        name, place, numbers, columns, blank, body.rack_labels, headers, liquid, unread=others
+    )
 
 
-def _hint_of_liquid(
-    section: Section, header: Header, cells: Callable[[int], list[Cell]]
-) -> Place | None:
-    for column, text in header.texts.items():
-        if key_of(text) in WORDS["form"] and any(
-            _SOLUTION.search(text_of(cell)) for cell in set(cells(column))
-        ):
-            return section.place(header.index, column)
+def _hint_of_liquid(section: Section, header: Header) -> Place | None:
     for index in range(header.index - 1, max(-1, header.index - 1 - _TITLES_TO_SEARCH), -1):
         if _MICROLITRES.search(" ".join(text for _, text in filled(section.rows[index]))[:500]):
             return section.place(index)

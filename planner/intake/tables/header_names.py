@@ -1,18 +1,30 @@
 """What a header means: which column it is, and in which unit."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
-from planner.intake.cells.spellings import COLUMNS, DECOYS, UNIT_HEADERS, ColumnSpec, TableName
+from planner.intake.cells.spellings import (
+    COLUMNS,
+    DECOYS,
+    UNIT_HEADERS,
+    WORDS,
+    ColumnSpec,
+    TableName,
+)
 from planner.intake.cells.text import key_of
 from planner.intake.cells.units import COLUMN_OF_UNIT, MOLARITY, Unit, glued_splits, splits
 
 CHOSEN, PREFERRED, PLAIN, FALLBACK = range(4)  # ranks of a quantity's header
+LAST = 1000  # the rank of a header that is understood only by its words or its cells
 _QUALIFIED_TEXT = 100  # added to the rank of a text header, which is its place in the list
 _LONGEST_HEADER = 80
 _MOST_QUALIFIERS = 4
 _FOOTNOTE_MARKS = tuple("¹²³†‡")
+_HOLDER = "|".join(sorted({*WORDS["rack"], "container"}))
+_LABEL = "id|name|barcode|code|number|no|label"
+_JOINED_HOLDERS = re.compile(rf"(?:source)?(?:(?:{_HOLDER})(?:{_LABEL})?(?:or|and|&|\+)?){{2,}}")
 _ALL_QUALIFIERS = tuple(
     {
         key_of(word)
@@ -106,6 +118,8 @@ def _usual_meaning(header: str, table: TableName) -> Meaning | None:
         meaning = _quantity(name, unit, table)
         if meaning and unit.dimension in meaning.spec.dimensions:
             return meaning
+    if table == "Sources" and _JOINED_HOLDERS.fullmatch(key):  # "Plate_ID/Box_ID"
+        return Meaning(COLUMNS[table]["Rack"], rank=LAST)
     if header.endswith(_FOOTNOTE_MARKS):
         return _usual_meaning(header[:-1], table)
     # pandas marks a header that repeats with ".1".

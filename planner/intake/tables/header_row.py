@@ -1,14 +1,21 @@
 """Finds a table's header among titles and notes, with any group row above or unit row below."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from planner.intake.cells.quantities import is_numeric
-from planner.intake.cells.spellings import ASSAY_HEADERS, ASSAY_VOLUMES, OTHER_GROUPS, TableName
-from planner.intake.cells.text import filled, key_of
+from planner.intake.cells.spellings import (
+    ASSAY_HEADERS,
+    ASSAY_VOLUMES,
+    OTHER_GROUPS,
+    WORDS,
+    TableName,
+)
+from planner.intake.cells.text import filled, has_word, key_of
 from planner.intake.cells.units import read_unit
 from planner.intake.inputs import Cell
 from planner.intake.tables.header_names import CHOSEN, ColumnChoices, Meaning, meaning_of, name_in
+from planner.intake.tables.header_words import quantity_by_words
 from planner.intake.tables.sections import Section
 
 _MOST_TITLE_ROWS = 200
@@ -22,6 +29,7 @@ class Header:
     body: int  # of the first row under it
     texts: dict[int, str]  # by column, from 0
     meanings: dict[int, Meaning]
+    is_loose: bool = False  # found by its words alone, so it counts only if no other is found
 
     def columns_of(self, *names: str) -> list[int]:
         """The best first."""
@@ -45,6 +53,20 @@ def find_header(section: Section, table: TableName, choices: ColumnChoices) -> H
             return header_at(section, index, table, choices)
     if section.name and 1 in scores:
         return header_at(section, scores.index(1), table, choices)
+    return _header_by_words(section, scores, choices) if table == "Sources" else None
+
+
+def _header_by_words(section: Section, scores: list[int], choices: ColumnChoices) -> Header | None:
+    """A row with at most one listed header, such as "External identifier, Amount (nmol)"."""
+    for index in range(min(len(scores), len(section.rows) - 1, _ROWS_TO_OUTBID)):
+        texts = [text for _, text in filled(section.rows[index])]
+        if not 1 < len(texts) < 100 or any(map(is_numeric, texts)):
+            continue
+        header = header_at(section, index, "Sources", choices)
+        has_unit = any(m.spec.says_contents and (m.unit or header.columns_of("Well")) for m in header.meanings.values())
+        has_names = any(has_word(text, WORDS["identifier"] | WORDS["compound"]) for text in texts)
+        if has_unit and (has_names or len(header.meanings) > 1):
+            return replace(header, is_loose=True)
     return None
 
 
@@ -80,6 +102,11 @@ def header_at(section: Section, index: int, table: TableName, choices: ColumnCho
             ):
                 texts[column] += f" ({units[column].strip('()[]')})"
     meanings = {column: meaning_of(text, table, choices) for column, text in sorted(texts.items())}
+    if table == "Sources":
+        taken = {*choices, *(m.spec.name for m in meanings.values() if m and not m.needs_unit)}
+        for column in [column for column, meaning in meanings.items() if not meaning]:
+            meaning = quantity_by_words(texts[column])
+            meanings[column] = meaning if meaning and meaning.spec.name not in taken else None
     if not ASSAY_HEADERS.isdisjoint(map(name_in, texts.values())):
         for column, meaning in meanings.items():
             if meaning and meaning.rank != CHOSEN and name_in(texts[column]) in ASSAY_VOLUMES:

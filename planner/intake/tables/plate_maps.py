@@ -109,7 +109,7 @@ def tables_of_plate_maps(
             message = f"{named} is not read: its title does not say which column it is."
             if name == "Sources":
                 remedy = 'Give it a title or sheet name such as "Volume (µL)".'
-                findings.add(warning("not-read", plate_map.place, message, remedy))
+                findings.add(warning("assumed", plate_map.place, message, remedy))
             else:
                 remedy = 'Give it a title such as "Compound" or "Amount (nmol)".'
                 findings.add(error("unknown-column", plate_map.place, message, remedy))

@@ -1,10 +1,11 @@
 """Settings rows from the recipe, the order and the command line, as one set of values."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from planner.intake.cells.quantities import DecimalMarks
+from planner.intake.cells.quantities import DecimalMarks, is_numeric
 from planner.intake.cells.spellings import (
     DESTINATION_COLUMNS,
     SETTINGS,
@@ -16,6 +17,7 @@ from planner.intake.cells.spellings import (
 from planner.intake.cells.text import (
     did_you_mean,
     filled,
+    is_typo,
     key_of,
     quoted,
     text_of,
@@ -34,6 +36,12 @@ _NAME_OF_KEY = {key_of(name): name for name in SETTINGS}
 _HEADER_KEYS = ("setting", "settings", "key", "name", "parameter", "option")
 _SYNONYMS = {"true": "yes", "false": "no", "y": "yes", "n": "no", "1": "yes", "0": "no"}
 _MARKS = {".": "point", ",": "comma"}
+# A lone cell that starts with one of these is that setting, whatever follows. Stored orders may
+# have titles that start with the name of any other, so no name is to be added here.
+_NEVER_TITLES = (
+    *("Profile", "Strategy", "Target", "Preferred concentration", "Tolerance", "If infeasible"),
+    *("Unlisted positions", "Correct for purity", "Solvent", "Order ID", "Decimal mark"),
+)
 ALL_NAMES = (
     *SETTINGS,
     *(f"Source {name if name == 'MW' else name.lower()}" for name in SOURCE_COLUMNS),
@@ -78,6 +86,12 @@ class GivenSettings:
             )
             for name, entry in self.columns.items()
         }
+
+    def ignores(self, header: str) -> bool:
+        """Whether `Ignore columns` lists this header."""
+        text = self.text("Ignore columns", "")
+        listed = {key_of(part) for part in (text, *text.split(";"), *re.split("[;,]", text))}
+        return key_of(header) in listed - {""}
 
     def text(self, name: str, default: str) -> str:
         return self.named[name].text if name in self.named else default
@@ -197,15 +211,34 @@ def _in_one_cell(
     """A lone cell is "Key = value", a setting left blank, or a title."""
     for mark in "=:;,\t":
         key, _, value = text.partition(mark)
-        if value.strip() and (mark == "=" or identify(key)):
+        if value.strip() and (mark == "=" or _is_a_setting(key, value)):
             yield SettingEntry(key.strip(), value.strip(), place, marks, folder)
             return
     words = text.split()
     if not identify(text) and any(
-        identify(" ".join(words[:n])) for n in range(1, min(len(words), 4))
+        _is_a_setting(" ".join(words[:n]), " ".join(words[n:]))
+        for n in range(1, min(len(words), 4))
     ):
         message = f"{quoted(text)} has a setting's name and its value in one cell."
         findings.add(error("bad-setting", place, message, "Put the value in the next cell."))
+
+
+def _is_a_setting(key: str, value: str) -> bool:
+    """Whether a lone cell's halves are a setting, unlike "Tips for filling this in"."""
+    if not (known := identify(key)):
+        return False
+    kind, name, _ = known
+    if kind in ("Source", "Column") or name in _NEVER_TITLES:
+        return True
+    if not kind and (choices := SETTINGS[name].choices):
+        own = key_of(value)
+        return any(
+            key_of(c) in (own, _SYNONYMS.get(own)) or is_typo(own, key_of(c)) for c in choices
+        )
+    if name == "Sheet":  # only "Sheet = ..." is plainly not a page number or a title
+        return False
+    is_code = len(value.split()) == 1 and any(map(str.isdigit, value))
+    return is_code or is_numeric(value) or key_of(value) in WORDS["yes"] | WORDS["no"]
 
 
 def _place_of_key(entry: SettingEntry) -> Place:

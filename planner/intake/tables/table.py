@@ -1,7 +1,7 @@
 """A table whose columns have been given their meanings, but whose cells are not yet read."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import cast
 
@@ -48,10 +48,9 @@ class Table:
     blank_columns: dict[str, Place] = field(default_factory=dict)  # their headers, by meaning
     rack_labels: Sequence[str] = ()  # for each row, the rack that a title or divider names
     headers: Sequence[str] = ()  # all of them, read or not
-    liquid_hint: Place | None = (
-        None  # a title or an unread column that suggests the tubes hold liquid
-    )
+    liquid_hint: Place | None = None  # a title that gives a volume
     is_plate_map: bool = False  # shaped like the plate, where 0 is the usual way to show a gap
+    unread: Sequence[Column] = ()  # of Sources: those with values under no known header
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -65,6 +64,17 @@ class Table:
             return self.columns[meaning][0].locate(row)
         column = self.blank_columns.get(meaning, Place()).column
         return Place(self.place.file, self.place.sheet, self.row_numbers[row], column)
+
+
+def mixed(column: Column, origin: Mapping[int, Column]) -> Column:
+    """The column, with the cells of some rows taken from other columns."""
+    cells = list(column.cells)
+    for row, other in origin.items():
+        cells[row] = other.cells[row]
+    header = " or ".join(dict.fromkeys(each.header for each in (column, *origin.values())))
+    return replace(
+        column, header=header, cells=cells, locate=lambda row: origin.get(row, column).locate(row)
+    )
 
 
 def distinct(cells: Sequence[Cell]) -> tuple[list[Cell], Ints]:
