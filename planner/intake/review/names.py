@@ -63,9 +63,9 @@ def _likelihood(column: Column) -> int:
 
 def fill_names(review: Review) -> None:
     """A tube with an amount, and no name in the best column, takes its name from the next."""
-    best, *others = review.columns.get("Compound") or [None]
-    if best is None or not others:
+    if len(review.columns.get("Compound", [])) < 2:
         return
+    best, *others = review.columns["Compound"]
     void = {cell for cell in set(best.cells) if len(text_of(cell)) < 10 and is_placeholder(cell)}
     void -= {0, "0"}  # a number is a name
     if not void:

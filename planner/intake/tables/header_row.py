@@ -63,7 +63,10 @@ def _header_by_words(section: Section, scores: list[int], choices: ColumnChoices
         if not 1 < len(texts) < 100 or any(map(is_numeric, texts)):
             continue
         header = header_at(section, index, "Sources", choices)
-        has_unit = any(m.spec.says_contents and (m.unit or header.columns_of("Well")) for m in header.meanings.values())
+        has_unit = any(
+            m.spec.says_contents and (m.unit or header.columns_of("Well"))
+            for m in header.meanings.values()
+        )
         has_names = any(has_word(text, WORDS["identifier"] | WORDS["compound"]) for text in texts)
         if has_unit and (has_names or len(header.meanings) > 1):
             return replace(header, is_loose=True)
