@@ -15,6 +15,9 @@ Action = Literal["prefill", "shake", "lift_out", "put_back", "mix", "dry_down"]
 Well = tuple[int, int]
 # Moves.group of measured transfers and of solvent, and of the contents transfers that follow them.
 MEASURED, CONTENTS = 1, 2
+# Transfers.hop. Each level of intermediates counts on from the first of these, and each step of a
+# serial dilution from the second.
+TO_SOURCE_PLATE, DOSING = -100, 0
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class WellPlans(Columns):
     topoff_by_head: Bools = usually(False)
     solvent_first: Bools = usually(False)  # that solvent goes in before any compound
     prefill_ul: Floats = usually(0.0)  # solvent that a person puts in first
+    given_ul: Floats = usually(0.0)  # what it passes on along a route, losses included
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,7 @@ class Transfers(Columns):
     volume_ul: Floats
     amount: Floats  # what that volume really delivers
     by_head: Bools
+    hop: Ints = usually(DOSING)  # ascending; what one hop fills, a later one may draw from
 
 
 @dataclass(frozen=True)

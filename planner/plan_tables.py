@@ -15,7 +15,7 @@ from planner.solver.pipettes import PipetteRules
 from planner.solver.solution import Solution
 from planner.solver.targets import REASONS, Reason
 from planner.solver.tubes import Tubes
-from planner.solver.windows import Side, Windows, ends
+from planner.solver.windows import Side, Windows, ends, exact_windows
 
 
 def used_pipettes(order: Order, solution: Solution) -> Tubes:
@@ -24,6 +24,15 @@ def used_pipettes(order: Order, solution: Solution) -> Tubes:
     bound_to_head = solution.head_tried & (order.settings.strategy == "shared")
     served = solution.served[tubes.owner]
     return tubes.with_head(np.where(served, solution.volumes.draw.by_head, bound_to_head))
+
+
+def tube_windows(tried: Attempt, tubes: Tubes) -> Windows:
+    """A route holds for one concentration only, so that is all of a routed tube's window."""
+    windows = exact_windows(tubes, PipetteRules.of(tried.solved.hop))
+    concentration = tried.solved.solution.volumes.tube.target
+    routed = tried.routed & ~np.isnan(concentration)
+    low, high = (np.where(routed, concentration, end) for end in (windows.low, windows.high))
+    return replace(windows, low=low, high=high)
 
 
 def nothing_made(tried: Attempt) -> Attempt:
@@ -107,6 +116,8 @@ def _reason(order: Order, solution: Solution, served: Ints, targets: int) -> str
     if len(served) and not targets:
         return "volumes are drawn from the solutions as they are"
     usual = Reason(int(np.bincount(solution.reason[served], minlength=1).argmax()))
+    if len(served) and usual == Reason.NONE:
+        return "every dose can be made from it, straight or by way of other wells"
     diluted = np.count_nonzero(solution.volumes.tube.dilution_ul[served])
     if usual == Reason.AS_IT_IS and diluted:
         return f"{len(served) - diluted:,} as they are, and {diluted:,} diluted"

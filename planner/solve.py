@@ -2,7 +2,7 @@
 
     Order ─ routes ─▶ Attempt ─ plan_tables ─▶ sources, wells, transfers ─ schedule ─▶ batches
 
-`routes` decides how each delivery reaches its well, and hands the solver one plain hop at a time.
+`routes` decides how each delivery reaches its well, and hands the solver those that go straight.
 """
 
 import numpy as np
@@ -11,15 +11,14 @@ from planner.arrays import Bools
 from planner.notices import notices
 from planner.order import Order
 from planner.plan import Plan, Status
-from planner.plan_tables import nothing_made, rack_plans, source_plans, used_pipettes
+from planner.plan_tables import nothing_made, rack_plans, source_plans, tube_windows, used_pipettes
 from planner.problems import Problem, Severity
 from planner.remedies.refusals import refusals
 from planner.remedies.wells import later_failures, nearest_warnings, well_problems
 from planner.routes.attempt import Attempt, attempt
 from planner.schedule.batches import schedule
+from planner.schedule.hops import hops
 from planner.schedule.work import Work
-from planner.solver.pipettes import PipetteRules
-from planner.solver.windows import exact_windows
 
 
 def solve(order: Order) -> Plan:
@@ -31,13 +30,13 @@ def solve(order: Order) -> Plan:
     with np.errstate(all="ignore"):
         problems = _problems(first, tried, status)
         tubes = used_pipettes(hop, solution)
-        windows = exact_windows(tubes, PipetteRules.of(hop))
+        windows = tube_windows(tried, tubes)
         if status == "infeasible":
             tried = nothing_made(tried)
         sources = source_plans(tried, windows, left_out)
         racks = rack_plans(hop, solution, tubes, windows, sources)
     order, wells, transfers = tried.order, tried.wells, tried.transfers
-    batches = schedule(order, [Work.of(order, sources, wells, transfers)])
+    batches = schedule(hops(order, Work.of(order, sources, wells, transfers), wells, transfers))
     problems += notices(tried, status, bool(batches))
     return Plan(
         order, status, racks, sources, wells, tried.deliveries, transfers, batches, tuple(problems)

@@ -46,6 +46,13 @@ def well_rows(plan: Plan | None) -> Iterator[WellRow]:
     zero = np.where(is_solvent, 0.0, nothing)
     ordered = np.concatenate([asked.final_concentration, zero])
     reached = np.concatenate([got.concentration, zero])
+    # An intermediate is filled by one transfer.
+    fills = plan.transfers.take(
+        order.wells.role[plan.transfers.well] == WellRole.INTERMEDIATE.value
+    )
+    filled = len(asked) + np.searchsorted(others, fills.well)
+    compound[filled] = order.sources.compound[fills.source]
+    reached[filled] = fills.amount / (plan.wells.volume_ul + plan.wells.given_ul)[fills.well]
     fine = np.concatenate(
         [got.made & ~got.nearest, plan.wells.made[others] | (role == WellRole.KEPT.value)]
     )

@@ -21,6 +21,7 @@ from planner.remedies.parameters import (
     tube_final_parameter,
 )
 from planner.remedies.quick_check import QuickCheck, select
+from planner.remedies.routes import route_fixes
 from planner.routes.attempt import failing_tubes
 
 MOST_FIXES = 5
@@ -92,6 +93,7 @@ def _single_fixes(trouble: Trouble) -> Iterator[Edit]:
         if order.profile.solvent is None and has_topoff(order, rows):
             yield from trouble.first_that_works([edits.drop_well_topoff(order, rows)])
     yield from _split_transfers(trouble)
+    yield from route_fixes(order, tubes)
     yield from trouble.adjusted(tube_final_parameter(order, tubes, up) for up in (False, True))
     yield from _other_racks(trouble) or trouble.adjusted([container_parameter(order, tubes)])
     if len(trouble.by_rounding) or not len(trouble.quick_check.worst(order)):

@@ -23,6 +23,7 @@ from planner.remedies.fixes import (
     other_labware,
 )
 from planner.remedies.parameter_search import index_below, value_at
+from planner.remedies.routes import route_settings
 from planner.remedies.samples import sample_of
 from planner.routes.attempt import attempt, failing_tubes
 
@@ -132,6 +133,7 @@ def _settings(order: Order) -> Iterator[list[Edit]]:
     def setting(name: str, typed: str, **values: Any) -> Edit:
         return edits.set_setting(order, replace(now, **values), name, typed)
 
+    yield from route_settings(order)
     if now.dilute_sources == "no":
         yield [setting("Dilute sources", "if needed", dilute_sources="if needed")]
     if not now.split_transfers:

@@ -6,17 +6,18 @@ from itertools import count, islice
 import numpy as np
 
 from device_profiles.schema import Labware
+from planner.arrays import Ints
 from planner.order import Order, Plate, WellRole, Wells
 
 
 def with_added_wells(
-    order: Order, stem: str, labware: Labware, wells: int, role: WellRole
+    order: Order, stem: str, labware: Labware, places: Ints, role: WellRole
 ) -> Order:
-    """Fills new plates down their columns. The wells come after the order's own."""
-    plate, position = np.divmod(np.arange(wells, dtype=np.int64), labware.rows * labware.columns)
+    """`places` count down the columns, plate after plate. The wells come after the order's own."""
+    plate, position = np.divmod(places, labware.rows * labware.columns)
     taken = {holder.name.casefold() for holder in order.holders}
     names = (name for n in count(1) if (name := f"{stem}-{n}").casefold() not in taken)
-    plates = [Plate(name, labware, added=True) for name in islice(names, int(plate[-1]) + 1)]
+    plates = [Plate(name, labware, added=True) for name in islice(names, int(plate.max()) + 1)]
     added = Wells.of(
         plate=plate + len(order.plates),
         row=position % labware.rows,

@@ -1,6 +1,6 @@
 """One try at a whole order: every volume, or what is in the way. Remedies are checked with it.
 
-stocks ─▶ hop ─▶ the solver ─▶ nearest ─▶ topoffs ─▶ solvent_wells
+indirect ─▶ stocks ─▶ hop ─▶ the solver ─▶ nearest ─▶ well_plans (topoffs, solvent_wells)
 """
 
 from dataclasses import dataclass, replace
@@ -8,19 +8,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints, any_by, first_by, sum_by, where_true
-from planner.order import Deliveries, Order, WellRole
+from planner.order import TO_THE_LARGEST, Deliveries, Order
 from planner.plan import DeliveryPlans, Transfers, WellPlans
 from planner.routes.deliveries import delivered, missed_wells
 from planner.routes.faults import WellFault
-from planner.routes.hop import is_plain
+from planner.routes.hop import backfills_from_troughs, is_plain, shares_its_liquid
+from planner.routes.indirect.compounds import plainly_indirect
+from planner.routes.indirect.routing import Routes, find_routes
+from planner.routes.indirect.tools import may_route, must_be_moved
+from planner.routes.indirect.wants import Earlier
 from planner.routes.nearest import give_nearest
-from planner.routes.solvent_wells import supply_solvent
 from planner.routes.stocks import Chosen, choose_tubes
-from planner.routes.topoffs import find_topoffs
-from planner.routes.volumes import Solved, solve_hop
-from planner.schedule.trips import added_by_head
+from planner.routes.volumes import Solved, largest_backfill_ul, solve_hop
+from planner.routes.well_plans import with_solvent
 from planner.solver.strategies import unserved_tubes
 from planner.wording import counted
+
+# Each routes the tubes that the one before could not serve, or knows the wells' volumes better.
+MOST_ROUNDS = 4
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Attempt:
     order: Order  # the same, with any plates that were added
     solved: Solved
     nearest: Bools  # the tubes that give only the closest that they can
+    routed: Bools  # the tubes whose doses do not all go straight
     transfers: Transfers
     wells: WellPlans
     deliveries: DeliveryPlans
@@ -45,19 +51,69 @@ def attempt(order: Order, left_out: Bools | None = None) -> Attempt:
         left_out = np.zeros(len(order.wells), dtype=bool)
     # Trials that are bound to fail are carried along as inf and NaN.
     with np.errstate(all="ignore"):
-        order, parts, of_part, faults = _with_tubes_chosen(order, left_out)
-        solved = solve_hop(parts)
-        nearest = np.zeros(len(order.sources), dtype=bool)
-        if order.settings.nearest:
-            nearest = give_nearest(parts, solved)
-        transfers, known_ul = _transfers(order, parts, of_part, solved, nearest)
-        served = solved.solution.served[parts.deliveries.source]
-        made = any_by(of_part, served, len(order.deliveries))
-        found = _with_solvent(order, transfers, made, left_out, known_ul)
-        full, transfers, wells, more_faults = found
-        deliveries = delivered(full, transfers, wells, made, nearest)
-        faults += more_faults or missed_wells(full, deliveries)
-    return Attempt(order, full, solved, nearest, transfers, wells, deliveries, faults)
+        if not may_route(order):
+            return _attempt(order, left_out, None)
+        troubled = must_be_moved(order) | plainly_indirect(order, left_out)
+        exact = replace(order, settings=replace(order.settings, nearest=False))
+        last = None
+        for _ in range(MOST_ROUNDS):
+            routes = find_routes(order, troubled, left_out, last)
+            tried = _attempt(exact, left_out, routes)
+            if (_failing(tried) & ~troubled).any():
+                troubled |= _failing(tried)
+            elif not routes or routes.faults or not (last := _earlier(order, tried)):
+                break
+        return _attempt(order, left_out, routes) if order.settings.nearest else tried
+
+
+def _attempt(order: Order, left_out: Bools, routes: Routes | None) -> Attempt:
+    """The solver plans whatever the routes leave."""
+    wanted = ~left_out[order.deliveries.well]
+    rest, routed = order, np.zeros(len(order.sources), dtype=bool)
+    if routes:
+        order = replace(order, deliveries=routes.order.deliveries)
+        rest, wanted, routed[routes.tubes] = routes.rest(order), wanted & ~routes.taken, True
+    rest, parts, of_part, faults = _with_tubes_chosen(rest, where_true(wanted))
+    order = replace(order, deliveries=rest.deliveries) if routes else rest
+    solved = solve_hop(parts)
+    nearest = np.zeros(len(order.sources), dtype=bool)
+    if order.settings.nearest:
+        nearest = give_nearest(parts, solved)
+    transfers, known_ul = _transfers(order, parts, of_part, solved, nearest)
+    made = any_by(of_part, solved.solution.served[parts.deliveries.source], len(order.deliveries))
+    full = order
+    if routes:
+        routes.note_in(solved.solution)
+        full = replace(order, plates=routes.order.plates, wells=routes.order.wells)
+        transfers, faults = transfers.then(routes.transfers), routes.faults + faults
+        made[routes.transfers.delivery[routes.transfers.delivery >= 0]] = True
+    full, transfers, wells, more_faults = with_solvent(
+        full, transfers, made, left_out, known_ul, routes
+    )
+    deliveries = delivered(full, transfers, wells, made, nearest)
+    faults += more_faults or missed_wells(full, deliveries)
+    return Attempt(order, full, solved, nearest, routed, transfers, wells, deliveries, faults)
+
+
+def _earlier(order: Order, tried: Attempt) -> Earlier | None:
+    """None where no well's end volume was left open, so that a second try would be the same."""
+    own, wells = tried.transfers.take(tried.transfers.delivery >= 0), order.wells
+    open_ended = (wells.backfill_ul == TO_THE_LARGEST).any() and backfills_from_troughs(order)
+    if tried.works or not (open_ended or shares_its_liquid(order).any()):
+        return None
+    transferred_ul = sum_by(own.well, own.volume_ul, len(wells))
+    return Earlier(
+        largest_backfill_ul(order, transferred_ul, tried.wells.made[: len(wells)]),
+        transferred_ul[order.deliveries.well] - np.nan_to_num(tried.deliveries.volume_ul),
+    )
+
+
+def _failing(tried: Attempt) -> Bools:
+    """The tubes that are not served, and those of the wells that fail."""
+    failing, asked = tried.solved.solution.unserved, tried.order.deliveries
+    for fault in tried.faults:
+        failing[asked.source[np.isin(asked.well, fault.wells)]] = True
+    return failing
 
 
 def failing_tubes(order: Order) -> Ints:
@@ -65,17 +121,14 @@ def failing_tubes(order: Order) -> Ints:
     if is_plain(order):
         return where_true(unserved_tubes(order))
     tried = attempt(replace(order, settings=replace(order.settings, nearest=False)))
-    failing, asked = tried.solved.solution.unserved, tried.order.deliveries
-    for fault in tried.faults:
-        failing[asked.source[np.isin(asked.well, fault.wells)]] = True
+    failing = _failing(tried)
     failing[0] |= bool(tried.faults) and not failing.any()
     return where_true(failing)
 
 
-def _with_tubes_chosen(order: Order, left_out: Bools) -> tuple[Order, Order, Ints, list[WellFault]]:
+def _with_tubes_chosen(order: Order, wanted: Ints) -> tuple[Order, Order, Ints, list[WellFault]]:
     """The order, the same with a delivery for each part that is to be made, and each part's own."""
     asked = order.deliveries
-    wanted = where_true(~left_out[asked.well])
     if len(wanted) == len(asked) and not order.stocks:
         return order, order, wanted, []
     chosen = choose_tubes(replace(order, deliveries=asked.take(wanted)))
@@ -140,34 +193,3 @@ def _transfers(
     known_ul = np.full(len(order.wells), np.nan)
     known_ul[asked.well[is_known]] = topoff_ul[is_known]
     return transfers if volume_ul.all() else transfers.take(volume_ul > 0), known_ul
-
-
-def _with_solvent(
-    order: Order, transfers: Transfers, served: Bools, left_out: Bools, known_ul: Floats
-) -> tuple[Order, Transfers, WellPlans, list[WellFault]]:
-    """`served` has an entry for each delivery."""
-    made = any_by(order.deliveries.well, served, len(order.wells))
-    made |= (order.wells.role == WellRole.SOLVENT.value) & ~left_out
-    transferred_ul = sum_by(transfers.well, transfers.volume_ul, len(made))
-    topoffs = find_topoffs(order, made, transferred_ul, known_ul)
-    topoff_ul, wells = np.where(topoffs.from_sources, 0.0, topoffs.volume_ul), order.wells
-    labware = [plate.labware for plate in order.plates]
-    plans = WellPlans.of(
-        made=made,
-        volume_ul=wells.initial_ul + transferred_ul + topoffs.volume_ul,
-        topoff_ul=topoff_ul,
-        topoff_by_head=added_by_head(
-            order.profile, labware, wells.plate, wells.row, wells.column, topoff_ul
-        ),
-        solvent_first=order.settings.solvent_first,
-    )
-    if not topoffs.from_sources.any():
-        return order, transfers, plans, topoffs.faults
-    supply = supply_solvent(order, topoffs.volume_ul - topoff_ul)
-    drawn, channels, prefill_ul = supply.transfers, order.profile.channels, supply.prefill_ul
-    taken_ul = drawn.volume_ul * (1 + channels.loss_fraction) + channels.loss_ul
-    taken_ul = sum_by(drawn.from_vessel, taken_ul, len(supply.order.vessels))[len(order.vessels) :]
-    added = WellPlans.of(
-        made=prefill_ul > 0, volume_ul=prefill_ul - taken_ul, topoff_ul=0.0, prefill_ul=prefill_ul
-    )
-    return supply.order, transfers.then(drawn), plans.then(added), topoffs.faults + supply.faults

@@ -21,6 +21,8 @@ def delivered(
         np.where(made, sum_by(moved.delivery, values, count), np.nan)
         for values in (moved.volume_ul, moved.amount)
     )
+    if wells.given_ul.any():
+        amount = amount * (wells.volume_ul / (wells.volume_ul + wells.given_ul))[asked.well]
     # What a well already holds counts as the compound of its first delivery.
     is_first = first_by(asked.well, asked.well >= 0, len(wells))[asked.well] == np.arange(count)
     initial = order.wells.initial_amount[asked.well] * is_first

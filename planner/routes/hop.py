@@ -15,6 +15,8 @@ def is_plain(order: Order) -> bool:
     """Whether the solver's answer is the whole answer."""
     return not (
         order.settings.dilute_sources != "yes"
+        or order.settings.intermediate_labware
+        or order.settings.serial_dilution
         or order.sources.unusual()
         or order.wells.unusual()
         or order.deliveries.unusual()

@@ -44,8 +44,9 @@ def supply_solvent(order: Order, needed_ul: Floats) -> SolventSupply:
     if len(wells) and not len(vessels):
         labware = order.settings.intermediate_labware or order.racks[0].labware
         prefill_ul = _prefills_ul(labware, channels, total_ul)
-        vessels = order.vessel_of(len(order.wells) + np.arange(len(prefill_ul), dtype=np.int64))
-        order = with_added_wells(order, "Solvent", labware, len(prefill_ul), WellRole.SOLVENT)
+        places = np.arange(len(prefill_ul), dtype=np.int64)
+        vessels = order.vessel_of(len(order.wells) + places)
+        order = with_added_wells(order, "Solvent", labware, places, WellRole.SOLVENT)
         usable_ul = prefill_ul - labware.dead_ul
     trip, giver, volume_ul, dry_at = _spread(channels, trips_ul, usable_ul)
     faults = []

@@ -15,9 +15,9 @@ from planner.schedule.supply import Supply
 from planner.schedule.work import Pours, Work
 
 
-def schedule(order: Order, hops: Iterable[Work]) -> tuple[Batch, ...]:
+def schedule(hops: Iterable[tuple[Order, Work]]) -> tuple[Batch, ...]:
     """Each hop's batches in turn, so that a hop may draw from what an earlier one has made."""
-    batches = [batch for work in hops for batch in _batches_of_hop(order, work)]
+    batches = [batch for order, work in hops for batch in _batches_of_hop(order, work)]
     digits = max(3, len(str(len(batches))))
     return tuple(replace(b, name=f"batch-{n:0{digits}}") for n, b in enumerate(batches, start=1))
 
@@ -30,6 +30,9 @@ def _batches_of_hop(order: Order, work: Work) -> Iterator[Batch]:
         last_load[load.racks + load.plates] = number
     for number, load in reversed(list(enumerate(loads))):
         first_load[load.racks + load.plates] = number
+    transfer_load = np.where(
+        transfer_load < 0, last_load[holder[work.transfers.to_vessel]], transfer_load
+    )
     # The channels top a well off with its last transfer. All else waits for its labware's last.
     filled_in = max_by(work.transfers.to_vessel, transfer_load, len(holder), -1).astype(np.int64)
     topped = work.topoffs.to_vessel
@@ -55,15 +58,19 @@ def _batches_of_hop(order: Order, work: Work) -> Iterator[Batch]:
             work.dry_down[dried],
         )
         slots = _slots(order, load)
-        slot_of[load.racks + load.plates] = np.arange(len(slots))
+        slot_of[[slot.holder for slot in slots]] = np.arange(len(slots))
         deck = Deck(order, [slot.labware for slot in slots], slot_of)
         givers = np.concatenate([holder[:0], *(vessels_in[rack] for rack in load.racks)])
         yield from _batches(deck, slots, part, givers)
 
 
 def _loads(order: Order, work: Work) -> tuple[list[Load], Ints]:
+    """Also the load of each transfer: -1 for one within a plate, which waits for all others."""
     holder, holders = order.vessels.holder, len(order.holders)
     solvent, moved = work.dilutions.then(work.topoffs), work.transfers
+    within = holder[moved.from_vessel] == holder[moved.to_vessel]
+    staying = np.concatenate([work.dry_down, moved.to_vessel[within]])
+    moved = moved.take(~within) if within.any() else moved
     giver, taker = holder[moved.from_vessel], holder[moved.to_vessel]
     # A well's solvent counts towards a rack that fills it, or that fills its plate.
     feeder = np.arange(holders, dtype=np.int64)
@@ -76,19 +83,22 @@ def _loads(order: Order, work: Work) -> tuple[list[Load], Ints]:
             for by in (~solvent.by_head, solvent.by_head)
         ]
     )
-    handled = np.concatenate([owner[solvent.to_vessel], owner[work.dry_down], giver])
+    handled = np.concatenate([owner[solvent.to_vessel], owner[staying], giver])
     used = any_by(handled, handled >= 0, holders)
     lone = used & ~any_by(giver, giver >= 0, holders) & (np.arange(holders) >= len(order.racks))
     room, contents = Room.on(order.profile), moved.group == CONTENTS
     loads, load_of = pack(room, used & ~lone, solvent_ul, giver, taker, contents, moved.with_plate)
     add_plates(room, loads, np.flatnonzero(lone).tolist())
-    return loads, load_of
+    transfer_load = np.full(len(within), -1, dtype=np.int64)
+    transfer_load[~within] = load_of
+    return loads, transfer_load
 
 
 def _slots(order: Order, load: Load) -> tuple[Slot, ...]:
     deck, other = order.profile.deck, order.profile.for_solvent.deck
+    racks = [holder for holder in load.racks if holder not in load.plates]
     places: dict[Role, Iterator[tuple[int, str, str]]] = {
-        "rack": zip(load.racks, deck.racks, other.racks, strict=False),
+        "rack": zip(racks, deck.racks, other.racks, strict=False),
         "plate": zip(load.plates, deck.plates, other.plates, strict=False),
     }
     return tuple(

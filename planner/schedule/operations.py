@@ -11,7 +11,7 @@ from planner.footprints import UnderHead, corner, under_head
 from planner.order import Order
 from planner.plan import Moves, Stamp, Well
 from planner.schedule.trips import Dispenser, channel_dispenser, head_dispenser, in_picolitres
-from planner.schedule.work import Pours
+from planner.schedule.work import MIX_CYCLES, Pours
 
 
 @dataclass(frozen=True)
@@ -100,8 +100,8 @@ class Deck:
     def _moves(self, pours: Pours) -> Moves:
         zeros, to = np.zeros_like(pours.to_vessel), self._places(pours.to_vessel)
         about = (pours.source, pours.to_vessel, pours.group)
-        no_mix = (np.zeros(len(zeros)), zeros)
-        return Moves(zeros, zeros, zeros, *to, pours.volume_ul, *about, *no_mix)
+        mix = (pours.mix_ul, (pours.mix_ul > 0) * MIX_CYCLES)
+        return Moves(zeros, zeros, zeros, *to, pours.volume_ul, *about, *mix)
 
     def _places(self, vessels: Ints) -> tuple[Ints, Ints, Ints]:
         """Slot, row and column."""

@@ -10,6 +10,8 @@ from planner.plan import CONTENTS, MEASURED, SourcePlans, Transfers, WellPlans
 from planner.schedule.loads import controls_with_their_plate
 
 SOLVENT = -1
+# A tip mixes a well by drawing this share of it, so many times.
+MIX_SHARE, MIX_CYCLES = 0.7, 3
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Pours(Columns):
     source: Ints  # the tube concerned
     group: Ints  # as Moves.group
     with_plate: Bools = usually(False)  # it belongs in the first batch that has its plate
+    mix_ul: Floats = usually(0.0)  # its tip then mixes the well with this volume
 
 
 def solvent_into(vessel: Ints, volume_ul: Floats, by_head: Bools, source: Ints) -> Pours:
@@ -39,7 +42,7 @@ def solvent_into(vessel: Ints, volume_ul: Floats, by_head: Bools, source: Ints) 
 
 @dataclass(frozen=True)
 class Work:
-    """One hop. The last three fields are vessels."""
+    """All of a plan, or one hop of it. The last three fields are vessels."""
 
     dilutions: Pours  # all solvent that goes in before the transfers
     transfers: Pours
@@ -61,7 +64,8 @@ class Work:
             wells.topoff_ul * f for f in (wells.solvent_first, ~wells.solvent_first)
         )
         wet = (order.wells.initial_ul > 0) | (first_ul > 0) | (source_of_well < 0)
-        mixed = any_by(transfers.well, wet[transfers.well], len(wells)) & ~order.wells.dry_down
+        wet = (wet & ~order.wells.dry_down) | (wells.given_ul > 0)
+        mixed = any_by(transfers.well, wet[transfers.well], len(wells))
         dried = [
             order.sources.dry_down & ~np.isnan(sources.target),
             order.wells.dry_down & wells.made,
@@ -84,12 +88,12 @@ def _transfer_pours(order: Order, transfers: Transfers) -> Pours:
     def of_delivery(flags: Bools) -> Bools:
         return np.append(flags, False)[transfers.delivery]
 
-    return Pours(
-        transfers.from_vessel,
-        order.vessel_of(transfers.well),
-        transfers.volume_ul,
-        transfers.by_head,
-        transfers.source,
-        np.where(of_delivery(np.isnan(order.deliveries.amount)), CONTENTS, MEASURED),
-        of_delivery(controls_with_their_plate(order)) | (transfers.source < 0),
+    return Pours.of(
+        from_vessel=transfers.from_vessel,
+        to_vessel=order.vessel_of(transfers.well),
+        volume_ul=transfers.volume_ul,
+        by_head=transfers.by_head,
+        source=transfers.source,
+        group=np.where(of_delivery(np.isnan(order.deliveries.amount)), CONTENTS, MEASURED),
+        with_plate=of_delivery(controls_with_their_plate(order)) | (transfers.source < 0),
     )

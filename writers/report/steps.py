@@ -7,7 +7,7 @@ from posixpath import basename
 
 import numpy as np
 
-from device_profiles.schema import Head
+from device_profiles.schema import Head, Profile
 from planner.plan import MEASURED, Batch, Manual, Moves, Pipetting, Stage, Stamp, Well
 from planner.wells import list_wells, well_name
 from planner.wording import counted
@@ -63,6 +63,9 @@ class _Steps:
         other = self.outcome.order.profile.solvent_instrument
         if other is None:
             yield decks.load(batch, range(len(batch.slots)), "Set up the deck", for_solvent=False)
+        elif self._stays_on(other):
+            title = f"Set up the deck of {other.name}"
+            yield decks.load(batch, range(len(batch.slots)), title, for_solvent=True)
         elif self._slots("dilute") or self._slots("topoff"):
             # The troughs go on with the first solvent stage, and stay for the second.
             troughs = [i for i, slot in enumerate(batch.slots) if slot.role in deck.SOLVENT_ROLES]
@@ -74,7 +77,7 @@ class _Steps:
     def _before(self, stage: Stage) -> Iterator[Step | None]:
         """Labware that moves to the other instrument for a stage, and checks of the deck."""
         batch, decks, profile = self.batch, self.decks, self.outcome.order.profile
-        other = profile.solvent_instrument
+        other = None if self._stays_on(profile.solvent_instrument) else profile.solvent_instrument
         if stage == "transfer":
             if other and (drawing := self._slots(stage)):
                 title, before = f"Set up the deck of {profile.name}", self._slots("dilute")
@@ -86,6 +89,10 @@ class _Steps:
             if topped:
                 title = f"Put on the deck of {other.name}"
                 yield decks.load(batch, topped, title, for_solvent=True, loaded_before=before)
+
+    def _stays_on(self, instrument: Profile | None) -> bool:
+        """The solvent instrument also makes the transfers that fill a source plate."""
+        return all(step.instrument is instrument for step in self.batch.worklists)
 
     def _slots(self, stage: Stage) -> list[int]:
         steps = (step for step in self.batch.worklists if step.stage == stage)

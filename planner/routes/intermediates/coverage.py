@@ -33,6 +33,7 @@ class Coverage:
         unions = [
             _intervals(
                 dose.amount / equipment.pipette.step_ul,
+                dose.background,
                 *equipment.steps(dose.least_ul, min(dose.most_ul, most_ul)),
                 tolerance + FUZZ / 2,
             )
@@ -129,15 +130,16 @@ class Coverage:
 
 
 def _intervals(
-    one_step: float, fewest: int, most: int, tolerance: float
+    one_step: float, background: float, fewest: int, most: int, tolerance: float
 ) -> list[tuple[float, float]]:
     """Descending and apart. `one_step` is the concentration at which one step is the dose."""
-    low, high = one_step * max(1 - tolerance, 1e-6), one_step * (1 + tolerance)
+    low, high = max(1 - tolerance, 1e-6), 1 + tolerance
     found: list[tuple[float, float]] = []
     for steps in range(fewest, min(most, fewest + MOST_INTERVALS) + 1):
-        if high / (steps + 1) >= low / steps:  # from here on they overlap
-            return [*found, (low / most, high / steps)]
-        found.append((low / steps, high / steps))
+        exact = one_step / steps + background
+        if high * (one_step / (steps + 1) + background) >= low * exact:  # the rest overlap
+            return [*found, (low * (one_step / most + background), high * exact)]
+        found.append((low * exact, high * exact))
     return found
 
 

@@ -23,11 +23,12 @@ class Wanted(NamedTuple):
     replicates: int
     fewest_steps: int
     most_steps: int
+    background: float
 
     @classmethod
     def of(cls, index: int, dose: Dose, equipment: Equipment) -> "Wanted":
         steps = equipment.steps(dose.least_ul, dose.most_ul)
-        return cls(index, dose.amount, dose.replicates, *steps)
+        return cls(index, dose.amount, dose.replicates, *steps, dose.background)
 
 
 class Way(NamedTuple):
@@ -43,16 +44,17 @@ def ways_to(
 ) -> list[Way]:
     """Those within tolerance, the closest first."""
     step_ul, ways = equipment.pipette.step_ul, []
-    _, amount, _, fewest, most = dose
+    _, amount, _, fewest, most, background = dose
     for index, solution in enumerate(solutions):
-        exact = amount / solution.concentration / step_ul
+        strength = solution.concentration
+        exact = amount / (strength - background) / step_ul if strength > background else most
         steps = min(max(round(exact), fewest), most)
-        if abs(steps / exact - 1) > tolerance + FUZZ:
-            continue
-        steps = min(steps, int(equipment.most_from(solution.usable_ul) / step_ul + 1e-7))
-        error = abs(steps / exact - 1)
-        if error <= tolerance + FUZZ and steps >= fewest:
-            ways.append(Way(error, round(steps * step_ul, 9), index))
+        if steps * step_ul > (most_ul := equipment.most_from(solution.usable_ul)):
+            steps = int(most_ul / step_ul + 1e-7)
+        if steps >= fewest:
+            error = abs(strength / (amount / (steps * step_ul) + background) - 1)
+            if error <= tolerance + FUZZ:
+                ways.append(Way(error, round(steps * step_ul, 9), index))
     ways.sort()
     return ways
 

@@ -1,5 +1,10 @@
 """The route for one compound: the fewest wells, then the fewest levels, then the least error."""
 
+from dataclasses import replace
+from functools import cached_property
+
+from msgspec import structs
+
 from planner.routes.intermediates.coverage import Coverage
 from planner.routes.intermediates.dilutions import Dilutions, Style
 from planner.routes.intermediates.filling import Bench, Demand, Solution, Wanted, ways_to
@@ -23,6 +28,8 @@ COMPOUND_WORK, ORDER_WORK = 60_000, 400_000
 TIGHTENING = 0.85
 # No pipette is as true as this, so a smaller error is not sought.
 SMALL_ERROR = 0.0025
+# Tips are least precise at their minimum. Routes keep to this multiple of it where that is free.
+COMFORT = 2.5
 
 
 class Finder:
@@ -33,6 +40,7 @@ class Finder:
         self._equipment = equipment
         self._work = min(COMPOUND_WORK, ORDER_WORK // max(compounds, 1))
         self._dilutions = Dilutions(equipment)
+        self._compounds = compounds
         self._tolerances = [tolerance]
         while self._tolerances[-1] * TIGHTENING >= SMALL_ERROR:
             self._tolerances.append(self._tolerances[-1] * TIGHTENING)
@@ -70,7 +78,7 @@ class Finder:
         found = self._fewest_wells(demand, doses)
         if isinstance(found, NoRoute):
             return found
-        route = self._least_error(demand, doses, *found)
+        route = self._with_room_to_spare(demand, doses, *found)
         return Route(route.intermediates, direct + route.draws)
 
     def _straight_from_stock(
@@ -126,6 +134,29 @@ class Finder:
             if work < -20 * SAMPLING_WORK or (best and len(best[0].intermediates) <= wells):
                 break
         return best or self._obstacle(demand, doses, fills > 0)
+
+    @cached_property
+    def _comfortable(self) -> "Finder":
+        pipette = self._equipment.pipette
+        larger = structs.replace(pipette, min_ul=pipette.min_ul * COMFORT)
+        return Finder(
+            replace(self._equipment, pipette=larger), self._tolerances[0], self._compounds
+        )
+
+    def _with_room_to_spare(
+        self, demand: Demand, doses: tuple[Dose, ...], route: Route, wells: int
+    ) -> Route:
+        pipette = self._equipment.pipette
+        if pipette.min_ul > pipette.step_ul:  # one drop is as good as many
+            other, count = self._comfortable, len(route.intermediates)
+            fewest = other._equipment.steps(0, 0)[0]
+            larger = [d._replace(fewest_steps=max(d.fewest_steps, fewest)) for d in demand.doses]
+            easier = demand._replace(doses=larger)
+            search = other._search(easier, doses, 0, route.levels, count, SAMPLING_WORK, "handiest")
+            wanted = _set_of(demand)
+            if search.coverage.can_cover(wanted, wells) and search.run(wanted, wells):
+                return other._least_error(easier, doses, search.best or route, wells)
+        return self._least_error(demand, doses, route, wells)
 
     def _least_error(
         self, demand: Demand, doses: tuple[Dose, ...], route: Route, wells: int

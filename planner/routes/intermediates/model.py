@@ -21,6 +21,8 @@ class Dose(NamedTuple):
     most_ul: float  # that its well may take
     replicates: int = 1
     least_ul: float = 0.0
+    # In liquid that is not topped off, the dose's own volume must reach this concentration too.
+    background: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,149 @@
+"""Which compounds are routed, and the recipe that each of them gets."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints, any_by, max_by, min_by, split_by, sum_by, where_true
+from planner.order import Order
+from planner.rack_groups import families
+from planner.routes.hop import room_ul
+from planner.routes.indirect.recipes import Failure, Recipe, Recipes, Tube
+from planner.routes.indirect.strengths import strengths
+from planner.routes.indirect.tools import Tools, must_be_moved
+from planner.routes.indirect.wants import Earlier, Want, reserve_ul, wants_of
+
+
+@dataclass
+class Compound:
+    """The deliveries that draw on one tube, or on one set of tubes."""
+
+    tubes: list[int]
+    deliveries: list[int]
+    wants: tuple[Want, ...]
+    recipe: Recipe | None = None
+    failures: list[tuple[Failure, list[int]]] = field(default_factory=list)  # with deliveries
+
+
+def plainly_indirect(order: Order, left_out: Bools) -> Bools:
+    """Tubes whose doses span more than the pipette does. The solver need not try them."""
+    asked, tubes, profile = order.deliveries, len(order.sources), order.profile
+    own = (asked.stock < 0) & ~left_out[asked.well] & (asked.amount > 0) & ~order.into_liquid()
+    source, amount, most_ul = asked.source[own], asked.amount[own], room_ul(order.wells)
+    least_ul = min(profile.channels.min_ul, (profile.head or profile.channels).min_ul)
+    tolerance = order.settings.tolerance + 1e-9
+    needed = max_by(source, amount / most_ul[asked.well[own]], tubes) * (1 - tolerance)
+    return needed > min_by(source, amount / least_ul, tubes) * (1 + tolerance)
+
+
+def deliveries_to_route(order: Order, troubled: Bools, left_out: Bools, tools: Tools) -> Ints:
+    """The measured ones of the troubled tubes, and of all that share a stock or a well with them.
+
+    A tube that fails for a reason that no route can cure is left to the solver, which says why.
+    """
+    asked, tubes = order.deliveries, len(order.sources)
+    measured = ~np.isnan(asked.amount) & ~left_out[asked.well]
+    pooled = where_true(measured & order.pooled())
+    family = np.arange(tubes, dtype=np.int64)
+    if order.stocks or len(pooled):
+        stock = [np.full(len(each), n) for n, each in enumerate(order.stocks, len(order.wells))]
+        tube = np.concatenate([asked.source[pooled], *order.stocks])
+        family = families(tubes, tube, np.concatenate([asked.well[pooled], *stock]))
+    hopeless = np.isinf(reserve_ul(order, tools))[asked.well]
+    hopeless |= np.isnan(asked.volume_ul) & ~(asked.amount > 0)
+    own = family[asked.source]
+    routed = any_by(family, troubled, tubes) & ~any_by(own, measured & hopeless, tubes)
+    return where_true(measured & routed[own])
+
+
+class Pantry:
+    """The routed tubes. Each is given its strength when a recipe first draws on it."""
+
+    def __init__(self, order: Order, rows: Ints, tools: Tools, last: Earlier | None) -> None:
+        asked, sources, tubes = order.deliveries.take(rows), order.sources, len(order.sources)
+        keys, compound = np.unique(
+            np.where(asked.stock >= 0, tubes + asked.stock, asked.source), return_inverse=True
+        )
+        held = [[k] if k < tubes else order.stocks[k - tubes].tolist() for k in keys.tolist()]
+        tube = np.array([each for own in held for each in own], dtype=np.int64)
+        owner = np.repeat(np.arange(len(keys)), [len(own) for own in held])
+
+        most_ul = room_ul(order.wells)[asked.well]
+        if not order.settings.split_transfers:
+            most_ul = np.minimum(most_ul, order.profile.channels.max_ul)
+        needed = max_by(tube, max_by(compound, asked.amount / most_ul, len(keys))[owner], tubes, 0)
+        given = sum_by(asked.source, asked.amount * (asked.stock < 0), tubes)
+        self.strengths = strengths(order, any_by(tube, tube >= 0, tubes), needed, given)
+        found = self.strengths
+        # A liquid with no strength to go by is only drawn by volume, for which any figure will do.
+        blank = (sources.amount == 0) & ~np.isnan(found.concentration)
+        self._target = np.where(blank, 1.0, found.target).T.tolist()
+        self._concentration = np.where(blank, 1.0, found.concentration).T.tolist()
+        self._usable_ul = (sources.volume_ul + found.dilution_ul - sources.dead_ul).T.tolist()
+        self._moved = must_be_moved(order).tolist()
+        self._tries = len(found.target)
+        self.chosen: dict[int, int] = {}  # by tube, the try whose strength it has
+        self.taken_ul = [0.0] * tubes
+
+        usual = np.where(sources.amount == 0, 1.0, found.usual())
+        strongest = max_by(owner, usual[tube], len(keys), 0.0)[compound]
+        strongest = np.where(np.isnan(asked.volume_ul), strongest, usual[asked.source])
+        wants = wants_of(order, rows, compound, strongest, tools, last)
+        self.compounds = [
+            Compound(own, rows[members].tolist(), tuple(wants[row] for row in members.tolist()))
+            for own, members in zip(held, split_by(compound, len(keys)), strict=True)
+        ]
+        self._amount: Floats = sources.amount
+
+    def cook(self, tools: Tools, tolerance: float, go_on: bool) -> None:
+        """With `go_on`, a compound's other doses are made though one of them fails."""
+        kinds = {(str(self._target[each.tubes[0]]), each.wants) for each in self.compounds}
+        recipes = Recipes(tools, tolerance, len(kinds))
+        # Doses that name their tube come first. Then the fullest, whose recipe others may share.
+        for compound in sorted(
+            self.compounds, key=lambda each: (len(each.tubes), -self._amount[each.tubes[0]])
+        ):
+            while compound.wants and (failure := self._serve(compound, recipes)):
+                deliveries, failing = compound.deliveries, set(failure.wants)
+                compound.failures.append((failure, [deliveries[want] for want in failure.wants]))
+                if not go_on:
+                    break
+                compound.deliveries = [d for n, d in enumerate(deliveries) if n not in failing]
+                compound.wants = tuple(w for n, w in enumerate(compound.wants) if n not in failing)
+
+    def _serve(self, compound: Compound, recipes: Recipes) -> Failure | None:
+        failures = []
+        for tries, tubes in self._options(compound):
+            found = recipes.find(tubes, compound.wants)
+            if isinstance(found, Failure):
+                failures.append(found)
+                continue
+            compound.recipe, compound.tubes = found, list(tries)
+            for (tube, number), taken_ul in zip(tries.items(), found.taken_ul, strict=True):
+                if taken_ul:
+                    self.chosen[tube] = number
+                    self.taken_ul[tube] += taken_ul
+            return None
+        # That a dose is too strong is the whole story only if it is so for the strongest stock.
+        others = [failure for failure in failures if failure.why.obstacle != "too-strong"]
+        strongest = max(failures, key=lambda each: max(t.target for t in each.tubes), default=None)
+        return others[0] if others else strongest
+
+    def _options(self, compound: Compound) -> Iterator[tuple[dict[int, int], tuple[Tube, ...]]]:
+        seen: set[tuple[Tube, ...]] = {()}
+        for number in range(self._tries):
+            tries = {tube: self.chosen.get(tube, number) for tube in compound.tubes}
+            tries = {t: n for t, n in tries.items() if self._concentration[t][n] > 0}
+            tubes = tuple(
+                Tube(
+                    self._target[tube][n],
+                    self._concentration[tube][n],
+                    self._usable_ul[tube][n] - self.taken_ul[tube],
+                    self._moved[tube],
+                )
+                for tube, n in tries.items()
+            )
+            if tubes not in seen:
+                seen.add(tubes)
+                yield tries, tubes
