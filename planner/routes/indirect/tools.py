@@ -50,7 +50,9 @@ class Tools:
         loss_ul = float(own.loss_ul[0])
         # A loss for each trip of a split transfer is more than the search can reckon with.
         most_ul = float(own.trip_ul[0] if loss_ul else min(own.max_ul[0], ANY_VOLUME_UL))
-        channels = profile.channels
+        channels, labware = profile.channels, order.settings.intermediate_labware
+        for each in filter(None, {labware, *(rack.labware for rack in order.racks)}):
+            most_ul = min(most_ul, channels.max_ul_from.get(each.name, most_ul))
         pipette = Pipette(
             min_ul=channels.min_ul,
             max_ul=most_ul,
@@ -59,7 +61,7 @@ class Tools:
             loss_fraction=channels.loss_fraction,
         )
         well, volumes = (ANY_VOLUME_UL, 0.0), tuple[float, ...]()
-        if labware := order.settings.intermediate_labware:
+        if labware:
             well, volumes = (labware.max_ul, labware.dead_ul), prefills.by_hand(labware)
             if profile.solvent:
                 volumes = prefills.by_instrument(labware, profile.solvent, channels.min_ul)
