@@ -140,6 +140,12 @@ def test_close_points_come_from_further_back(tmp_path):
         run.assert_holds("Curve", f"A{point + 1}", {"ash": 60 / 1.5**point}, 0.01, 200)
 
 
+def test_only_the_pool_that_overflows_is_blamed(tmp_path):
+    (problem,) = attempt(tmp_path, case("matrix.csv").replace("0.5%", "0.4%"))["problems"]
+    assert problem["where"].endswith("(Combo C3)")
+    assert "leave it 80 nL" in problem["message"].split("This well cannot")[1]
+
+
 def edited(run, change):
     path = run.folder / "order.json"
     order = json.loads(path.read_bytes())
@@ -153,11 +159,11 @@ def test_leaving_out_a_mix_between_levels_fails_the_replay(tmp_path):
         batches[0]["steps"] = [step for step in batches[0]["steps"] if step["do"] != "mix"]
 
     replay = edited(planned(tmp_path, case("b.csv")), unmixed)
-    assert "has not been mixed" in replay.faults[0].message
+    assert "has not been mixed" in replay.problems.message[0]
 
 
 def test_running_two_levels_out_of_order_fails_the_replay(tmp_path):
-    assert edited(planned(tmp_path, case("b.csv")), lambda b: b.insert(0, b.pop(1))).faults
+    assert not edited(planned(tmp_path, case("b.csv")), lambda b: b.insert(0, b.pop(1))).ok
 
 
 def test_leaving_a_mix_out_of_the_worklist_fails_the_replay(tmp_path):
@@ -166,17 +172,17 @@ def test_leaving_a_mix_out_of_the_worklist_fails_the_replay(tmp_path):
     text, cycles = re.subn(rb"A(;Dest1;;;25;[^\n]*\n)D\1", b"", path.read_bytes())
     assert cycles == 3
     path.write_bytes(text)
-    assert any("not been mixed" in fault.message for fault in rackplan.simulate(run.folder).faults)
+    assert rackplan.simulate(run.folder).problems.message.str.contains("not been mixed").any()
 
 
 @pytest.mark.parametrize(
     ("text", "code", "words", "column"),
     [
         (series(top=100), "well-overflow", "250 nL of S A1, ash at 10 mM, but Max", "Max solvent"),
-        (series(top=9.3, Tolerance="0%"), "no-route", "drops of 2.5 nL", "Tolerance"),
+        (series(top=9.371, points=2, Tolerance="0%"), "no-route", "drops of 2.5 nL", "Tolerance"),
         (series().replace("ash,40,", "ash,15.02,"), "not-enough-compound", "0.2 nmol above", ""),
         (series().replace("ash,40,", "ash,15.05,"), "no-route", "with so little", ""),
-        (without(series(), "Intermediate labware"), "no-window", "", "Intermediate labware"),
+        (without(series(), "Intermediate labware"), "no-solvent", "", "Intermediate labware"),
         (without(case("serial.csv"), "Serial dilution"), "no-window", "", "Serial dilution"),
         (without(case("dry-to-1uM.csv"), "Intermediate labware"), "no-window", "", "Intermediate"),
         (case("serial.csv").replace("10,3,30", "4,100,30"), "no-route", "well before", "Intermed"),

@@ -8,7 +8,11 @@ from tests.routes.support import WELLS, order_text, planned
 
 SOURCES = "Rack,Well,Compound,Volume (uL),Concentration (mM),Amount (nmol)"
 TIPS = ["tecan-evo", "hamilton-star", "biomek-span8", "tecan-fluent"]
-HEADS = ["dummy", "hamilton-star-96", "tecan-evo-mca96"]
+HEADS = [
+    ("hamilton-star-96", 20, {"head"}),
+    ("tecan-evo-mca96", 96, {"head"}),
+    ("tecan-evo-mca96", 16, {"head", "channels"}),  # it cannot leave tips off
+]
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -62,10 +66,10 @@ def test_on_tips(tmp_path, seed):
 
 
 @pytest.mark.parametrize("serial", [False, True])
-@pytest.mark.parametrize("profile", HEADS)
-def test_by_the_head_from_plate_to_plate(tmp_path, profile, serial):
-    chance = random.Random(profile)
-    wells, fold = WELLS[: chance.choice([16, 96])], chance.choice([8, 10, 12])
+@pytest.mark.parametrize(("profile", "tubes", "pipettes"), HEADS)
+def test_by_the_head_from_plate_to_plate(tmp_path, profile, tubes, pipettes, serial):
+    chance = random.Random(f"{profile} {tubes}")
+    wells, fold = WELLS[:tubes], chance.choice([8, 10, 12])
     settings = {"Profile": profile, "Source labware": "tubes-96-1400"}
     settings["Unlisted positions"] = "empty"
     settings |= {"Serial dilution": "yes"} if serial else {"Intermediate labware": "plate-96-v"}
@@ -73,7 +77,7 @@ def test_by_the_head_from_plate_to_plate(tmp_path, profile, serial):
     destinations = ["Plate,Labware,Final concentration (mM),Final volume (uL)"]
     destinations += [f"P{n},plate-96-v,{1 / fold**n:.12f},50" for n in range(5)]
     run = planned(tmp_path, order_text(settings, [SOURCES, *sources], destinations))
-    assert {row["by"] for row in run.plan["transfers"]} == {"head"}
+    assert {row["by"] for row in run.plan["transfers"]} == pipettes
     assert {(row["well"], row["compound"][1:]) for row in run.intermediates} == (
         set() if serial else {(well, well) for well in wells}
     )

@@ -68,6 +68,8 @@ class Decks:
         sources, notes = self._outcome.order.sources, []
         for slot in dict.fromkeys(stamp.from_slot for stamp in batch.stamps("transfer")):
             rack = batch.slots[slot]
+            if rack.holder >= len(self._outcome.order.racks):
+                continue  # a plate that this run has filled
             tubes = self._outcome.tubes_of[rack.holder]
             if len(tubes) == rack.labware.rows * rack.labware.columns:
                 continue
@@ -82,7 +84,8 @@ class Decks:
         return Step("Check that these positions are empty", [*notes, reason]) if notes else None
 
     def _under_tips(self, batch: Batch, slot: int) -> set[Well]:
-        head, labware = self._outcome.order.profile.head, batch.slots[slot].labware
+        runs_it = next(step.instrument for step in batch.worklists if step.stage == "transfer")
+        head, labware = runs_it.head, batch.slots[slot].labware
         assert head is not None
         stride = max(1, min(labware.rows // head.rows, labware.columns // head.columns))
         every_tip = [(row, column) for row in range(head.rows) for column in range(head.columns)]

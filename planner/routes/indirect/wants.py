@@ -10,7 +10,7 @@ from planner.order import Order
 from planner.routes.hop import backfills_from_troughs, capacity_ul, room_ul
 from planner.routes.indirect.tools import Tools
 from planner.routes.intermediates.model import Dose
-from planner.volume_rounding import nearest_step, step_down, step_up
+from planner.volume_rounding import FUZZ_UL, nearest_step, step_down, step_up
 
 
 class Want(NamedTuple):
@@ -71,9 +71,10 @@ def wants_of(
     least_ul = np.where(pooled, 0.0, np.maximum(wells.min_ul - wells.initial_ul, 0.0))
     if pooled.any():
         neat_ul = amount / (strength - background)
-        shares = _shares_ul(order, asked.well, neat_ul, room - reserve)
-        # A dose has one limit in all of its pools, and so one volume.
-        dose, doses = number_keys(compound, np.unique(amount, return_inverse=True)[1], pooled * 1)
+        shares, fits = _shares_ul(order, asked.well, neat_ul, room - reserve)
+        # A dose has one limit in all of the pools that it fits, and so one volume.
+        alike = np.unique(amount, return_inverse=True)[1]
+        dose, doses = number_keys(compound, alike, pooled * (1 + fits))
         room = np.where(pooled, -max_by(dose, -shares, doses)[dose], room)
     room = np.where(by_volume, np.minimum(room, exact_ul), room)
 
@@ -97,8 +98,11 @@ def wants_of(
     return list(map(Want, *(column.tolist() for column in columns)))
 
 
-def _shares_ul(order: Order, well: Ints, neat_ul: Floats, room: Floats) -> Floats:
-    """Each compound of a pool gets what its stock takes. Those that need diluting get the rest."""
+def _shares_ul(order: Order, well: Ints, neat_ul: Floats, room: Floats) -> tuple[Floats, Bools]:
+    """Each compound of a pool gets what its stock takes. Those that need diluting get the rest.
+
+    Also whether the pool has room for that.
+    """
     channels, wells = order.profile.channels, len(order.wells)
     least_ul = step_up(channels.min_ul, channels.step_ul)
     nearest_ul = np.maximum(nearest_step(neat_ul, channels.step_ul), least_ul)
@@ -110,4 +114,5 @@ def _shares_ul(order: Order, well: Ints, neat_ul: Floats, room: Floats) -> Float
     # Where the stocks are too weak, those that exceed the smallest transfer make do with less.
     above_ul = own_ul - least_ul
     less_ul = spare_ul * above_ul / np.maximum(sum_by(well, above_ul, wells)[well], 1e-12)
-    return step_down(own_ul + np.where(spare_ul >= 0, more_ul, less_ul), channels.step_ul)
+    fits = spare_ul >= -FUZZ_UL
+    return step_down(own_ul + np.where(fits, more_ul, less_ul), channels.step_ul), fits

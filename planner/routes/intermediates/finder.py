@@ -24,6 +24,8 @@ from planner.routes.intermediates.search import Search, cost
 SAMPLING_WORK, FULL_WORK = 1_000, 10_000
 # Steps spent on saving a well, once sampling has failed: for a compound, and for a whole order.
 COMPOUND_WORK, ORDER_WORK = 60_000, 400_000
+# Steps after which a compound with no route at all is given up. Remedies try many such.
+FRUITLESS_WORK = 12_000
 # The error is brought down by trying ever tighter tolerances, each this share of the one before.
 TIGHTENING = 0.85
 # No pipette is as true as this, so a smaller error is not sought.
@@ -120,6 +122,8 @@ class Finder:
                     if style in ("fullest", "smallest") and not volumes_matter:
                         continue
                     allowed = SAMPLING_WORK if style else min(FULL_WORK, work // 3)
+                    if fills and not best:  # the stock is short, which few mixtures can mend
+                        allowed = min(allowed, SAMPLING_WORK // 4)
                     search = self._search(demand, doses, 0, levels, wells, allowed, style)
                     done = search.run(wanted, wells)
                     if search.best and (best is None or cost(search.best) < cost(best[0])):
@@ -131,7 +135,7 @@ class Finder:
                     volumes_matter |= search.fills > 0
                     if not search.sampled and search.work > 0:
                         break
-            if work < -20 * SAMPLING_WORK or (best and len(best[0].intermediates) <= wells):
+            if len(best[0].intermediates) <= wells if best else self._work - work > FRUITLESS_WORK:
                 break
         return best or self._obstacle(demand, doses, fills > 0)
 
@@ -187,7 +191,7 @@ class Finder:
         plenty = [stock._replace(usable_ul=1e9) for stock in demand.strengths]
         if ran_dry or any(ways_to(dose, plenty, equipment, tolerance) for dose in demand.doses):
             return NoRoute("too-little-stock", first.dose, proven=False)
-        if demand.strengths != plenty:
+        if max(stock.usable_ul for stock in demand.strengths) < equipment.well_max_ul:
             ample = Demand(demand.doses, plenty, demand.stocks, [1e9] * len(demand.left_ul))
             found = self._fewest_wells(ample, doses)
             if isinstance(found, NoRoute):
