@@ -179,7 +179,12 @@ def test_leaving_a_mix_out_of_the_worklist_fails_the_replay(tmp_path):
     ("text", "code", "words", "column"),
     [
         (series(top=100), "well-overflow", "250 nL of S A1, ash at 10 mM, but Max", "Max solvent"),
-        (series(top=9.371, points=2, Tolerance="0%"), "no-route", "drops of 2.5 nL", "Tolerance"),
+        (
+            series(top=0.93, points=2).replace("0.5%", "0.01%"),
+            "no-route",
+            "drops of 2.5 nL",
+            "Tolerance",
+        ),
         (series().replace("ash,40,", "ash,15.02,"), "not-enough-compound", "0.2 nmol above", ""),
         (series().replace("ash,40,", "ash,15.05,"), "no-route", "with so little", ""),
         (without(series(), "Intermediate labware"), "no-solvent", "", "Intermediate labware"),

@@ -9,7 +9,7 @@ from tests.routes.support import WELLS, order_text, planned
 SOURCES = "Rack,Well,Compound,Volume (uL),Concentration (mM),Amount (nmol)"
 TIPS = ["tecan-evo", "hamilton-star", "biomek-span8", "tecan-fluent"]
 HEADS = [
-    ("hamilton-star-96", 20, {"head"}),
+    ("dummy", 20, {"head"}),  # with partial tips, below
     ("tecan-evo-mca96", 96, {"head"}),
     ("tecan-evo-mca96", 16, {"head", "channels"}),  # it cannot leave tips off
 ]
@@ -70,13 +70,16 @@ def test_on_tips(tmp_path, seed):
 def test_by_the_head_from_plate_to_plate(tmp_path, profile, tubes, pipettes, serial):
     chance = random.Random(f"{profile} {tubes}")
     wells, fold = WELLS[:tubes], chance.choice([8, 10, 12])
-    settings = {"Profile": profile, "Source labware": "tubes-96-1400"}
-    settings["Unlisted positions"] = "empty"
+    own = tmp_path / "own.toml"
+    own.write_text(
+        f'extends = "{profile}"\n[head]\npartial_tips = {str(profile == "dummy").lower()}'
+    )
+    settings = {"Source labware": "tubes-96-1400", "Unlisted positions": "empty"}
     settings |= {"Serial dilution": "yes"} if serial else {"Intermediate labware": "plate-96-v"}
     sources = [f"R,{well},c{well},,,{chance.randint(4000, 11000)}" for well in wells]
     destinations = ["Plate,Labware,Final concentration (mM),Final volume (uL)"]
     destinations += [f"P{n},plate-96-v,{1 / fold**n:.12f},50" for n in range(5)]
-    run = planned(tmp_path, order_text(settings, [SOURCES, *sources], destinations))
+    run = planned(tmp_path, order_text(settings, [SOURCES, *sources], destinations), profile=own)
     assert {row["by"] for row in run.plan["transfers"]} == pipettes
     assert {(row["well"], row["compound"][1:]) for row in run.intermediates} == (
         set() if serial else {(well, well) for well in wells}

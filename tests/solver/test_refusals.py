@@ -31,6 +31,7 @@ def test_a_refusal_names_the_two_limits_that_cross():
     ]
     assert remedies(sheets) == [
         "Order at least 12.4 nmol a well for P1.",
+        "Set Intermediate labware to plate-96-v.",
         "Move R1 to plate-96-deep (1,800 µL, 50 µL dead).",
     ]
 
@@ -176,7 +177,10 @@ def test_a_tube_too_small_for_its_compound_gets_a_remedy_beside_another_fault():
 
 def test_no_container_is_suggested_that_no_labware_matches():
     offered = remedies(order([tube(amount=240_000)], [plate(amount=10)]))
-    assert offered == ["Order at least 200 nmol a well for P1."]
+    assert offered == [
+        "Order at least 200 nmol a well for P1.",
+        "Set Intermediate labware to plate-96-v.",
+    ]
 
 
 def test_a_max_volume_far_past_the_labware_is_pointed_out():

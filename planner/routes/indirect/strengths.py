@@ -69,6 +69,8 @@ def strengths(order: Order, routed: Bools, needed: Floats, given: Floats) -> Str
     on_target = np.abs(concentration / target - 1) <= rules.tolerance
     if not isinstance(settings.target, str) or settings.strategy == "shared":
         concentration[~on_target & ~stays] = np.nan
+    else:
+        on_target &= dilution_ul > 0
     return Strengths(np.where(on_target, target, concentration), dilution_ul, concentration)
 
 
