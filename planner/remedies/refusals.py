@@ -34,7 +34,8 @@ def refusals(tried: Attempt, severity: Severity) -> list[Problem]:
         every = _remedies(order, quick_check, found)
     else:
         failing = np.concatenate([cause.tubes for cause in found])
-        wells = order.deliveries.well[np.isin(order.deliveries.source, failing)]
+        wells = [order.deliveries.well[np.isin(order.deliveries.source, c.tubes)] for c in found]
+        wells += [fault.wells for fault in tried.faults]
         every = [[edit.remedy for edit in fixes_by_planning(order, wells, failing)]] * len(found)
     problems = []
     for cause, remedies in zip(found, every, strict=True):

@@ -59,15 +59,17 @@ class _Judge:
         return not len(failing_tubes(order))
 
 
-def fixes_by_planning(order: Order, wells: Ints, tubes: Ints) -> list[Edit]:
-    """`wells` and `tubes` are those that fail, the worst first."""
+def fixes_by_planning(order: Order, by_cause: list[Ints], tubes: Ints) -> list[Edit]:
+    """`by_cause` has the wells that fail for each reason, and `tubes` the tubes that do."""
+    wells = np.concatenate(by_cause)
     groups = _unrelated(order, wells)
     if 1 < len(groups) <= MOST_DESTINATIONS:
         return _one_after_another(order, groups, tubes)
     found = list(islice(_fixes(order, wells, tubes, _Judge(wells)), MOST_FIXES))
-    rows = split_by(*number_keys(_request_of(order)[wells]))
-    if not found and 1 < len(rows) <= MOST_DESTINATIONS:
-        return _one_after_another(order, [wells[each] for each in rows], tubes)
+    by_row = [wells[each] for each in split_by(*number_keys(_request_of(order)[wells]))]
+    groups = max(by_cause, by_row, key=len)
+    if not found and 1 < len(groups) <= MOST_DESTINATIONS:
+        return _one_after_another(order, groups, tubes)
     return found
 
 

@@ -17,11 +17,11 @@ from planner.wording import counted, figure
 def well_problems(tried: Attempt, severity: Severity) -> list[Problem]:
     if not tried.faults:
         return []
-    order, wells = tried.asked, np.concatenate([fault.wells for fault in tried.faults])
+    order, wells = tried.asked, [fault.wells for fault in tried.faults]
     remedies = []
     # Where tubes fail too, their problems have the remedies for the order as a whole.
     if not tried.solved.solution.unserved.any():
-        remedies = [edit.remedy for edit in fixes_by_planning(order, wells, wells[:0])]
+        remedies = [edit.remedy for edit in fixes_by_planning(order, wells, wells[0][:0])]
         remedies += nearest_remedy(order)
     return [
         Problem(

@@ -44,6 +44,15 @@ def test_no_dilution_is_a_limit_with_its_own_words_and_remedy():
     assert "Set Dilute sources to if needed." in remedies(plan)
 
 
+def test_a_weak_and_a_strong_sample_of_one_row_get_one_remedy_of_two_changes():
+    stocks = [solution("A1", 4, 300), solution("B1", 900)]
+    rows = [plate(final_concentration=10, final_volume=50)]
+    sheets = order(stocks, rows, dilute_sources="no")
+    remedy = sheets.plan().problems[0].remedies[0]
+    assert {change.column for change in remedy.changes} == {"Dilute sources", "Final concentration"}
+    assert sheets.changed(remedy.changes).replayed().status == "planned"
+
+
 def test_one_volume_of_a_whole_rack_of_unlike_solutions_is_stamped():
     stocks = [solution(well, 1 + n) for n, well in enumerate(wells())]
     plan = order(stocks, [plate(amount="35 uL")]).replayed()
