@@ -1,5 +1,10 @@
-"""Makes the pictures in docs/images from real run sheets: `python -m tests.report.pictures`."""
+"""Makes the pictures in docs/images from real run sheets.
 
+pip install pillow
+python -m tests.report.pictures
+"""
+
+import io
 import json
 import tempfile
 from pathlib import Path
@@ -8,8 +13,11 @@ from tests.browser import Browser, find_chromium
 from tests.report.orders import EXAMPLES, run_example
 
 IMAGES = EXAMPLES.parent / "docs/images"
+COLOURS = 64
 # By file name: the example, the window's width, and the parts of its sheet to show.
 PICTURES = {
+    "run-sheet.png": ("strays.csv", 1440, ["header", ".steps", ".rack .together"]),
+    "dose-response.png": ("../tests/routes/cases/a.csv", 820, ["header", ".series"]),
     "normalise-dna.png": ("normalise-dna.csv", 820, ["header", ".plate"]),
     "hits-with-controls.png": ("hits-with-controls.csv", 820, ["header", ".plate"]),
     "pool-libraries.png": ("pool-libraries.csv", 820, ["header", ".plate"]),
@@ -23,12 +31,16 @@ SHOW_ONLY = """{{
 
 
 if __name__ == "__main__":
+    from PIL import Image  # only this script needs it
+
     browser = Browser(find_chromium())
     try:
         for name, (example, width, parts) in PICTURES.items():
             with tempfile.TemporaryDirectory() as scratch:
                 browser.open(run_example(Path(scratch), example), width=width)
                 browser.evaluate(SHOW_ONLY.format(json.dumps(parts)))
-                (IMAGES / name).write_bytes(browser.png(*parts))
+                picture = Image.open(io.BytesIO(browser.png(*parts))).convert("RGB")
+                few_colours = picture.quantize(COLOURS, Image.Quantize.FASTOCTREE)
+                few_colours.save(IMAGES / name, optimize=True)
     finally:
         browser.close()

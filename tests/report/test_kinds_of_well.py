@@ -1,7 +1,7 @@
 """Solvent, kept and flagged wells, backfill, and sources that have no window."""
 
 from tests.report.document import read
-from tests.report.orders import run
+from tests.report.orders import EXAMPLES, run
 
 ECHO = """\
 [Settings]
@@ -82,3 +82,18 @@ def test_a_compounds_name_stays_text_in_a_map(tmp_path):
     tubes = "".join(f"S1,A{n},<i>{n}&amp;,80\n" for n in range(1, 10))
     order = TIPS.replace("S1,A2,<b>alder,80\n", tubes).replace(",B2,", ",A2:H3,")
     assert sheet(tmp_path, order).one(".plate").wells["A3"] == "<i>9&amp;"
+
+
+def test_a_pool_that_is_short_of_a_source_is_flagged(tmp_path):
+    order = (EXAMPLES / "pool-libraries.csv").read_text(encoding="utf-8")
+    order = order.replace("60,10\n", "60,0.1\n").replace(
+        "[Sources]", "If infeasible,skip\n[Sources]"
+    )
+    page = sheet(tmp_path, order)
+    assert "Short of a source: 1 pool." in page.one("header").text
+    assert page.one(".plate table.list").rows[1][:4] == [
+        "!",
+        "1",
+        "not as ordered",
+        "pool of 3, not 4",
+    ]

@@ -1,6 +1,6 @@
 """The run sheet.
 
-RunRecord ─ outcome ─▶ steps, racks, maps, comparison ─ pages ─▶ templates/report
+RunRecord ─ outcome ─▶ steps, racks, doses, plates, comparison ─ pages ─▶ templates/report
 """
 
 from writers.report.pages import report_pages

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 MOST_NAMED = 6
 
@@ -20,6 +21,12 @@ class Table:
     rows: Sequence[Sequence[str | Link]]  # links only in the first column of a summary's table
     first_figure: int | None = None  # this column and those after it hold numbers
     style: str = ""
+
+    @property
+    def body(self) -> Markup:
+        """A list of wells has too many cells to loop over in a template, but few distinct ones."""
+        cells = {text: f"<td>{escape(text)}" for text in set(chain.from_iterable(self.rows))}
+        return Markup("".join(f"<tr>{''.join(map(cells.__getitem__, row))}" for row in self.rows))
 
 
 @dataclass(frozen=True)

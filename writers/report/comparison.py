@@ -86,6 +86,7 @@ class Comparison:
                 only(made & ~order.wells.dry_down, plans.volume_ul)
             ),
             ROUNDING: by.largest(outcome.rounding_error, figures.percent),
+            "Largest CV to expect": by.largest(outcome.cv, figures.cv),
         }
 
     def _tubes_by(self, group: Ints, names: list[str]) -> Columns:

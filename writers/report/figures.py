@@ -55,8 +55,20 @@ def percent(fraction: float) -> str:
     return f"{figure(fraction * 100, 3)}%"
 
 
+def signed_percent(fraction: float) -> str:
+    if math.isnan(fraction):
+        return ""
+    size = figure(round(abs(fraction) * 100, 2), 3)
+    return "0%" if size == "0" else f"{'+' if fraction > 0 else '−'}{size}%"
+
+
+def cv(fraction: float) -> str:
+    """An estimate deserves no more than two digits."""
+    return "" if math.isnan(fraction) else f"{cached_figure(fraction * 100, 2)}%"
+
+
 def volumes(volumes_ul: Floats) -> Texts:
-    return _each_distinct(volumes_ul, volume)
+    return each_distinct(volumes_ul, volume)
 
 
 def short_figures(values: Floats) -> Texts:
@@ -64,14 +76,14 @@ def short_figures(values: Floats) -> Texts:
     with np.errstate(divide="ignore", invalid="ignore"):
         scale = 10.0 ** np.maximum(0, 3 - np.floor(np.log10(values)))
         rounded = np.where(values > 0, np.round(values * scale) / scale, values)
-    return _each_distinct(rounded, _without_exponent)
+    return each_distinct(rounded, _without_exponent)
 
 
 def _without_exponent(value: float) -> str:
     return f"{value:.10g}" if value >= SMALLEST_PLAIN else figure(value)
 
 
-def _each_distinct(values: Floats, write: Callable[[float], str]) -> Texts:
+def each_distinct(values: Floats, write: Callable[[float], str]) -> Texts:
     """A library has far fewer distinct figures than wells, so each is written once."""
     distinct, which = np.unique(values, return_inverse=True)
     written = ["" if math.isnan(value) else write(value) for value in distinct.tolist()]

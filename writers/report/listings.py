@@ -1,6 +1,5 @@
 """Every tube of a rack and every well of a plate, a row each."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -36,7 +35,9 @@ def tube_listing(outcome: Outcome, rack: int) -> Table:
         "Volume (µL)": _or_word(
             _figures(tubes.volume_ul, ~unread), ~unread & (tubes.volume_ul == 0), "dry"
         ),
-        f"Window ({unit})": _or_word(windows, outcome.as_it_is[chosen] & ~plans.refused, ""),
+        f"Window ({unit})": _or_word(
+            windows, (outcome.as_it_is | outcome.windowless)[chosen] & ~plans.refused, ""
+        ),
         "Solvent (µL)": _volumes(plans.dilution_ul),
         f"Reaches ({unit})": _or_word(reaches, plans.refused & served.any(), "refused"),
         "Top-off (µL)": _volumes(plans.topoff_ul),
@@ -100,7 +101,8 @@ def well_listing(outcome: Outcome, contents: Contents, plate: int) -> Table:
         ),
         f"Conc. delivered ({dose.unit})": _figures(dose(reached), ~dried),
         "Solvent in the assay (%)": _figures(contents.solvent_percent[well], for_well & ~left_out),
-        "Rounding error": list(map(figures.percent, each(outcome.rounding_error).tolist())),
+        "Rounding error": _written(each(outcome.rounding_error), True, figures.percent),
+        "CV to expect": _written(each(outcome.cv), True, figures.cv),
     }
     return table_of(columns, first_figure="Already there (µL)")
 
@@ -133,8 +135,8 @@ def _volumes(volumes_ul: Floats) -> list[str]:
 
 
 def _written(values: Floats, applies: Bools | bool, write: Callable[[float], str]) -> list[str]:
-    shown = np.where(applies, values, np.nan).tolist()
-    return ["" if math.isnan(value) else write(value) for value in shown]
+    texts: list[str] = figures.each_distinct(np.where(applies, values, np.nan), write).tolist()
+    return texts
 
 
 def _or_word(texts: list[str], applies: Bools, word: str) -> list[str]:

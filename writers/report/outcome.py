@@ -6,12 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints, Texts, any_by, sum_by
+from planner.arrays import Bools, Floats, Ints, Texts, any_by, count_by, sum_by
 from planner.order import Rack, WellRole
 from planner.plan import Plan
 from planner.solver.pipettes import PipetteRules
 from planner.wells import well_names
 from planner.wording import counted
+from writers.report.doses.precision import expected_cv
 from writers.report.quantities import Scale, only
 
 
@@ -35,11 +36,16 @@ class Outcome:
         self.served: Bools = ~np.isnan(plan.sources.target)
         self.idle: Bools = ~self.served & ~plan.sources.refused & ~order.asked_for()
         self.idle &= ~tubes.is_solvent
-        self.windowless: Bools = plan.sources.by_volume | plan.sources.nearest | tubes.is_solvent
+        unchosen = plan.sources.by_volume | plan.sources.nearest | tubes.is_solvent
+        # A window is that of one hop, and says nothing of a tube that is diluted on the way.
+        moved = plan.transfers
+        onward = moved.source[(moved.from_vessel >= len(tubes)) & (moved.source >= 0)]
+        routed = count_by(onward, len(tubes)) > 0
+        self.windowless: Bools = unchosen | routed
         adds_solvent = np.isfinite(PipetteRules.of(order).least_solvent_ul)
+        spared = routed | (order.settings.dilute_sources != "yes" or not adds_solvent)
         # No concentration was chosen for these.
-        spared = order.settings.dilute_sources != "yes" or not adds_solvent
-        self.as_it_is: Bools = self.windowless | (
+        self.as_it_is: Bools = unchosen | (
             spared & (tubes.volume_ul > 0) & (plan.sources.dilution_ul == 0)
         )
 
@@ -48,6 +54,7 @@ class Outcome:
         self.made, self.transfer_ul = got.made, got.volume_ul
         self.amount, self.concentration = got.amount, got.concentration
         self.rounding_error = only(~got.nearest, got.error)
+        self.cv = expected_cv(plan)
         self.amount_ordered = only(np.isnan(deliveries.volume_ul), deliveries.amount)
         self.dose_scale = Scale.to_suit(
             self.concentration_unit, got.concentration, deliveries.final_concentration

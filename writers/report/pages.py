@@ -11,6 +11,7 @@ from writers.rendering import shipped_environment
 from writers.report.blocks import Link, Table
 from writers.report.comparison import POOLED, Comparison
 from writers.report.deck import Decks
+from writers.report.doses.section import Doses, doses_of
 from writers.report.listings import tube_listing, well_listing
 from writers.report.outcome import Outcome
 from writers.report.paging import FOLDER, Part, is_large, parts_of
@@ -40,6 +41,7 @@ class Page:
     batches: Sequence[BatchSection] = ()
     racks: Sequence[RackSection] = ()
     plates: Sequence[PlateSection] = ()
+    doses: Doses | None = None
     comparisons: Sequence[Table] = ()
     listings: dict[str, Table] = field(default_factory=dict)
     summary: dict[str, Table] = field(default_factory=dict)
@@ -75,7 +77,11 @@ def _pages(record: RunRecord, outcome: Outcome | None) -> Iterator[tuple[str, Pa
     elif large:
         summary, sections = Summary(), _Sections(record, outcome)
         yield from sections.linked_pages(summary)
-        first = Page(summary=summary.tables(), comparisons=sections.overall_comparisons())
+        first = Page(
+            summary=summary.tables(),
+            doses=sections.doses(),
+            comparisons=sections.overall_comparisons(),
+        )
     else:
         first = _Sections(record, outcome).whole_order()
 
@@ -113,7 +119,11 @@ class _Sections:
             f"Plate {order.plates[i].name}": well_listing(outcome, self._contents, i)
             for i in plates
         }
-        return replace(self._page(Part("", "", [*batches], [*racks], [*plates])), listings=listings)
+        return replace(
+            self._page(Part("", "", [*batches], [*racks], [*plates])),
+            doses=self.doses(),
+            listings=listings,
+        )
 
     def linked_pages(self, summary: Summary) -> Iterator[tuple[str, Page]]:
         plan = self._outcome.plan
@@ -133,6 +143,9 @@ class _Sections:
                 tips = sum(self._record.batches[batch].tips.values())
                 summary.add_batch(plan.batches[batch], tips, f"{FOLDER}/{hrefs[at]}")
             yield f"{FOLDER}/{part.name}.html", page
+
+    def doses(self) -> Doses | None:
+        return doses_of(self._outcome, self._contents) if self._planned else None
 
     def overall_comparisons(self) -> list[Table]:
         if not self._planned:

@@ -164,13 +164,15 @@ def _map_of_figures(
     longest = 0
     if cells.size > ROOMY_WELLS:
         longest = max(len(text) for name in varying for text in figures[name])
-    grids = _tiles(cells, TILE_COLUMNS if longest <= DENSE_CHARACTERS else TILE_COLUMNS // 2)
+    width = TILE_COLUMNS if longest <= DENSE_CHARACTERS else TILE_COLUMNS // 2
+    grids = _tiles(cells, width, shown.by_dose)
     return PlateMap(grids, key, _caption(shown, varying, shade_by, len(not_served[0])))
 
 
 def _line(name: str, texts: list[str]) -> list[str]:
     if name == COMPOUND:
-        return [text and f"<bdi>{escape(text)}</bdi>" for text in texts]
+        safe = {text: text and f"<bdi>{escape(text)}</bdi>" for text in set(texts)}
+        return [*map(safe.__getitem__, texts)]
     return [text or "–" for text in texts]
 
 
@@ -188,9 +190,10 @@ def _caption(shown: Shown, varying: list[str], shade_by: str | None, missing: in
     return caption + (f" {NOT_SERVED} is not served." if missing else "")
 
 
-def _tiles(cells: Texts, width: int) -> list[Markup]:
+def _tiles(cells: Texts, width: int, by_dose: bool) -> list[Markup]:
     """The blocks of a map that have a well in use."""
     style = "figures roomy" if cells.size <= ROOMY_WELLS else "figures dense"
+    style += " by-dose" * by_dose
     tiles = {
         (row, column): cells[row : row + TILE_ROWS, column : column + width]
         for row in range(0, cells.shape[0], TILE_ROWS)

@@ -1,5 +1,6 @@
 """Columns of figures for the maps, and the unit that keeps them short."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -60,6 +61,32 @@ class Quantity:
     @cached_property
     def _short(self) -> Texts:
         return figures.short_figures(self.values)
+
+
+class Dose(Quantity):
+    """Concentrations that span many decades, so that each needs a unit of its own."""
+
+    def __init__(self, name: str, values: Floats, unit: str) -> None:
+        self._unit = unit
+        super().__init__(name if unit in SMALLER_UNITS else f"{name} ({unit})", values)
+
+    @cached_property
+    def _short(self) -> Texts:
+        if self._unit not in SMALLER_UNITS:
+            return figures.short_figures(self.values)
+        return figures.each_distinct(
+            self.values, lambda v: with_unit(v, self._unit).replace(" ", "")
+        )
+
+
+def with_unit(value: float, unit: str, digits: int = 3) -> str:
+    """In the unit that puts it at 1 or more: "370 nM"."""
+    if math.isnan(value):
+        return ""
+    for smaller in SMALLER_UNITS.get(unit, ()):
+        if 0 < float(f"{value:.{digits}g}") < 1:
+            value, unit = value * 1000, smaller
+    return f"{figures.cached_figure(value, digits)} {unit}"
 
 
 def only(applies: Bools, values: Floats) -> Floats:

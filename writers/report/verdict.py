@@ -6,12 +6,14 @@ from urllib.parse import quote
 
 import numpy as np
 
+from device_profiles.schema import Profile
 from planner.arrays import any_by
 from planner.order import WellRole
 from planner.wording import counted, figure
 from writers.record import RunRecord
 from writers.report import figures
 from writers.report.blocks import Link, Table, named, table_of
+from writers.report.doses.precision import bands_with_a_cv
 from writers.report.outcome import Outcome, counted_sources
 from writers.report.problems import assumptions_in
 
@@ -100,6 +102,7 @@ def _totals(outcome: Outcome) -> list[tuple[str, str]]:
     used = outcome.served & ~order.sources.is_solvent
     racks = len(np.unique(order.sources.rack[used]))
     totals = [(counted_sources(int(used.sum()), order.racks), f"in {counted(racks, 'rack')}")]
+    totals = totals if racks else []
 
     if targets := np.unique(plan.sources.target[used & ~outcome.as_it_is]).tolist():
         few = len(targets) <= MOST_TARGETS_NAMED
@@ -124,6 +127,10 @@ def _totals(outcome: Outcome) -> list[tuple[str, str]]:
     if error := figures.percent(outcome.largest_rounding_error):
         allowed = figure(order.settings.tolerance * 100)
         totals.append((error, f"largest rounding error; {allowed}% allowed"))
+    # A range of only some of the doses would pass for that of all.
+    if len(cvs := outcome.cv[outcome.made]) and not np.isnan(cvs).any():
+        ends = dict.fromkeys(figures.cv(cv) for cv in (cvs.min(), cvs.max()))
+        totals.append((" to ".join(ends), "CV to expect of a dose"))
     return totals
 
 
@@ -148,6 +155,7 @@ def provenance_of(record: RunRecord) -> Provenance:
             ),
             ("Strategy", settings.strategy),
             ("Tolerance", f"{figure(settings.tolerance * 100)}%"),
+            ("Pipettes' CV", _cvs(profile)),
             ("Purity", "amounts are corrected for it" if settings.correct_for_purity else ""),
         ]
     facts += [
@@ -168,6 +176,14 @@ def provenance_of(record: RunRecord) -> Provenance:
         next((copy.sha256[:SHORT_HASH] for copy in record.inputs if copy.role == "order"), ""),
         _run_code(record),
     )
+
+
+def _cvs(profile: Profile) -> str:
+    given = (
+        f"{figure(band.cv_percent or 0)}% a trip" + (band.cv_from and f" ({band.cv_from})")
+        for band in bands_with_a_cv(profile)
+    )
+    return "; ".join(dict.fromkeys(given))
 
 
 def _run_code(record: RunRecord) -> str:

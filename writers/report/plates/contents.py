@@ -30,6 +30,8 @@ class Contents:
         self.mark[only_solvent] = Mark.SOLVENT
         self.mark[self.kept] = Mark.KEPT
         self.mark[any_by(asked.well, plan.deliveries.nearest, count)] = Mark.NEAREST
+        self._served = count_by(asked.well[outcome.made], count)
+        self.mark[self.filled & (self._served < self.sources)] = Mark.NEAREST
 
         of_compound = moved.source >= 0
         self.transfer_ul = sum_by(moved.well, moved.volume_ul * of_compound, count)
@@ -71,7 +73,11 @@ class Contents:
         names: Texts = np.where(source >= 0, self._outcome.tube_names[source], "")
         names[self.mark[wells] == Mark.SOLVENT] = self._outcome.order.settings.solvent
         pooled = self.pooled[wells]
-        names[pooled] = [f"pool of {count:,}" for count in self.sources[wells[pooled]].tolist()]
+        counts = (each[wells[pooled]].tolist() for each in (self._served, self.sources))
+        names[pooled] = [
+            f"pool of {got:,}" + (f", not {asked:,}" if got < asked else "")
+            for got, asked in zip(*counts, strict=True)
+        ]
         return names
 
     def _total(self, of_deliveries: Floats) -> Floats:

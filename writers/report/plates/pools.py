@@ -3,11 +3,10 @@
 import numpy as np
 
 from planner.arrays import Ints
-from planner.plan import Well
-from planner.wells import list_wells
+from planner.wells import list_wells, well_names
 from planner.wording import counted
 from writers.report import figures
-from writers.report.blocks import MOST_NAMED
+from writers.report.blocks import MOST_NAMED, named
 from writers.report.outcome import Outcome, counted_sources
 from writers.report.plates.contents import Contents
 
@@ -23,7 +22,7 @@ def pools_of(outcome: Outcome, contents: Contents, plate: int) -> list[tuple[str
         alike.setdefault(asked.source[pool].tobytes(), []).append(pool)
     lines = [
         (
-            f"Pooled in {list_wells(_well(outcome, pool) for pool in pools)}",
+            f"Pooled in {_wells(outcome, pools)}",
             _sources(outcome, pools),
         )
         for pools in list(alike.values())[:MOST_LISTED]
@@ -33,8 +32,9 @@ def pools_of(outcome: Outcome, contents: Contents, plate: int) -> list[tuple[str
     return lines
 
 
-def _well(outcome: Outcome, pool: Ints) -> Well:
-    return int(outcome.wells.row[pool[0]]), int(outcome.wells.column[pool[0]])
+def _wells(outcome: Outcome, pools: list[Ints]) -> str:
+    wells = outcome.wells.take(np.array([pool[0] for pool in pools]))
+    return named(well_names(wells.row, wells.column).tolist(), "wells")
 
 
 def _sources(outcome: Outcome, pools: list[Ints]) -> str:

@@ -8,14 +8,14 @@ import numpy as np
 from device_profiles.schema import Labware
 from planner.arrays import Ints, any_by
 from planner.order import Plate
-from writers.report import figures
 from writers.report.blocks import PlateMap
 from writers.report.outcome import Outcome
 from writers.report.plate_map import COMPOUND, ROOMY_WELLS, Mark, Shown, figure_map
 from writers.report.plates.contents import Contents
 from writers.report.plates.pools import pools_of
-from writers.report.quantities import Quantity, Scale, only
+from writers.report.quantities import Dose, Quantity, only
 
+SAMPLES = (Mark.NONE, Mark.NEAREST)
 MOST_CROSSED = 3  # in pools of up to this many series, each compound's dose has its own line
 
 
@@ -33,13 +33,11 @@ class Plates:
         order, dose, amount = outcome.order, outcome.dose_scale, outcome.amount_scale
         wells, asked = order.wells, order.deliveries
         in_assay = ~np.isnan(wells.assay_ul)
-        reached = dose(only(~wells.dry_down | in_assay, contents.concentration))
-        strength = Scale.to_suit(outcome.concentration_unit, contents.strength)
-        self._doses = [
-            Quantity(f"Concentration ({dose.unit})", only(~in_assay, reached)),
-            Quantity(f"In the assay ({dose.unit})", only(in_assay, reached)),
-            Quantity(f"Concentration ({strength.unit})", strength(contents.strength)),
-        ]
+        reached = only(~wells.dry_down | in_assay, contents.concentration)
+        doses = {"Concentration": only(~in_assay, reached), "In the assay": only(in_assay, reached)}
+        self._doses = [Quantity(f"{name} ({dose.unit})", dose(c)) for name, c in doses.items()]
+        doses["Concentration"] = np.fmax(doses["Concentration"], contents.strength)
+        self._of_series = [Dose(name, c, outcome.concentration_unit) for name, c in doses.items()]
         quantities = [
             Quantity.added("Already there", wells.initial_ul),
             Quantity.added("Prefill", outcome.plan.wells.prefill_ul),
@@ -101,11 +99,12 @@ class Plates:
         every = outcome.wells_in[index]
         wells, left_out = every[contents.filled[every]], every[~contents.filled[every]]
         quantities = self._quantities
-        if by_dose := bool(self._has_series[index]):
+        has_intermediates = bool(contents.intermediate[wells].any())
+        if by_dose := bool(self._has_series[index]) or has_intermediates:
             # How each dose is made stands with its series.
-            quantities = [
-                q for q in quantities if q in self._doses or _is_one_figure(q, wells, contents)
-            ]
+            samples = wells[np.isin(contents.mark[wells], SAMPLES)]
+            others = (q for q in quantities if q not in self._doses)
+            quantities = [*self._of_series, *(q for q in others if _is_one_figure(q, samples))]
         quantities = [q for q in quantities if not np.isnan(q.values[wells]).all()]
         texts = {q.name: q.texts(labware)[wells].tolist() for q in quantities}
         values = {q.name: q.values[wells] for q in quantities}
@@ -113,7 +112,7 @@ class Plates:
         legend: list[tuple[str, str]] = []
         marks = contents.mark[wells] if self._has_marks[index] else None
         if crossed := by_dose and self._crossed(index, wells):
-            doses = {q.name for q in self._doses}
+            doses = {q.name for q in self._of_series}
             texts = {name: text for name, text in texts.items() if name not in doses}
             texts = {q.name: q.texts(labware).tolist() for q in crossed} | texts
             values |= {q.name: q.values for q in crossed}
@@ -132,16 +131,15 @@ class Plates:
     def _crossed(self, index: int, wells: Ints) -> list[Quantity]:
         """The dose of each compound in these wells, where a few series are crossed."""
         outcome, own = self._outcome, self._outcome.wells_of[index]
-        asked, dose = outcome.order.deliveries, outcome.dose_scale
+        asked = outcome.order.deliveries
         names = outcome.tube_names[asked.source[own]]
-        in_series = list(dict.fromkeys(names[asked.series[own] >= 0].tolist()))
         if not self._has_pools[index] or len(set(names.tolist())) > MOST_CROSSED:
             return []
-        crossed = []
-        for name in dict.fromkeys([*in_series, *names.tolist()]):
+        crossed: list[Quantity] = []
+        for name in dict.fromkeys(names.tolist()):
             reached, chosen = np.full(len(outcome.order.wells), np.nan), own[names == name]
-            reached[asked.well[chosen]] = dose(outcome.concentration[chosen])
-            crossed.append(Quantity(f"{name} ({dose.unit})", reached[wells]))
+            reached[asked.well[chosen]] = outcome.concentration[chosen]
+            crossed.append(Dose(name, reached[wells], outcome.concentration_unit))
         return crossed
 
 
@@ -149,14 +147,13 @@ def _is_roomy(labware: Labware) -> bool:
     return labware.rows * labware.columns <= ROOMY_WELLS
 
 
-def _is_one_figure(quantity: Quantity, wells: Ints, contents: Contents) -> bool:
-    samples = quantity.values[wells[contents.mark[wells] == Mark.NONE]]
-    return len(set(figures.short_figures(samples).tolist())) == 1
+def _is_one_figure(quantity: Quantity, wells: Ints) -> bool:
+    return len(np.unique(quantity.values[wells].astype(np.float32))) == 1
 
 
 def _numbered(names: list[str], marks: Ints) -> tuple[list[str], list[tuple[str, str]]]:
     """A dense plate has no room for names, so its samples get numbers and a legend."""
-    samples = np.isin(marks, (Mark.NONE, Mark.NEAREST)).tolist()
+    samples = np.isin(marks, SAMPLES).tolist()
     distinct = dict.fromkeys(name for name, sample in zip(names, samples, strict=True) if sample)
     number = {name: f"#{n}" for n, name in enumerate(distinct, 1)}
     shown = [number[name] if sample else name for name, sample in zip(names, samples, strict=True)]

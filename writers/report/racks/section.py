@@ -44,8 +44,9 @@ def rack_section(outcome: Outcome, maps: RackMaps, index: int) -> RackSection:
     unit = outcome.concentration_unit
     rack_tubes = tubes_of_rack(outcome, index)
     used = rack_tubes.tubes[~rack_tubes.idle]
-    if outcome.served[used].any() and outcome.as_it_is[used].all() and not rack_tubes.refused.any():
-        return _as_they_are(outcome, maps, index, rack_tubes)
+    no_choice = (outcome.as_it_is[used] | outcome.windowless[used]).all()
+    if no_choice and outcome.served[used].any() and not rack_tubes.refused.any():
+        return _without_a_chart(outcome, maps, index, rack_tubes)
     sources = outcome.order.sources
     wells = sources.row[rack_tubes.tubes], sources.column[rack_tubes.tubes]
 
@@ -96,10 +97,10 @@ def rack_section(outcome: Outcome, maps: RackMaps, index: int) -> RackSection:
     )
 
 
-def _as_they_are(
+def _without_a_chart(
     outcome: Outcome, maps: RackMaps, index: int, rack_tubes: RackTubes
 ) -> RackSection:
-    """A rack in which no concentration was chosen has no use for a chart."""
+    """For a rack in which no window decided anything."""
     rack, tubes, scale = outcome.order.racks[index], rack_tubes.tubes, outcome.tube_scale
     known = scale(
         outcome.plan.sources.concentration[tubes[~outcome.order.sources.is_solvent[tubes]]]
@@ -116,7 +117,7 @@ def _as_they_are(
         name=rack.name,
         about=about if diluted else f"{about}, drawn from with no dilution",
         window="",
-        target="the nearest possible" if diluted else "not diluted",
+        target=f"{strength} {scale.unit}" if diluted else "not diluted",
         attention=_flagged(outcome, rack_tubes),
         facts=[(name, text) for name, text in facts if text],
         chart=None,
