@@ -3,6 +3,24 @@
 import random
 from pathlib import Path
 
+from benchmarks.bench import OUT, RACKPLAN, Bench, Work, goal
+
+
+def doses(bench: Bench) -> bool:
+    compounds, works = round(1536 * bench.size.racks / 500), []
+    for stocks in ("equal", "unequal"):
+        write_dose_order(
+            order := bench.folder / f"doses-{stocks}.csv", compounds, stocks != "equal"
+        )
+        title = f"rackplan plan, {compounds:,} series, {stocks} stocks"
+        works.append(Work(title, [*RACKPLAN, "plan", order, "--out", OUT]))
+    standard, equal, unequal = bench.side_by_side(bench.planning(bench.size.racks), *works)
+    met = True
+    for name, timing, most in (("equal", equal, 0.75), ("unequal", unequal, 2.25)):
+        ratio = timing.seconds / standard.seconds
+        met &= goal(f"{name} stocks: {ratio:.2f} times the time", f"at most {most}", ratio <= most)
+    return met
+
 
 def write_dose_order(path: Path, compounds: int, unequal: bool) -> None:
     """Stocks are 10 mM, or `unequal`: each of its own strength from 5 to 15 mM."""

@@ -102,8 +102,10 @@ def _earlier(order: Order, tried: Attempt) -> Earlier | None:
     if tried.works or not (open_ended or shares_its_liquid(order).any()):
         return None
     transferred_ul = sum_by(own.well, own.volume_ul, len(wells))
+    backfill_ul = largest_backfill_ul(order, transferred_ul, tried.wells.made[: len(wells)])
     return Earlier(
-        largest_backfill_ul(order, transferred_ul, tried.wells.made[: len(wells)]),
+        backfill_ul,
+        (wells.backfill_ul == TO_THE_LARGEST) & (transferred_ul == backfill_ul),
         transferred_ul[order.deliveries.well] - np.nan_to_num(tried.deliveries.volume_ul),
     )
 

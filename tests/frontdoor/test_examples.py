@@ -23,6 +23,8 @@ def can_serve(profile, order):
         return False
     if order == "vials-to-tubes.csv" and profile == "dummy-narrow":
         return False  # a vial's contents are more than its 50 µL
+    if order == "dose-response.csv":
+        return profile == "echo-550"  # the 525's drops are too large for its solvent limit
     # Only an Echo moves nanolitres, and it adds no solvent.
     return profile.startswith("echo") == (order == "echo.csv")
 

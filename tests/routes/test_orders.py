@@ -96,10 +96,11 @@ def test_a_routed_tube_is_topped_off_once_it_has_given(tmp_path):
     run.assert_holds("Low", "A1", {"ash": 0.5}, 0.01, 100)
 
 
-def test_doses_into_liquid_count_their_own_volume(tmp_path):
+@pytest.mark.parametrize("backfill", ["no", "yes"])
+def test_doses_into_liquid_count_their_own_volume(tmp_path, backfill):
     destinations = [
-        "Plate,Labware,Well,Initial volume (uL),Final concentration (uM),Points,Fold",
-        "P,plate-96-v,A1:A6,100,1000,6,5",
+        "Plate,Labware,Well,Initial volume (uL),Final concentration (uM),Points,Fold,Backfill",
+        f"P,plate-96-v,A1:A6,100,1000,6,5,{backfill}",
     ]
     run = planned(tmp_path, order_text(TIPS, [SOLUTIONS, "R,A1,ash,300,10"], destinations))
     for point in range(6):

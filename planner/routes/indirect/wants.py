@@ -39,6 +39,7 @@ class Earlier:
     """What a try that failed has shown of wells whose end volume is not stated."""
 
     backfill_ul: Floats  # per well
+    sets_backfill: Bools  # per well: it took its plate's largest volume, and must do so again
     others_ul: Floats  # per delivery: what else is transferred into its well
 
 
@@ -69,6 +70,9 @@ def wants_of(
     exact_ul = nearest_step(asked.volume_ul, channels.step_ul)
     amount = np.where(by_volume, asked.volume_ul * strength, amount)
     least_ul = np.where(pooled, 0.0, np.maximum(wells.min_ul - wells.initial_ul, 0.0))
+    if last:
+        least_ul = np.where(last.sets_backfill[asked.well] & ~pooled, backfill_ul, least_ul)
+        reserve = np.where(last.sets_backfill[asked.well], 0.0, reserve)
     if pooled.any():
         neat_ul = amount / (strength - background)
         shares, fits = _shares_ul(order, asked.well, neat_ul, room - reserve)
