@@ -114,7 +114,11 @@ def _solve(
     )
     inputs, copies = copies_of(order, recipe, destinations, scans, reading.profile_files)
     title = order.name if isinstance(order, InputFile) else "Order"
-    record = replace(refusal(title, reading.problems, inputs), columns=reading.columns)
+    record = replace(
+        refusal(title, reading.problems, inputs),
+        columns=reading.columns,
+        first_row=reading.first_row,
+    )
     if reading.order is None:
         return record, copies
     progress.begin("Solving")

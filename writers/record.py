@@ -5,7 +5,7 @@ from datetime import datetime
 from operator import add
 from typing import Literal
 
-from planner.intake.inputs import ColumnUsed
+from planner.intake.inputs import ColumnUsed, TypedRow
 from planner.plan import Plan, Stage
 from planner.problems import Problem
 
@@ -68,3 +68,4 @@ class RunRecord:
     inputs: tuple[InputCopy, ...]
     version: str
     created: datetime
+    first_row: TypedRow | None = None

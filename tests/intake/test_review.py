@@ -38,6 +38,8 @@ def options(shape):
         ("Volume to add for 10 mM (uL)", "300", "300"),
         ("Screening conc (uM)", "10", "10"),
         ("Amount ordered (mg)", "5", "5"),
+        ("DMSO to make 10 mM (uL)", "300", "300"),
+        ("Comment", "precipitate in DMSO", "active at 5 uM in buffer"),
         ("Parent plate", "P1", "P1"),
     ],
     ids=lambda column: column[0],
@@ -64,6 +66,14 @@ CONTRADICTED = [
     (WET, "Formulation", "10 mM in DMSO", "2 mM in DMSO"),
     (WET, "Formulation", "10 mM in DMSO", "10 mM in water"),
     (WET, "Comment", "", "2mM DMSO stock"),
+    (DRY, "Supplier format", "Powder", "Solution"),
+    (DRY, "Dry?", "yes", "no"),
+    (DRY, "Mass of solvent", "0", "0.55"),
+    (DRY, "Solution mass (g)", "", "0.55"),
+    (DRY, "Solvent for stock", "DMSO", "Ethanol"),
+    (BARE, "Description", "10 mM", "2 mM"),
+    (BARE, "Package", "10mM*100uL", "2mM*100uL"),
+    (BARE, "Remarks", "", "supplied at 2 mM due to low solubility"),
     (BARE, "Notes", "", "in 2 mM DMSO"),
     (BARE, "Plated conc (mM)", "10", "2"),
     (BARE, "Format", "10 mM in DMSO", "Powder"),
@@ -111,6 +121,11 @@ def test_the_orders_own_solvent_agrees_with_its_buffers():
 ASSUMED = [
     ("Well,mg,MW,MW (hydrate)\nA1,3,300,390", {}, {"column_MW": "MW"}),
     ("Well,mg,MW_parent\nA1,3,300", {}, {"column_MW": "MW_parent"}),
+    ("Well,mg,MW,FW (salt)\nA1,3,300,336", {}, {"column_MW": "FW (salt)"}),
+    (BARE.format("Description", "", "Kinase inhibitor (2 mM in DMSO)"), DEFAULTS, None),
+    (BARE.format("Notes", "", "only 2 mM"), DEFAULTS, None),
+    ("2 mM in DMSO\n\nWell,ID\nA1,ash", DEFAULTS, None),
+    ("Rack,Container,Well,nmol\nR,P1,A1,5\nR,P1,A2,5\nR,P2,A3,5", {}, {"column_rack": "Rack"}),
     ("Compound,nmol\nash,5", {}, None),
     ("Well,nmol\n1,5\n2,5", {}, None),
     ("50 uL each\n\nWell,nmol\nA1,5", {}, {"source_volume": "0"}),
@@ -149,6 +164,9 @@ def test_a_remark_does_not_stop_the_order():
         ("Vial amount (mg),Vial weight (mg),MW", "2,900,400", (5000, 0)),
         ("Amount,Volume (uL),Conc (mM)", "120.5,50,10", (500, 50)),
         ("Stock amount,Amount,Net weight (mg),MW", "9,7,2,400", (5000, 0)),
+        ("Volume (uL),V (uL),mM", "0,50,10", (500, 50)),
+        ("Well_Volume_uL,Well_Conc_mM,nmol", "50,10,500", (500, 50)),
+        ("Amount (mg),Amount_umol,MW", "TBD,2,400", (2000, 0)),
         ("Volume (uL),Vol (uL),mM", "n/a,50,10", (500, 50)),
     ],
 )
@@ -168,6 +186,7 @@ PLATE_AND_BOX = [
     "Plate_ID,Box_ID,Well,nmol\nP1,,A3,1\nP1,,B3,1\n,Box Q,A1,1",
     "Plate_ID,Box_ID,Well,nmol\nP1,-,A3,1\nP1,-,B3,1\nN/A,Box Q,A1,1",
     "Plate_ID,Box_ID,Well,nmol\n-,P1,A3,1\n-,P1,B3,1\n-,Box Q,A1,1",
+    "Plate_ID,Box_ID,Well,nmol\nP1,no box,A3,1\nP1,no box,B3,1\nno plate,Box Q,A1,1",
     "Plate_ID,Box_ID,Well,nmol\n0,P1,A3,1\n0,P1,B3,1\n0,Box Q,A1,1",
     "Plate,Well,Position,nmol\nP1,n/a,A3,1\nP1,n/a,B3,1\nBox Q,n/a,A1,1",
     "Plate,Plate well,Box,Box position,nmol\nP1,A3,,,1\nP1,B3,,,1\n,,Box Q,A1,1",
@@ -214,7 +233,17 @@ def test_the_container_in_which_wells_do_not_repeat_is_the_rack():
 
 @pytest.mark.parametrize(
     "header",
-    ["External Identifier", "Reg. No.", "CompoundCode", "Drug", "Compund", "SKU", "Bezeichnung"],
+    [
+        "External Identifier",
+        "Reg. No.",
+        "CompoundCode",
+        "Drug",
+        "Compund",
+        "SKU",
+        "Test article",
+        "Customer code",
+        "Bezeichnung",
+    ],
 )
 def test_names_are_never_lost(header):
     order = valid(f"No.,Well,Supplier,{header},nmol\n1,A1,Acme,WUG-1,5\n2,B1,Bolt,WUG-2,5")

@@ -157,3 +157,7 @@ def test_a_pack_size_stands_only_if_it_rounds_to_the_weighing(mg, nmol):
 def test_a_high_reading_among_text(high, low, codes):
     rows = ["Well", "ng"], ["A1", high], ["B1", "1.52"], ["C1", low]
     assert [problem.code for problem in read([sheet("S", *rows)]).problems] == codes
+
+
+def test_a_profiles_name_may_be_written_as_words():
+    assert valid("Well,nmol\nA1,5", profile="Tecan EVO").profile.name == "tecan-evo"

@@ -14,6 +14,7 @@ from writers.record import RunRecord
 from writers.report import figures
 from writers.report.blocks import Link, Table, named, table_of
 from writers.report.doses.precision import bands_with_a_cv
+from writers.report.first_row import FirstRow, first_row_of
 from writers.report.outcome import Outcome, counted_sources
 from writers.report.problems import assumptions_in
 
@@ -34,6 +35,7 @@ class Verdict:
 @dataclass(frozen=True)
 class Provenance:
     columns: Table | None
+    first_row: FirstRow | None
     inputs: list[tuple[str, Link, str]]  # role, copy, SHA-256
     facts: list[tuple[str, str]]
     short_hash: str  # the order's, for the foot of each page
@@ -164,6 +166,7 @@ def provenance_of(record: RunRecord) -> Provenance:
     ]
     return Provenance(
         table_of(columns) if used else None,
+        first_row_of(record),
         [
             (
                 copy.role.capitalize(),

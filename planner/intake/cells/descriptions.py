@@ -12,6 +12,7 @@ from planner.intake.cells.units import MASS_CONCENTRATION, MOLARITY, VOLUME, rea
 _LONGEST = 200
 _FIGURE = re.compile(rf"(?<![^\s(\[,;:/*×x@_])({NUMBER})\s*(%|[^\W\d_]+(?:/[mμun]?[lL]\b)?)")
 _UNIT_THEN_TIMES = re.compile(r"(?<=[MLl])x(?=\d)")
+_REASON = re.compile(r"\b(?:due to|because|owing to)\b", re.IGNORECASE)
 _KNOWN = WORDS["solution"] | WORDS["dry"] | WORDS["phrase"] | SOLVENT_OF.keys()
 
 
@@ -33,7 +34,10 @@ class Description:
 @lru_cache(maxsize=4096)
 def describe(text: str) -> Description:
     """Advice, such as "dissolve in water" or "soluble up to 50 mM", describes nothing."""
-    if len(text) > _LONGEST or not WORDS["advice"].isdisjoint(words_of(text)):
+    if len(text) > _LONGEST:
+        return Description()
+    text = _REASON.split(text)[0]  # "2 mM, due to its low solubility"
+    if not WORDS["advice"].isdisjoint(words_of(text)):
         return Description()
     text = _UNIT_THEN_TIMES.sub(" x ", plain(text))
     strengths: list[str] = []

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
-from device_profiles import ProfileError, catalogue, load_profile, profile_files
+from device_profiles import ProfileError, catalogue, load_profile, profile_files, profile_names
 from device_profiles.schema import Labware, Profile
 from planner.intake.cells.spellings import WORDS, ColumnSpec
 from planner.intake.cells.text import key_of
@@ -40,6 +40,9 @@ def load_instrument(given: GivenSettings, findings: Findings) -> Instrument:
     entry = given.named.get("Profile")
     name, folder = (entry.text, entry.folder) if entry else ("dummy", None)
     try:
+        if " " in name and not name.lower().endswith(".toml"):  # "Tecan EVO" for tecan-evo
+            alike = [own for own in profile_names() if key_of(own) == key_of(name)]
+            name = alike[0] if len(alike) == 1 else name
         profile = load_profile(name, beside=folder)
         return Instrument(profile, profile.labware, tuple(profile_files(name, beside=folder)))
     except ProfileError as refusal:

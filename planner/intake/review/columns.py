@@ -34,7 +34,7 @@ def review_columns(table: Table, given: GivenSettings, findings: Findings) -> Ta
         for column in review.unread:
             rule(review, column)
     contents.drop_needless_amounts(review)
-    contents.volume_in_title(review)
+    contents.titles(review)
     names.find_names(review)
     places.find_racks(review)
     names.fill_names(review)
@@ -45,10 +45,17 @@ def _drop_placeholders(review: Review) -> None:
     """A column of nothing but "-", "n/a" or 0 gives way to a real one with its meaning."""
     for name, same in list(review.columns.items()):
         void = [column for column in same if all(map(is_placeholder, column.cells))]
-        # A volume or an amount of 0 says that the tube is used up.
+        real = [column for column in same if not any(column is other for other in void)]
+        is_replaced = bool(real) or (name == "Rack" and places.has_holder(review))
         if SOURCE_COLUMNS[name].says_contents:
-            void = [column for column in void if not contents.has_numbers(column)]
-        is_replaced = len(void) < len(same) or (name == "Rack" and places.has_holder(review))
+            # A 0 in the better column, such as "Volume left", says that the tube is used up.
+            void = [
+                c
+                for c in void
+                if not contents.has_numbers(c) or any(r.rank <= c.rank for r in real)
+            ]
+            other = {"Amount": "Mass", "Mass": "Amount"}.get(name, "")
+            is_replaced |= review.has(other)
         for column in void if is_replaced and name not in review.chosen else ():
             review.drop(column)
 

@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from planner.intake.cells.descriptions import describe
 from planner.intake.cells.quantities import is_numeric, read_quantity
 from planner.intake.cells.spellings import (
@@ -14,7 +16,7 @@ from planner.intake.cells.spellings import (
     WORDS,
 )
 from planner.intake.cells.text import has_word, is_typo, key_of, mentions, plain, quoted, text_of
-from planner.intake.cells.units import MASS, VOLUME, Unit
+from planner.intake.cells.units import MASS, MOLARITY, VOLUME, Unit
 from planner.intake.inputs import Cell
 from planner.intake.review.state import (
     CELLS_TO_SAMPLE,
@@ -29,6 +31,7 @@ from planner.intake.tables.header_words import quantity_by_words
 from planner.intake.tables.table import Column
 from planner.problems import warning
 
+_MICROLITRES = re.compile(r"\d ?[uµμ]l\b|\bvol(?:ume)?\W+[uµμ]l\W+\d", re.IGNORECASE)
 _NAME_AND_UNKNOWN_UNIT = re.compile(r"([^(\[,]+?)(?:\s*[(\[,].*|[\s_]\S*[^\w\s]\S*)", re.DOTALL)
 
 
@@ -39,7 +42,8 @@ def has_numbers(column: Column) -> bool:
 def other_mw(review: Review, column: Column) -> None:
     """An MW that is higher than the one read, or the only one, may be that of what was weighed."""
     title, name = quoted(column.header), name_in(column.header)
-    if not (review.has("Mass") and mentions(column.header, WORDS["mw"])) or "MW" in review.chosen:
+    is_an_mw = mentions(column.header, WORDS["mw"]) or has_word(column.header, ("fw", "mr"))
+    if not (is_an_mw and review.has("Mass")) or "MW" in review.chosen:
         return
     if name in DECOYS - SALT_WEIGHTS or is_typo(name, "molecularweight"):
         return
@@ -59,10 +63,10 @@ def other_mw(review: Review, column: Column) -> None:
 
 
 def _outweighs(column: Column, used: Column) -> bool:
-    for pair in dict.fromkeys(zip(column.cells, used.cells, strict=True)):
-        if pair[0] and pair[0] != "0" and _number(pair[0]) > _number(pair[1]) > 0:
-            return True
-    return False
+    own, read = (
+        np.array(list(map(_number, each.distinct[0])))[each.distinct[1]] for each in (column, used)
+    )
+    return bool(((own > read) & (read > 0)).any())
 
 
 def _number(cell: Cell) -> float:
@@ -112,7 +116,8 @@ def by_its_words(review: Review, column: Column) -> None:
     if not meaning or not meaning.unit or review.is_settled(meaning.spec.name):
         return
     if meaning.spec.name == "Volume":
-        if review.has("Amount", "Mass") or "Volume" in review.defaults:
+        may_be_dry = review.has("Amount", "Mass") and not review.has("Concentration")
+        if may_be_dry or "Volume" in review.defaults:
             return
         if not has_word(column.header, ("well",)):
             _assume_volume(review, column)
@@ -234,12 +239,22 @@ def _filled_rows(column: Column) -> set[int]:
     return {row for row, cell in enumerate(column.cells) if cell not in void}
 
 
-def volume_in_title(review: Review) -> None:
-    place = review.table.liquid_hint
-    if place and not review.is_settled("Volume") and "Volume" not in review.defaults:
-        message = "This tells of liquid in the tubes, but is not read, and no Volume is given."
-        remedies = (
-            'Unless they are dry, add a Volume column or the setting "Source volume".',
-            'If they are dry, add the setting "Source volume" = 0.',
-        )
-        review.findings.add(warning("assumed", place, message, *remedies))
+def titles(review: Review) -> None:
+    """A title above the table may give the volume or the concentration of all its tubes."""
+    default = review.defaults.get("Concentration")
+    for place, text in review.table.titles:
+        has_volume = review.is_settled("Volume") or "Volume" in review.defaults
+        if _MICROLITRES.search(text) and not has_volume:
+            message = "This tells of liquid in the tubes, but is not read, and no Volume is given."
+            remedies = (
+                'Unless they are dry, add a Volume column or the setting "Source volume".',
+                'If they are dry, add the setting "Source volume" = 0.',
+            )
+            review.findings.add(warning("assumed", place, message, *remedies))
+        if default and not review.has("Amount", "Mass", "Concentration"):
+            said = describe(text).strength
+            own, used = _size(said, None, MOLARITY), _size(default.text, default.unit, MOLARITY)
+            if own and used and not np.isclose(own, used):
+                message = f"This says {said}, but {default.key} is {default.text}, and is used."
+                remedy = "Correct the setting, or delete the title if it is out of date."
+                review.findings.add(warning("assumed", place, message, remedy))

@@ -46,6 +46,8 @@ def _likelihood(column: Column) -> int:
     if not texts or has_word(header, _NOT_NAMES) or (column.unit and is_numeric(texts[0])):
         return 0
     are_words = not any(is_numeric(text) or describe(text).is_plain for text in texts[:1])
+    if has_word(header, WORDS["seldom_a_name"]):
+        return int(has_word(header, ("name", "code")) and are_words and _mostly_differ(column))
     is_counter = texts == [str(number) for number in range(1, len(texts) + 1)]
     is_code = has_word(header, WORDS["identifier"]) and not is_counter
     is_code &= are_words or all(map(str.isdigit, texts))
@@ -66,7 +68,7 @@ def fill_names(review: Review) -> None:
     if len(review.columns.get("Compound", [])) < 2:
         return
     best, *others = review.columns["Compound"]
-    void = {cell for cell in set(best.cells) if len(text_of(cell)) < 10 and is_placeholder(cell)}
+    void = set(filter(is_placeholder, set(best.cells)))
     void -= {0, "0"}  # a number is a name
     if not void:
         return

@@ -89,8 +89,19 @@ def _may_hold(column: Column) -> bool:
 
 def _surely_holds(column: Column) -> bool:
     """Whether the header names a rack, plate or box that the tube stands in now."""
-    is_past = has_word(column.header, WORDS["elsewhere"] | WORDS["origin"] | WORDS["tubes_own"])
+    is_past = has_word(column.header, WORDS["elsewhere"] | WORDS["origin"])
     return has_word(column.header, WORDS["rack"]) and _may_hold(column) and not is_past
+
+
+def _likely_holds(column: Column) -> bool:
+    """A "Container" may be each tube itself, or its kind, unless it has codes that repeat."""
+    if key_of(column.header) not in LIKELY_RACKS:
+        return False
+    names = [text_of(cell) for cell in sample_of(column)]
+    are_codes = all(
+        _is_a_code(name) and not has_word(name, ("tube", "vial", "ml")) for name in names
+    )
+    return are_codes and len(names) >= _TUBES_A_RACK * len(set(names))
 
 
 def _find_rack_column(review: Review) -> None:
@@ -143,7 +154,7 @@ def _find_rack_column(review: Review) -> None:
 def _check_one_holder_each(review: Review) -> None:
     """With "Box" and "Plate" columns, the one that is read must be the one that holds wells."""
     best, *known = review.columns["Rack"]
-    for other in (*known, *filter(_surely_holds, review.unread)):
+    for other in (*known, *(c for c in review.unread if _surely_holds(c) or _likely_holds(c))):
         pairs = set(zip(best.cells, other.cells, strict=True))
         texts = {(text_of(a), text_of(b)) for a, b in pairs if text_of(a) and not is_placeholder(b)}
         if len(texts) == len({rack for rack, _ in texts}) or other.rank == best.rank:

@@ -2,7 +2,7 @@
 
 from planner.intake.cells.spellings import WORDS
 from planner.intake.cells.text import key_of, quoted
-from planner.intake.cells.wells import read_well
+from planner.intake.cells.wells import NUMBERED, read_well
 from planner.intake.inputs import Cell
 from planner.intake.review.state import Review, is_placeholder, sample_of
 from planner.intake.tables.table import Column, mixed
@@ -54,7 +54,12 @@ def _kinds(column: Column) -> frozenset[str]:
 
 
 def _has_wells(column: Column) -> bool:
-    return any(read_well(cell)[0] >= 0 for cell in sample_of(column))
+    rows = {read_well(cell)[0] for cell in sample_of(column) if not is_placeholder(cell)}
+    # Numbers are a box's own positions only where the rows of plates leave them blank.
+    is_numbered = (
+        NUMBERED in rows and bool(_kinds(column)) and any(map(is_placeholder, column.cells))
+    )
+    return is_numbered or any(row >= 0 for row in rows)
 
 
 def _own_position(rack: Column, racks: list[Column], wells: list[Column]) -> Column | None:

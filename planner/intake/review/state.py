@@ -1,5 +1,6 @@
 """A Sources table while its columns are reviewed, and the outcomes that a column can have."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
@@ -15,6 +16,8 @@ from planner.intake.tables.table import Column, Table
 from planner.problems import error, warning
 
 CELLS_TO_SAMPLE = 200
+_PURPOSE = re.compile(r"\b(?:for|to)[ _]\d", re.IGNORECASE)  # "Solvent for 10 mM (µL)"
+_FIGURE = re.compile("[1-9]")
 
 
 class Review:
@@ -91,10 +94,16 @@ def to_ignore(column: Column) -> str:
 
 def is_harmless(column: Column) -> bool:
     """Whether its header shows that it is about something other than what the tube holds."""
-    return has_word(column.header, WORDS["harmless"])
+    header = column.header
+    if has_word(header, WORDS["harmless"]) or _PURPOSE.search(header):
+        return True
+    is_about_contents = has_word(header, WORDS["form"] | WORDS["solvent_header"])
+    return has_word(header, WORDS["mostly_harmless"]) and not is_about_contents
 
 
 def is_placeholder(cell: Cell) -> bool:
+    if type(cell) is str and (len(cell) > 40 or _FIGURE.search(cell)):
+        return False
     key = key_of(text_of(cell))
     return not key.strip("0?") or key in WORDS["placeholder"]
 

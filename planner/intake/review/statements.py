@@ -1,5 +1,6 @@
 """Holds what the unread columns say of each tube against what the tube was read to hold."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,7 @@ import numpy as np
 from planner.arrays import Bools, Floats
 from planner.intake.cells.descriptions import Description, describe, solvents_in
 from planner.intake.cells.quantities import is_numeric, read_quantity
-from planner.intake.cells.spellings import CONTENT_COLUMNS, SOLVENT_OF, WORDS
+from planner.intake.cells.spellings import CONTENT_COLUMNS, NOTE_HEADERS, SOLVENT_OF, WORDS
 from planner.intake.cells.text import has_word, key_of, quoted, text_of
 from planner.intake.cells.units import MASS, MASS_CONCENTRATION, MOLARITY, MOLES, VOLUME
 from planner.intake.columns.reader import TableReader
@@ -19,7 +20,9 @@ from planner.intake.tables.table import Column
 from planner.wording import figure
 
 _NOMINAL_WITHIN = 0.10  # a label's round figure may be this far from the row's own measurement
-_CLUES = (*WORDS["solution"], *(word for word in SOLVENT_OF if len(word) > 2), "mm", "um", "µm")
+_CLUES = (*WORDS["solution"], *(word for word in SOLVENT_OF if len(word) > 2))
+_STRENGTH = re.compile(r"[mµμun](?<=[\d ].)(?:m\b|mx|g/)")
+_UNIT_ENDS = ("M", "L", "l", "DMSO")
 _NAME_OF = {VOLUME: "Volume", MOLES: "Amount", MASS: "Mass"}
 _UNIT_OF = {VOLUME: "µL", MOLES: "nmol", MASS: "ng", MOLARITY: "mM", MASS_CONCENTRATION: "ng/µL"}
 _GIVE_VOLUME = 'Give the liquid that it holds in a Volume column, or the setting "Source volume".'
@@ -68,7 +71,12 @@ class _Check:
         quantities = [read_quantity(cell) for cell in sample_of(column)[:20]]
         units = [q.unit or column.unit for q in quantities if q.number]
         dimension = next((unit.dimension for unit in units if unit), "")
-        is_solvent = self._says("solvent_header") or bool(solvents_in(column.header))
+        is_solvent = self._says("solvent_header") or self._says("solution")
+        is_solvent |= bool(solvents_in(column.header))
+        if is_solvent and not any(units) and has_word(column.header, ("mass", "weight", "volume")):
+            cells, of_row = column.distinct  # with no unit, it still shows that there is some
+            numbers = (read_quantity(cell).number for cell in cells)
+            self._refuse_solvent(np.array([bool(n and n.value) for n in numbers])[of_row])
         is_named = self._says("quantity") or dimension == VOLUME
         if dimension not in _UNIT_OF or not (is_named or is_solvent):
             return
@@ -79,10 +87,7 @@ class _Check:
         name = _NAME_OF.get(dimension, "Concentration")
         use_it = f'If it is {name}, add the setting "Column {name}" = {quoted(column.header)}.'
         if is_solvent and dimension in (MASS, VOLUME):
-            has_solvent = (stated > 0) & ~self.is_wet
-            self._refuse(
-                has_solvent, "so the tube has solvent in it, but it has no Volume", _GIVE_VOLUME
-            )
+            self._refuse_solvent(stated > 0)
             if dimension == MASS:
                 return
         is_own = self.reader.has_own("Volume") if dimension == VOLUME else held.is_own
@@ -97,6 +102,10 @@ class _Check:
         elif not self._says("newer"):
             differs &= ~is_own  # such as what was used or packed, beside the tube's own figure
         self._assume(differs, self._read_as(dimension), use_it)
+
+    def _refuse_solvent(self, has_solvent: Bools) -> None:
+        but = "so the tube has solvent in it, but it has no Volume"
+        self._refuse(has_solvent & ~self.is_wet, but, _GIVE_VOLUME)
 
     def phrases(self) -> None:
         """A column of words, such as "Powder" or "in 2mM DMSO"."""
@@ -189,17 +198,21 @@ class _Check:
             return Description(
                 says_solution=self._says("solution"), says_dry=says_dry, is_plain=True
             )
+        if key_of(text) in WORDS["no"]:
+            is_wet = key_of(self.column.header).rstrip("?") in ("dry", "isdry")
+            return Description(says_solution=is_wet, is_plain=True)
         said = describe(text)
         if is_about_contents:
             return said
+        is_stated = has_word(text, WORDS["stated"])
+        is_remark = key_of(self.column.header) in NOTE_HEADERS
         is_phrase = said.solvents and (said.strength or said.volume or has_word(text, ("in",)))
-        if said.is_plain and (said.says_solution or is_phrase or has_word(text, ("stock",))):
+        is_phrase = is_phrase or (said.strength and (said.volume or is_remark or is_stated))
+        if said.is_plain and (said.says_solution or is_phrase):
             return said
-        return (
-            replace(said, volume="")
-            if has_word(text, ("dissolved", "resuspended"))
-            else Description()
-        )
+        if has_word(text, ("dissolved", "resuspended")):
+            return replace(said, volume="")
+        return Description(strength=said.strength if said.solvents or is_stated else "")
 
     def _compare_solvents(self, named: list[frozenset[str]], is_sure: Bools) -> None:
         solvent, of_row = self.values.solvent, self.column.distinct[1]
@@ -271,8 +284,7 @@ class _Check:
 
 def _has_clue(column: Column) -> bool:
     """A quick look, so that a long column of codes is not read phrase by phrase."""
-    phrases = [
-        cell for cell in set(column.cells) if type(cell) is str and (" " in cell or cell.isalpha())
-    ]
+    texts = (cell for cell in set(column.cells) if type(cell) is str)
+    phrases = (text for text in texts if " " in text or text.isalpha() or text.endswith(_UNIT_ENDS))
     everything = "\n".join(phrases).lower()
-    return any(clue in everything for clue in _CLUES)
+    return any(clue in everything for clue in _CLUES) or bool(_STRENGTH.search(everything))

@@ -1,6 +1,5 @@
 """A section's rows as tables of columns with meanings."""
 
-import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -30,7 +29,6 @@ from planner.problems import Place, warning
 _CELLS_TO_SAMPLE = 200
 _TITLES_TO_SEARCH = 20
 _UNREAD = ColumnSpec("", "text", "")
-_MICROLITRES = re.compile(r"\d ?[uµμ]l\b|\bvol(?:ume)?\W+[uµμ]l\W+\d", re.IGNORECASE)
 
 
 def read_tables(
@@ -149,17 +147,18 @@ def _table(
         for column, text in unread.items()
         if name == "Sources" and has_values(cells(column))
     ]
-    place, liquid = section.place(header.index), _hint_of_liquid(section, header)
+    place, titles = section.place(header.index), _titles(section, header)
     return Table(
-        name, place, numbers, columns, blank, body.rack_labels, headers, liquid, unread=others
+        name, place, numbers, columns, blank, body.rack_labels, headers, titles, unread=others
     )
 
 
-def _hint_of_liquid(section: Section, header: Header) -> Place | None:
-    for index in range(header.index - 1, max(-1, header.index - 1 - _TITLES_TO_SEARCH), -1):
-        if _MICROLITRES.search(" ".join(text for _, text in filled(section.rows[index]))[:500]):
-            return section.place(index)
-    return None
+def _titles(section: Section, header: Header) -> list[tuple[Place, str]]:
+    above = range(max(0, header.index - _TITLES_TO_SEARCH), header.index)
+    return [
+        (section.place(index), " ".join(text for _, text in filled(section.rows[index]))[:500])
+        for index in above
+    ]
 
 
 def _unit_columns(

@@ -48,7 +48,7 @@ class Table:
     blank_columns: dict[str, Place] = field(default_factory=dict)  # their headers, by meaning
     rack_labels: Sequence[str] = ()  # for each row, the rack that a title or divider names
     headers: Sequence[str] = ()  # all of them, read or not
-    liquid_hint: Place | None = None  # a title that gives a volume
+    titles: Sequence[tuple[Place, str]] = ()  # the rows just above the header
     is_plate_map: bool = False  # shaped like the plate, where 0 is the usual way to show a gap
     unread: Sequence[Column] = ()  # of Sources: those with values under no known header
 
