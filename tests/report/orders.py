@@ -41,7 +41,7 @@ def run(folder, content, name="order.csv", **options):
 
 
 def run_example(folder, name, **options):
-    return run(folder, (EXAMPLES / name).read_bytes(), Path(name).name, **options)
+    return run(folder, (EXAMPLES / name).read_bytes(), name, **options)
 
 
 def with_strays(profile="dummy", **settings):

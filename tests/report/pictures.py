@@ -16,8 +16,8 @@ IMAGES = EXAMPLES.parent / "docs/images"
 COLOURS = 64
 # By file name: the example, the window's width, and the parts of its sheet to show.
 PICTURES = {
-    "run-sheet.png": ("strays.csv", 1440, ["header", ".steps", ".rack .together"]),
-    "dose-response.png": ("../tests/routes/cases/a.csv", 820, ["header", ".series"]),
+    "run-sheet.png": ("strays.csv", 1440, ["header", ".steps", ".rack .together", ".plate"]),
+    "dose-response.png": ("dose-response.csv", 940, ["header", ".series .together", ".route"]),
     "normalise-dna.png": ("normalise-dna.csv", 820, ["header", ".plate"]),
     "hits-with-controls.png": ("hits-with-controls.csv", 820, ["header", ".plate"]),
     "pool-libraries.png": ("pool-libraries.csv", 820, ["header", ".plate"]),

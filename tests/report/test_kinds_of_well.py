@@ -97,3 +97,22 @@ def test_a_pool_that_is_short_of_a_source_is_flagged(tmp_path):
         "not as ordered",
         "pool of 3, not 4",
     ]
+
+
+def states(page):
+    return {row["Put there"]: row["State"] for row in page.all(".steps table")[0].records}
+
+
+def test_a_part_filled_plate_is_not_called_new(tmp_path):
+    page = sheet(tmp_path, TIPS)
+    assert states(page)["Half"] == "filled as the order states"
+    assert "new" not in page.one(".steps").text
+
+
+def test_an_added_plate_says_what_it_is_for_and_backfill_is_not_compound(tmp_path):
+    page = sheet(tmp_path, ECHO.replace("E1,P24,DMSO,50,\nE1,P23,DMSO,50,\n", ""))
+    assert states(page)["Solvent-1"] == "new and empty, for DMSO"
+    steps = page.one(".steps").text
+    assert "2 transfers of 0.025 to 0.1 µL from E1 to Assay." in steps
+    assert "4 DMSO transfers of 0.075 to 0.1 µL from Solvent-1" in steps
+    assert "5 wells in 2 plates" in page.texts(".totals li")

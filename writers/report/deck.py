@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from posixpath import basename
 
+from planner.order import WellRole
 from planner.plan import Batch, Slot, Well
 from planner.wells import list_wells
 from planner.wording import counted
@@ -52,7 +53,8 @@ class Decks:
                 "" if i in loaded_before else self._state(batch, batch.slots[i]) for i in slots
             ],
         }
-        notes = ["Label each new plate with its name."] if _NEW in columns["State"] else []
+        any_new = any(state.startswith(_NEW) for state in columns["State"])
+        notes = ["Label each new plate with its name."] if any_new else []
         return Step(title, notes, replace(table_of(columns), style="deck"))
 
     def clear(self, batch: Batch) -> Step:
@@ -102,8 +104,14 @@ class Decks:
         plate = slot.holder - len(self._outcome.order.racks)
         if plate < 0:
             return ""
-        holds = self._outcome.wells.initial_ul[self._outcome.wells_of[plate]]
-        return "filled as the order states" if holds.any() else _NEW
+        wells = self._outcome.order.wells.take(self._outcome.wells_in[plate])
+        if (wells.initial_ul > 0).any() or (wells.role == WellRole.KEPT.value).any():
+            return "filled as the order states"
+        if not self._outcome.order.plates[plate].added:
+            return _NEW
+        only_solvent = (wells.role == WellRole.SOLVENT.value).all()
+        use = self._outcome.order.settings.solvent if only_solvent else "intermediates"
+        return f"{_NEW}, for {use}"
 
 
 def pour(batch: Batch) -> Step | None:

@@ -109,4 +109,5 @@ def _whose(outcome: Outcome, series: Ints) -> str:
     whose = named(names, "compounds")
     if len(names) > MOST_NAMED:
         whose += f", such as {names[0]} and {names[-1]}"
-    return whose if len(series) == len(names) else f"{whose}, {len(series):,} times in all"
+    in_all = f"{len(series):,} {'series' if series.shape[1] > 1 else 'doses'}"
+    return whose if len(series) == len(names) else f"{whose} ({in_all})"
