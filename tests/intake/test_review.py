@@ -93,6 +93,13 @@ def test_a_contradiction_is_refused_at_its_cell(case):
     assert (skipped.sources.amount > 0).tolist() == [True, False]
 
 
+def test_free_text_does_not_unsettle_a_tube_with_figures_of_its_own():
+    for shape in (DRY, WET):
+        assert (
+            warnings(shape.format("Description", "", "potent at 5 nM in DMSO treated cells")) == []
+        )
+
+
 @pytest.mark.parametrize(
     "phrase", ["in 2mM DMSO", "2 mM solution in DMSO", "DMSO (2 mM)", "2000 µM stock", "2mM/DMSO"]
 )

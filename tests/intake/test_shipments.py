@@ -161,3 +161,7 @@ def test_a_high_reading_among_text(high, low, codes):
 
 def test_a_profiles_name_may_be_written_as_words():
     assert valid("Well,nmol\nA1,5", profile="Tecan EVO").profile.name == "tecan-evo"
+
+
+def test_a_lacking_figure_points_to_the_unread_columns():
+    assert 'not read: "Gehalt"' in said(errors("Well,ID,uL,Gehalt\nA1,ash,50,10"))

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Bools, Floats, repeated
-from planner.intake.row_problems import Findings
+from planner.intake.cells.text import quoted
+from planner.intake.row_problems import Fault, Findings
 from planner.intake.sources.amounts import GIVE_CONTENTS, NO_STRENGTH
 from planner.intake.sources.physics import check_physics
 from planner.intake.sources.racks import RackLayout
@@ -133,7 +134,9 @@ def report_row_faults(source_rows: SourceRows, skip: bool, findings: Findings) -
     others_remain = (is_tube & ~spoilt_rows(source_rows)).any()
     if not skip or not others_remain:
         extra = (_SKIP,) if others_remain else ()
-        findings.errors(*(replace(f, remedies=(*f.remedies, *extra)) for f in source_rows.faults))
+        for fault in source_rows.faults:
+            remedies = (*fault.remedies, *_unread_headers(source_rows, fault), *extra)
+            findings.errors(replace(fault, remedies=remedies))
         return
     source_of_row = np.cumsum(is_tube) - 1
     for fault in (fault.only(is_tube) for fault in source_rows.faults):
@@ -146,3 +149,12 @@ def report_row_faults(source_rows: SourceRows, skip: bool, findings: Findings) -
                     sources=tuple(source_of_row[fault.rows].tolist()),
                 )
             )
+
+
+def _unread_headers(source_rows: SourceRows, fault: Fault) -> list[str]:
+    """Where a figure is lacking, it may stand under a header that was not understood."""
+    if fault.code not in ("missing-value", "missing-mw") or not len(fault.rows):
+        return []
+    table = source_rows.readers[source_rows.tubes.table[fault.rows[0]]].table
+    headers = ", ".join(quoted(column.header) for column in table.unread[:30])
+    return [f"Look for it among the columns that were not read: {headers}."] if headers else []

@@ -15,7 +15,8 @@ from planner.intake.cells.units import MASS_CONCENTRATION
 from planner.intake.columns.reader import TableReader
 from planner.intake.columns.settings import SettingValues
 from planner.intake.inputs import TypedRow
-from planner.intake.review.statements import Held, check_statements
+from planner.intake.review.column_check import Held
+from planner.intake.review.statements import check_statements
 from planner.intake.row_problems import Fault, Message, rows_where
 from planner.intake.sources.amounts import (
     GIVE_CONTENTS,

@@ -1,0 +1,154 @@
+"""Holds words such as "Powder", "Water" or "in 2mM DMSO" against what each tube holds."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Bools
+from planner.intake.cells.descriptions import Description, describe, solvents_in
+from planner.intake.cells.quantities import is_numeric
+from planner.intake.cells.spellings import CONTENT_COLUMNS, NOTE_HEADERS, SOLVENT_OF, WORDS
+from planner.intake.cells.text import has_word, key_of, text_of
+from planner.intake.cells.units import MASS_CONCENTRATION, MOLARITY, VOLUME
+from planner.intake.review.column_check import GIVE_VOLUME, NAME_OF, ColumnCheck
+from planner.intake.review.state import is_placeholder
+from planner.intake.tables.table import Column
+
+_CLUES = (*WORDS["solution"], *(word for word in SOLVENT_OF if len(word) > 2))
+_STRENGTH = re.compile(r"[mµμun](?<=[\d ].)(?:m\b|mx|g/)")
+_UNIT_ENDS = ("M", "L", "l", "DMSO")
+
+
+def check_phrases(check: ColumnCheck) -> None:
+    """A column of words, such as "Powder" or "in 2mM DMSO"."""
+    column, held = check.column, check.held
+    is_form, is_solvent = check.says("form"), check.says("solvent_header")
+    is_flag = check.says("solution") or check.says("dry")
+    if not (is_form or is_solvent or is_flag or _has_clue(column)):
+        return
+    cells, of_row = column.distinct
+    texts = ["" if is_placeholder(cell) else text_of(cell) for cell in cells]
+    said = [_meant(check, text, is_form or is_solvent) for text in texts]
+
+    def where(test: Callable[[Description], object]) -> Bools:
+        return np.array([bool(test(each)) for each in said])[of_row]
+
+    # Under "Solvent", a bare "DMSO" may be what a dry tube is to be dissolved in.
+    was_dissolved = is_form or check.says("solution")
+    is_solution = where(
+        lambda d: (
+            d.says_solution
+            or d.strength
+            or (d.solvents and (d.volume or was_dissolved or not is_solvent))
+        )
+    )
+    is_sure = where(lambda d: d.is_plain or is_form or is_solvent)
+    no_volume = "but the tube has no Volume and would be dissolved as if it were dry"
+    check.refuse(is_solution & ~check.is_wet & is_sure, no_volume, GIVE_VOLUME)
+    is_liquid = np.array([key_of(text) == "liquid" for text in texts])[of_row] & is_form
+    check.assume(
+        (is_solution | is_liquid) & ~check.is_wet,
+        "but the tube is taken to be dry",
+        GIVE_VOLUME,
+    )
+
+    is_dry, own_volume = (
+        where(lambda d: d.says_dry) & check.is_wet,
+        check.reader.has_own("Volume"),
+    )
+    if is_form or is_flag or is_solvent:
+        # If all came as powder, a Volume may well tell that they were dissolved since.
+        is_contrary = ~own_volume & (~held.is_own | is_solution.any())
+        remedy = "If it is dry, give it a Volume of 0 and its Amount or Mass."
+        check.refuse(is_dry & is_contrary, check.read_as(VOLUME), remedy)
+        check.assume(is_dry & (not check.says("of_the_substance")), check.read_as(VOLUME), remedy)
+
+    for dimension in (MOLARITY, MASS_CONCENTRATION, VOLUME):
+        figures = [d.volume if dimension == VOLUME else d.strength for d in said]
+        stated = np.array([check.size(text, dimension) for text in figures])[of_row]
+        differs = check.differs(stated, dimension, held.is_own) & check.is_wet
+        if dimension == VOLUME:  # a tube may have been drawn from since it was described
+            differs &= is_solution & ~own_volume & ("Volume" in check.reader.defaults)
+        remedy = f"Give each tube its own {NAME_OF.get(dimension, 'Concentration')}, in a column."
+        check.refuse(differs & is_sure, check.read_as(dimension), remedy)
+        check.assume(differs, check.read_as(dimension), remedy)
+
+    _compare_solvents(check, [each.solvents for each in said], is_sure)
+    if key_of(column.header) in WORDS["solvent_header"]:
+        solvent = key_of(check.values.solvent)
+        is_unknown = [
+            bool(text)
+            and not (d.solvents or d.is_plain or d.says_dry or is_numeric(text))
+            and solvent not in key_of(text)
+            and key_of(text) not in WORDS["yes"] | WORDS["no"]
+            for text, d in zip(texts, said, strict=True)
+        ]
+        check.assume(np.array(is_unknown)[of_row], check.gets_solvent)
+
+
+def check_solvent_of_figures(check: ColumnCheck) -> None:
+    """A column that is read may name a solvent too: "2 mM in water"."""
+    in_header = solvents_in(check.column.header)
+    cells, _ = check.column.distinct
+    wordy = {
+        cell for cell in cells if (type(cell) is str and cell[-1:] > "9") or str(cell)[:1] > "9"
+    }
+    if in_header or wordy:
+        named = [
+            describe(text_of(c)).solvents or in_header if c in wordy else in_header for c in cells
+        ]
+        _compare_solvents(check, named, check.is_wet)
+
+
+def _meant(check: ColumnCheck, text: str, is_about_contents: bool) -> Description:
+    """What a cell says. Under a header such as Notes, "5 µM" or "Water" could be anything."""
+    if key_of(text) in WORDS["yes"]:
+        says_dry = check.says("dry")
+        return Description(says_solution=check.says("solution"), says_dry=says_dry, is_plain=True)
+    if key_of(text) in WORDS["no"]:
+        is_wet = key_of(check.column.header).rstrip("?") in ("dry", "isdry")
+        return Description(says_solution=is_wet, is_plain=True)
+    said = describe(text)
+    if is_about_contents:
+        return said
+    is_stated = has_word(text, WORDS["stated"])
+    is_remark = key_of(check.column.header) in NOTE_HEADERS
+    is_phrase = said.solvents and (said.strength or said.volume or has_word(text, ("in",)))
+    is_phrase = is_phrase or (said.strength and (said.volume or is_remark or is_stated))
+    if said.is_plain and (said.says_solution or is_phrase):
+        return said
+    if has_word(text, ("dissolved", "resuspended")):
+        return replace(said, volume="")
+    # In free text, a concentration counts only where nothing but a default gives one.
+    counts = (said.solvents or is_stated) and not check.reader.table.has(*CONTENT_COLUMNS)
+    return Description(strength=said.strength if counts else "")
+
+
+def _compare_solvents(check: ColumnCheck, named: list[frozenset[str]], is_sure: Bools) -> None:
+    solvent, of_row = check.values.solvent, check.column.distinct[1]
+    ours = solvents_in(solvent)
+    differs = np.array([bool(own) and own.isdisjoint(ours) for own in named])[of_row]
+    if not (differs & check.is_open).any():
+        return
+    kinds = {named[index] for index in np.unique(of_row[check.held.is_tube]).tolist()} - {
+        frozenset()
+    }
+    remedy = "An order has one solvent. Put the tubes of each solvent in an order of their own."
+    if len(kinds) == 1:
+        remedy = f'To use their solvent, add the setting "Solvent" = {min(min(kinds))}.'
+    # Stocks in one solvent may be diluted in another on purpose, if the order names it.
+    is_meant = check.values.solvent_is_set and len(kinds) == 1
+    check.refuse(
+        differs & is_sure & ~(check.is_wet & is_meant) & bool(ours), check.gets_solvent, remedy
+    )
+    check.assume(differs, check.gets_solvent, remedy)
+
+
+def _has_clue(column: Column) -> bool:
+    """A quick look, so that a long column of codes is not read phrase by phrase."""
+    texts = (cell for cell in set(column.cells) if type(cell) is str)
+    phrases = (text for text in texts if " " in text or text.isalpha() or text.endswith(_UNIT_ENDS))
+    everything = "\n".join(phrases).lower()
+    return any(clue in everything for clue in _CLUES) or bool(_STRENGTH.search(everything))
