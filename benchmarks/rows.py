@@ -7,6 +7,7 @@ from typing import Any
 
 from benchmarks import robot_cost
 from benchmarks.bench import IMPORTS, OUT, RACKPLAN, SMALL, Bench, Work, goal
+from benchmarks.doses import doses
 from benchmarks.timing import ENVIRONMENT, ROOT
 from benchmarks.worst_cases import growth, random_orders, refusals
 
@@ -115,6 +116,7 @@ ROWS = {
     "growth": growth,
     "watcher": watcher,
     "tips": tips,
+    "doses": doses,
 }
 
 

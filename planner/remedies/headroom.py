@@ -29,6 +29,7 @@ from planner.remedies.parameter_search import index_below, value_at
 from planner.remedies.parameters import with_amount
 from planner.remedies.quick_check import QuickCheck
 from planner.routes.hop import one_hop
+from planner.routes.indirect.tools import may_route
 from planner.solver.solution import Solution
 from planner.solver.strategies import find_volumes, unserved_tubes
 
@@ -105,6 +106,7 @@ def _has_no_one_amount(order: Order) -> bool:
     """Pools, series, assay wells and the like have no one amount for each well to turn up."""
     return bool(
         order.stocks
+        or may_route(order)  # the windows know nothing of what a route can do
         or order.deliveries.unusual().keys() - {"is_control"}
         or order.wells.unusual().keys() - {"role", "request"}
         or (order.pooled() | order.into_liquid()).any()

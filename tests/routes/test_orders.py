@@ -6,7 +6,7 @@ import re
 import pytest
 
 import rackplan
-from tests.routes.support import attempt, case, order_text, planned
+from tests.routes.support import CASES, attempt, case, order_text, planned
 
 ECHO = {"Profile": "echo-550", "Source labware": "echo-384pp", "Tolerance": "5%"}
 ECHO["Intermediate labware"] = "echo-384ldv"
@@ -145,6 +145,11 @@ def test_only_the_pool_that_overflows_is_blamed(tmp_path):
     (problem,) = attempt(tmp_path, case("matrix.csv").replace("0.5%", "0.4%"))["problems"]
     assert problem["where"].endswith("(Combo C3)")
     assert "leave it 80 nL" in problem["message"].split("This well cannot")[1]
+
+
+def test_check_gives_no_headroom_that_a_route_would_belie():
+    result = rackplan.check(CASES / "dry-to-1uM.csv")
+    assert (result.status, len(result.headroom)) == ("planned", 0)
 
 
 def edited(run, change):
