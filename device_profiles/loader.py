@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from device_profiles.faults import Fault, ProfileError
 from device_profiles.finding import ProfileFile, find, find_from, read_text
+from device_profiles.opentrons_definitions import keys_from
 from device_profiles.rules import broken_rules, unused_keys
 from device_profiles.schema import Labware, Profile
 from device_profiles.shape import Document, missing_keys, wrong_keys_and_values
@@ -52,6 +53,7 @@ def _resolve(file: ProfileFile, used: list[Path], for_solvent: bool = False) -> 
     used += [layer.file.path for layer in layers if layer.file.path]
     document = _merge_layers(layers)
     _read_templates(document, layers, used)
+    _read_definitions(document, layers, used)
 
     instrument = None
     if "instrument" in document.get("solvent", {}):
@@ -115,6 +117,9 @@ def _merge_layers(layers: list[Layer]) -> Document:
         if "columns" in layer.document.get("worklist", {}):
             # Another method reads these files, and may know nothing of the inherited columns.
             document["worklist"]["kept_tip_columns"] = []
+        for name in _vendor_labware(layer.document):
+            # Another product shares no key with the inherited one.
+            _vendor_labware(document).pop(name, None)
         document = _merge(document, layer.document)
         for name, entry in layer.document.get("labware", {}).items():
             if entry.keys() & {"max_ul", "dead_ul"} and "figures_from" not in entry:
@@ -144,6 +149,28 @@ def _read_templates(document: Document, layers: list[Layer], used: list[Path]) -
                 raise ProfileError((where, f"{path.name} is empty."))
             document[table] |= {"template": path.name, "template_text": text}
             used.append(path)
+
+
+def _vendor_labware(document: Document) -> Document:
+    entries: Document = document.get("opentrons", {}).get("labware", {})
+    return entries
+
+
+def _read_definitions(document: Document, layers: list[Layer], used: list[Path]) -> None:
+    for name, entry in _vendor_labware(document).items():
+        if not entry.get("definition"):
+            continue
+        file = next(layer.file for layer in layers if name in _vendor_labware(layer.document))
+        path = (file.path.parent if file.path else Path()) / entry["definition"]
+        where = f"{file}, opentrons.labware.{name}"
+        if len(entry) > 1:
+            raise ProfileError((where, "a definition says it all. Leave out the other keys."))
+        text = read_text(path, where)
+        try:
+            entry |= keys_from(text) | {"definition": path.name}
+        except ValueError as error:
+            raise ProfileError((where, f"{path.name} {error}")) from None
+        used.append(path)
 
 
 def _solvent_instrument(document: Document, layers: list[Layer], used: list[Path]) -> Profile:
@@ -188,6 +215,8 @@ def _fill_in(document: Document, own: Layer, adds_solvent: bool) -> None:
         deck["troughs"] = []
     if not adds_solvent or "head" not in document:
         deck["reservoirs"] = []
+    if "opentrons" in document:
+        worklist["writer"] = stamps["writer"] = "opentrons"
     if "head" not in document:
         stamps = document["stamps"] = {}
     elif worklist.get("writer", "csv") == "csv":
@@ -195,6 +224,9 @@ def _fill_in(document: Document, own: Layer, adds_solvent: bool) -> None:
             stamps.setdefault(key, worklist[key])
     labels = {*deck["racks"], *deck["plates"], *deck["reservoirs"]}
     stamps["sites"] = {k: site for k, site in stamps.get("sites", {}).items() if k in labels}
+    if robot := document.get("opentrons"):
+        labels.update(deck["troughs"])
+        robot["slots"] = {k: slot for k, slot in robot.get("slots", {}).items() if k in labels}
     for table in (worklist, stamps):
         if table.get("writer", "csv") != "csv":
             # Tecan's formats are fixed, whatever a CSV profile further up says.

@@ -50,5 +50,5 @@ def disagreement(text: str, labware: Labware) -> str:
         return f"does not have {labware.rows} rows and {labware.columns} columns."
     holds_ul = min(found.wells[well].total_liquid_volume for well in wells)
     if holds_ul < labware.max_ul:
-        return f"holds {holds_ul:g} µL, less than labware.{labware.name}.max_ul, {labware.max_ul:g}."
+        return f"holds {holds_ul:g} µL, less than the max_ul of {labware.name}, {labware.max_ul:g}."
     return ""

@@ -1,9 +1,10 @@
-"""What an Opentrons profile must satisfy, so that its robot can exist. Rules yield (key, message)."""
+"""What an Opentrons profile must satisfy to be a real robot. Each rule yields (key, message)."""
 
 import re
 from collections.abc import Iterator
 
 from device_profiles.faults import Fault, nearest_hint
+from device_profiles.opentrons_definitions import disagreement
 from device_profiles.opentrons_hardware import (
     FIXED_TRASH,
     FROM_ABOVE,
@@ -125,7 +126,9 @@ def _room_for_nozzles(profile: Profile, robot: Opentrons) -> Iterator[Fault]:
 def _labware(profile: Profile, robot: Opentrons) -> Iterator[Fault]:
     for name, entry in robot.labware.items():
         key = f"opentrons.labware.{name}"
-        if name not in profile.labware:
+        if (ours := profile.labware.get(name)) is None:
             yield key, f"there is no labware '{name}'. {nearest_hint(name, profile.labware)}"
+        elif entry.definition and (why := disagreement(entry.definition_text, ours)):
+            yield key, f"{entry.definition} {why}"
         if not _LOAD_NAME.fullmatch(entry.load_name):
             yield key, "needs a definition, or a load_name of small letters, digits, . and _."

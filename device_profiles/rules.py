@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from device_profiles.faults import Fault, nearest_hint
 from device_profiles.format_rules import format_faults
+from device_profiles.opentrons_rules import opentrons_faults
 from device_profiles.schema import Deck, Pipette, Profile, Solvent, VolumeRange, every_text
 from device_profiles.shape import Document
 
@@ -37,7 +38,9 @@ def broken_rules(profile: Profile) -> Iterator[Fault]:
     yield from _labware(profile)
     yield from _deck(profile)
     yield from _two_decks(profile)
-    yield from format_faults(profile)
+    yield from opentrons_faults(profile)
+    if "opentrons" not in (profile.worklist.writer, profile.stamps.writer):
+        yield from format_faults(profile)
 
 
 def unused_keys(document: Document, profile: Profile) -> Iterator[Fault]:
@@ -71,8 +74,8 @@ def _channels(profile: Profile) -> Iterator[Fault]:
     working = channels.working
     if len(set(working)) < len(working) or max(working, default=0) > channels.count:
         yield "channels.working", f"must list channels from 1 to {channels.count}, each once."
-    if channels.multi_dispense and layout.writer != "gwl":
-        yield "channels.multi_dispense", "only a GWL can write one aspiration for several wells."
+    if channels.multi_dispense and layout.writer == "csv":
+        yield "channels.multi_dispense", "a CSV cannot write one aspiration for several wells."
     if channels.excess_ul and not channels.multi_dispense:
         yield "channels.excess_ul", "is for multi_dispense = true."
     if layout.writer == "gwl":

@@ -194,7 +194,7 @@ class FileLayout(Table, frozen=True, kw_only=True):
 class Worklist(FileLayout, frozen=True, kw_only=True):
     """The files of the channels."""
 
-    writer: Literal["csv", "gwl"] = "csv"
+    writer: Literal["csv", "gwl", "opentrons"] = "csv"
     group_by_tip: bool = False
     kept_tip_columns: tuple[Column, ...] = ()  # follow `columns` in a run that uses tips again
     positions: Positions = "A1"  # the loader gives it to each rack and plate that states none
@@ -221,13 +221,13 @@ class Worklist(FileLayout, frozen=True, kw_only=True):
     @property
     def names_tips(self) -> bool:
         """A row can say which channel runs it, and that the channel keeps its tip."""
-        if self.writer == "gwl":
+        if self.writer != "csv":
             return self.writes("tip_mask")
         return {"new_tip", "channel"} <= self.fields
 
     @property
     def forces_order(self) -> bool:
-        return self.writer == "gwl" or "group" in self.fields
+        return self.writer != "csv" or "group" in self.fields
 
 
 class Site(Table, frozen=True, kw_only=True):
@@ -240,7 +240,7 @@ class Site(Table, frozen=True, kw_only=True):
 class Stamps(FileLayout, frozen=True, kw_only=True):
     """The files of the head."""
 
-    writer: Literal["csv", "mca"] = "csv"
+    writer: Literal["csv", "mca", "opentrons"] = "csv"
     # The rest is for MCA commands. Each text is one whole record.
     sites: dict[str, Site] = {}  # by deck label
     load_tips: str = ""  # before each use of the first tip box
@@ -250,6 +250,36 @@ class Stamps(FileLayout, frozen=True, kw_only=True):
     @property
     def suffix(self) -> str:
         return ".gwl" if self.writer == "mca" else ".csv"
+
+
+class TipRack(Table, frozen=True, kw_only=True):
+    tip: str  # as the bands name it
+    load_name: str
+    slots: tuple[str, ...]
+    adapter: str = ""  # on one, it serves only a pick-up of all 96 tips
+
+
+class VendorLabware(Table, frozen=True, kw_only=True):
+    """How a protocol loads one labware of the catalogue."""
+
+    load_name: str = ""
+    namespace: str = ""
+    version: Count | None = None
+    height_mm: NotNegative = 0.0  # 0: not known
+    definition: str = ""  # a site's own, by its file name ...
+    definition_text: str = ""  # ... and its JSON, which also gives load_name and height_mm
+
+
+class Opentrons(Table, frozen=True, kw_only=True):
+    """A robot that runs each batch as one Python protocol."""
+
+    robot: Literal["Flex", "OT-2"]
+    left: str = ""
+    right: str = ""
+    trash: str = ""
+    slots: dict[str, str] = {}  # by deck label
+    tips: tuple[TipRack, ...] = ()
+    labware: dict[str, VendorLabware] = {}  # by its name in the catalogue
 
 
 class Profile(Table, frozen=True, kw_only=True):
@@ -266,6 +296,7 @@ class Profile(Table, frozen=True, kw_only=True):
     stamps: Stamps = msgspec.field(default_factory=Stamps)  # unused without a head
     labware: dict[str, Labware]  # the catalogue, with the site's own entries
     timings: Timings = msgspec.field(default_factory=Timings)
+    opentrons: Opentrons | None = None
 
     @property
     def channels_can_mix(self) -> bool:
@@ -276,7 +307,7 @@ class Profile(Table, frozen=True, kw_only=True):
     @property
     def head_can_mix(self) -> bool:
         """There is one head, so its trips always run in order."""
-        keeps_tips = self.stamps.writer == "mca" or "new_tip" in self.stamps.fields
+        keeps_tips = self.stamps.writer != "csv" or "new_tip" in self.stamps.fields
         return self.head is not None and keeps_tips
 
     @property

@@ -10,7 +10,7 @@ from typing import Any
 from msgspec import inspect
 
 from device_profiles.faults import Fault, nearest_hint
-from device_profiles.schema import Labware, Profile, Solvent, Stamps, Worklist
+from device_profiles.schema import Labware, Profile, Solvent, Stamps, VendorLabware, Worklist
 
 Document = dict[str, Any]
 
@@ -20,6 +20,7 @@ _RESOLVED = {
     (Labware, "name"),
     (Worklist, "template_text"),
     (Stamps, "template_text"),
+    (VendorLabware, "definition_text"),
 }
 # Written in a file, and used up by the loader.
 _DIRECTIVES: dict[type, dict[str, inspect.Type]] = {

@@ -21,6 +21,8 @@ def stored_profile(profile: Profile, keeps_tips: bool) -> dict[str, Any]:
         msgspec.structs.replace(profile, worklist=layout)
     )
     del document["timings"], document["worklist"]["kept_tip_columns"]
+    if profile.opentrons is None:
+        del document["opentrons"]
     channels = document["channels"]
     for key in _CHANNEL_KEYS_FOR_PLANNING:
         del channels[key]

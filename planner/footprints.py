@@ -1,6 +1,7 @@
 """Where the head's tips stand on labware.
 
-A 96 head covers a 96 rack at once and a 384 plate in four interleaved footprints.
+A 96 head covers a 96 rack at once and a 384 plate in four interleaved footprints. A head of one
+column has a footprint for each column of the rack, and two for each column of the plate.
 """
 
 from collections.abc import Sequence
@@ -27,8 +28,8 @@ class UnderHead(Columns):
 def stride(head: Head, labware: Labware) -> int:
     """How many wells apart neighbouring tips stand; 0 where the head does not fit."""
     wells = labware.rows // head.rows
-    fits = (labware.rows, labware.columns) == (wells * head.rows, wells * head.columns)
-    return wells if fits and labware.fits_head else 0
+    across = labware.columns == wells * head.columns or (head.columns == 1 and labware.columns < 64)
+    return wells if labware.rows == wells * head.rows and across and labware.fits_head else 0
 
 
 def under_head(
@@ -36,10 +37,12 @@ def under_head(
 ) -> UnderHead:
     strides = np.array([stride(head, each) for each in labware], dtype=np.int64)[container]
     apart = np.maximum(strides, 1)
+    tip_column = column // apart % head.columns
+    first_column = (column - tip_column * apart) * (strides > 0)
     return UnderHead(
         fits=strides > 0,
-        footprint=container * CORNERS + row % apart * 64 + column % apart,
-        tip=row // apart * head.columns + column // apart,
+        footprint=container * CORNERS + row % apart * 64 + first_column,
+        tip=row // apart * head.columns + tip_column,
     )
 
 

@@ -85,7 +85,7 @@ class PlanResult(_OrderResult):
     def worklists(self) -> list[Path]:
         """Every worklist file, in running order."""
         folder, batches = self.folder, self._record.batches
-        return [folder / file.path for batch in batches for file in batch.files] if folder else []
+        return [folder / file.path for batch in batches for file in batch.on_disk] if folder else []
 
     def to_json(self) -> str:
         """The text of plan.json."""

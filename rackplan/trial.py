@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from device_profiles.schema import Labware, Pipette, Profile, text_for_solvent
+from planner.footprints import stride
 from planner.intake.inputs import InputFile
 from planner.wells import well_name
 
@@ -42,11 +43,7 @@ def _head_trial(profile: Profile) -> bytes | None:
         return None
 
     def under_head(choices: list[Labware]) -> list[Labware]:
-        return [
-            labware
-            for labware in choices
-            if labware.fits_head and (labware.rows, labware.columns) == (head.rows, head.columns)
-        ]
+        return [labware for labware in choices if stride(head, labware) == 1]
 
     racks, plates = under_head(_racks_of(profile)), under_head(_wells_of(profile))
     if not racks:
@@ -93,7 +90,8 @@ def _order(
 
 
 def _wells_of(profile: Profile) -> list[Labware]:
-    return [labware for labware in profile.labware.values() if labware.kind != "trough"]
+    loadable = profile.opentrons.labware if profile.opentrons else profile.labware
+    return [each for name in loadable if (each := profile.labware[name]).kind != "trough"]
 
 
 def _racks_of(profile: Profile) -> list[Labware]:

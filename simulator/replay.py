@@ -35,6 +35,7 @@ from simulator.run_files import (
     read_file,
     recorded_volumes_ul,
 )
+from simulator.sections import cycles_by_section
 from simulator.tips import check_balance, check_reuse
 from simulator.vessels.inventory import inventory
 from simulator.vessels.outcome import judge, judge_edits
@@ -64,7 +65,7 @@ def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Repl
         warning_count=warnings.count,
         operations=operations,
         batches=len(order.batches),
-        files=sum(len(batch.files) for batch in order.batches),
+        files=len({file.path for batch in order.batches for file in batch.files}),
         inventory=holdings,
         platemap=platemap(vessels, as_ordered),
     )
@@ -83,6 +84,7 @@ def replay_batches(
     for batch in order.batches:
         deck = Deck(labware_index, batch, faults)
         check_side_files(folder, batch, faults)
+        sections: dict[str, list[Cycles]] | None = None
         for step in batch.steps:
             if isinstance(step, Prefill):
                 prefill(step, deck, faults)
@@ -90,12 +92,16 @@ def replay_batches(
             if not isinstance(step, Worklist):
                 deck.do_by_hand(step)
                 continue
-            content = read_file(folder, step.path, faults)
-            if content is None:
-                continue
             context = Context(step.path, order.instrument(step), faults, warnings)
-            operations += _replay_file(content, step, deck, context)
-            if has_changed(content, step.sha256):
+            # A file that holds several steps is read at the first of them.
+            content = read_file(folder, step.path, faults) if sections is None else None
+            if step.section and sections is None:
+                sections = {} if content is None else cycles_by_section(content, deck, context)
+            found = (
+                _read(content, step, context) if sections is None else sections.get(step.section)
+            )
+            operations += _replay_step(found or [], step, deck, context)
+            if content is not None and has_changed(content, step.sha256):
                 edited = True
                 warnings.add(
                     "changed-file", step.path, "The file has changed since it was planned."
@@ -106,13 +112,17 @@ def replay_batches(
     return operations, edited
 
 
-def _replay_file(content: bytes, file: Worklist, deck: Deck, context: Context) -> int:
-    """Gives the number of operations."""
+def _read(content: bytes | None, file: Worklist, context: Context) -> list[Cycles]:
     instrument = context.instrument
+    if content is None or file.section:
+        return []
     if (instrument.stamps if file.by_head else instrument.worklist).writer == "csv":
-        found = read_table(content, context, file.by_head)
-    else:
-        found = read_gwl(content, context)
+        return read_table(content, context, file.by_head)
+    return read_gwl(content, context)
+
+
+def _replay_step(found: list[Cycles], file: Worklist, deck: Deck, context: Context) -> int:
+    """Gives the number of operations."""
     found = [cycles for cycles in found if len(cycles.aspirates)]
     if not deck.vessels.order.keeps_tips:
         # Fresh tips were ordered, so naming one is no licence to keep it.

@@ -16,6 +16,7 @@ from simulator.head import is_tip_pattern
 from simulator.pipettes import check_volumes
 from simulator.positions import cells_by_position, read_selection
 from simulator.readers.gwl import read_gwl
+from simulator.readers.opentrons import read_protocol
 from simulator.readers.table import headers_in_common, read_table
 from simulator.results import LabwareTotal, WorklistCheck
 from simulator.tips import check_balance
@@ -75,6 +76,15 @@ def _read(
     name: str, content: bytes, profile: Profile, faults: FaultLog, warnings: FaultLog
 ) -> tuple[Context, list[Cycles]]:
     """Reads the file as that one of the profile's formats which it is most like."""
+    is_protocol = PurePath(name).suffix.lower() == ".py"
+    if profile.opentrons or is_protocol:
+        context = Context(name, profile, faults, warnings, lone=True)
+        if not (profile.opentrons and is_protocol):
+            runs = "runs only" if profile.opentrons else "does not run"
+            faults.add("wrong-format", name, f"Profile {profile.name} {runs} Python protocols.")
+        elif protocol := read_protocol(content, context):
+            return context, [each for section in protocol.sections for each in section.cycles()]
+        return context, []
     layouts: list[tuple[Profile, FileLayout, bool, bool]] = []
     for instrument in (profile, profile.for_solvent):
         layouts.append(

@@ -30,7 +30,7 @@ def _batch_row(batch: Batch, written: WrittenBatch) -> BatchRow:
     return BatchRow(
         batch.name,
         batch.deck,
-        [file.path for file in written.files],
+        [file.path for file in written.on_disk],
         [slot.name for slot in batch.slots if slot.role == "rack"],
         [slot.name for slot in batch.slots if slot.role == "plate"],
         [
@@ -43,8 +43,9 @@ def _batch_row(batch: Batch, written: WrittenBatch) -> BatchRow:
                 "tips": file.cost.tips,
                 "plunges": file.cost.plunges,
                 "estimated_minutes": file.cost.minutes,
+                **({"whole_batch": True} if file.section else {}),
             }
-            for file in written.files
+            for file in written.on_disk
         ],
         [{"path": path, "sha256": sha256} for path, sha256 in written.side_files.items()],
         written.tips,

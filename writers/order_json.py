@@ -68,7 +68,8 @@ def _fits_format_1(plan: Plan) -> bool:
     """Whether a reader that knows only one tube for each well would judge the run rightly."""
     order, settings = plan.order, plan.order.settings
     return not (
-        settings.split_transfers
+        order.profile.opentrons
+        or settings.split_transfers
         or settings.solvent_first
         or plan.sources.nearest.any()
         or plan.deliveries.nearest.any()
@@ -147,7 +148,8 @@ def _slot(slot: Slot, labware: dict[Labware, int], **what: int) -> Document:
 
 
 def _file(file: WorklistFile) -> Document:
-    return {key: getattr(file, key) for key in ("path", "stage", "by_head", "sha256", "lines")}
+    keys = ("path", "stage", "by_head", "sha256", "lines", *(["section"] if file.section else []))
+    return {key: getattr(file, key) for key in keys}
 
 
 def _steps(plan: Plan, batch: Batch, written: WrittenBatch) -> Iterator[Document]:

@@ -1,6 +1,6 @@
 """What the writers hand back, and what the report is written from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from operator import add
 from typing import Literal
@@ -35,18 +35,34 @@ class WorklistFile:
     lines: int
     cost: Cost
     mix_cycles: int  # of its operations
+    section: str = ""  # where all steps of the batch share one file: which part of it this is
 
 
 @dataclass(frozen=True)
 class WrittenBatch:
     name: str
-    files: tuple[WorklistFile, ...]  # in running order
+    files: tuple[WorklistFile, ...]  # one for each pipetted step, in running order
     side_files: dict[str, str]  # path to SHA-256 of what goes with every stage: schema.ini
     tips: dict[str, int]  # how many of each size the batch needs
 
     @property
     def cost(self) -> Cost:
         return sum((file.cost for file in self.files), Cost())
+
+    @property
+    def on_disk(self) -> tuple[WorklistFile, ...]:
+        """Each file once. One that holds the whole batch counts as its transfer stage."""
+        if not (self.files and self.files[0].section):
+            return self.files
+        whole = replace(
+            self.files[0],
+            stage="transfer",
+            by_head=False,
+            operations=sum(file.operations for file in self.files),
+            cost=self.cost,
+            mix_cycles=sum(file.mix_cycles for file in self.files),
+        )
+        return (whole,)
 
 
 @dataclass(frozen=True)

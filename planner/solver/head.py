@@ -131,8 +131,9 @@ def head_access(order: Order, tubes: Tubes) -> HeadAccess:
 
 def _all_accounted_for(head: Head, rack: Rack, footprint: int, listed: int) -> bool:
     apart = stride(head, rack.labware) or 1
-    here = corner(footprint)
-    empty = sum((row % apart, column % apart) == here for row, column in rack.empty_wells)
+    top, left = corner(footprint)
+    columns = range(left, left + apart * head.columns, apart)
+    empty = sum(row % apart == top and column in columns for row, column in rack.empty_wells)
     return rack.rest_is_empty or listed + empty == head.rows * head.columns
 
 

@@ -121,6 +121,12 @@ def _check_batch(order: Order, batch: Batch) -> None:
     for file in batch.files:
         head = order.instrument(file).head
         require(head or not file.by_head, f"{file.path!r} is for a head, and there is none")
+        in_parts = order.instrument(file).opentrons is not None
+        require(in_parts == bool(file.section), f"{file.path!r} does not suit its instrument")
+    if any(file.section for file in batch.files):
+        names, paths = ({getattr(f, key) for f in batch.files} for key in ("section", "path"))
+        whole = len(paths) == 1 and len(names) == len(batch.files)
+        require(whole, f"the steps of {batch.name} are not each one section of one file")
     for path in [file.path for file in batch.files] + list(batch.side_files):
         parts = path.split("/")
         inside = parts[0] == "worklists" and not {"", ".", ".."} & set(parts)

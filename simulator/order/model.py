@@ -55,6 +55,7 @@ class Worklist(_Step, frozen=True, tag="run"):
     sha256: str
     lines: Index = 0  # as written; 0 where the run does not say
     instrument: Literal["main", "solvent"] | None = None  # None: as the stage implies
+    section: str = ""  # its part of a file that holds all steps of the batch
 
     @property
     def on_main(self) -> bool:

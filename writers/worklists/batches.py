@@ -7,6 +7,7 @@ from typing import Any
 
 from device_profiles.schema import Profile, Stamps, Worklist
 from planner.plan import Plan
+from writers.opentrons.protocol import Protocols
 from writers.record import WorklistFile, WrittenBatch
 from writers.worklists import csv_table, gwl, mca
 from writers.worklists.costs import cost_of, tips_needed
@@ -26,6 +27,7 @@ def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]
     """
     profile = plan.order.profile
     schema = schema_ini(list(file_kinds(plan).values()))
+    protocols = Protocols(plan) if profile.opentrons else None
     for batch, works in zip(plan.batches, work_of_batches(plan), strict=True):
         folder = f"worklists/{batch.name}"
         contents: dict[str, bytes] = {}
@@ -33,12 +35,13 @@ def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]
         tips: Counter[str] = Counter()
         for work in works:
             kind, path = work.kind, f"{folder}/{work.kind.name}"
-            contents[path] = render(work)
+            if path not in contents:
+                contents[path] = protocols.write(batch, works) if protocols else render(work)
             digest, lines = sha256(contents[path]).hexdigest(), contents[path].count(b"\n")
             needed = tips_needed(work)
             cost = cost_of(work, needed.total())
             about = (len(work.trips), digest, lines, cost, int(work.trips.is_mix.sum()))
-            files.append(WorklistFile(path, kind.stage, kind.by_head, *about))
+            files.append(WorklistFile(path, kind.stage, kind.by_head, *about, kind.section))
             for tip, count in needed.items():
                 tips[_tip_size(tip, kind, profile)] += count
         side_files = {}

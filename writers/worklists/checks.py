@@ -11,6 +11,7 @@ from planner.order import Order
 from planner.plan import CONTENTS, Moves, Plan, Slot, Stamp
 from planner.problems import InputError, Place, Problem, error, warning
 from planner.wording import counted, figure
+from writers.opentrons.checks import protocol_problems
 from writers.worklists import mca
 from writers.worklists.batches import render, work_of_batches
 from writers.worklists.file_kinds import FileKind, file_kinds
@@ -39,6 +40,7 @@ def check_writable(plan: Plan) -> list[Problem]:
         *_kept_tips(plan, kinds),
         *_odd_selections(plan, kinds),
         *_site_templates(plan, kinds),
+        *protocol_problems(plan, lambda slot: _place_of(plan.order, slot)),
     ]
     return list(dict.fromkeys(problems))
 

@@ -26,7 +26,12 @@ class FileKind:
 
     @property
     def name(self) -> str:
-        return self.stem + self.layout.suffix
+        return "protocol.py" if self.section else self.stem + self.layout.suffix
+
+    @property
+    def section(self) -> str:
+        """Its name within a file that holds all steps of the batch; "" in a file of its own."""
+        return self.stem if self.layout.writer == "opentrons" else ""
 
     @property
     def by_head(self) -> bool:
