@@ -97,10 +97,8 @@ def replay_batches(
             content = read_file(folder, step.path, faults) if sections is None else None
             if step.section and sections is None:
                 sections = {} if content is None else cycles_by_section(content, deck, context)
-            found = (
-                _read(content, step, context) if sections is None else sections.get(step.section)
-            )
-            operations += _replay_step(found or [], step, deck, context)
+            found = sections.get(step.section, []) if sections else _read(content, step, context)
+            operations += _replay_step(found, step, deck, context)
             if content is not None and has_changed(content, step.sha256):
                 edited = True
                 warnings.add(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -81,9 +82,7 @@ def read_protocol(content: bytes, context: Context) -> Protocol | None:
     if (source := read_source(content, context)) is None:
         return None
     reader = _Reader(Setup(source, robot, context), context)
-    for statement, following in zip(
-        source.statements, [*source.statements[1:], None], strict=False
-    ):
+    for statement, following in zip_longest(source.statements, source.statements[1:]):
         if not reader.read(statement, following):
             not_written(statement.line, describe(statement), context)
     return reader.finish()

@@ -28,10 +28,17 @@ def protocol_problems(plan: Plan, place_of: Callable[[Slot], Place]) -> Iterator
             yield _no_load_name(profile, robot, slot, place)
     said = set()
     for batch in plan.batches:
-        for slot, problem in _in_the_way(profile, robot, batch):
+        for slot, why in _in_the_way(profile, robot, batch):
             if (slot.label, slot.labware.name) not in said:
                 said.add((slot.label, slot.labware.name))
-                yield problem
+                yield error(
+                    "labware-in-the-way",
+                    Place(about=f"{batch.name}, {slot.name} at {slot.label}"),
+                    why,
+                    f"In the profile, take {slot.label} out of [deck], or give it a front slot in "
+                    "opentrons.slots.",
+                    "Use lower labware, or mount a 1-channel pipette for these volumes.",
+                )
 
 
 def _no_load_name(profile: Profile, robot: Opentrons, slot: Slot, place: Place) -> Problem:
@@ -53,7 +60,7 @@ def _no_load_name(profile: Profile, robot: Opentrons, slot: Slot, place: Place) 
     return error("no-load-name", place, message, *remedies)
 
 
-def _in_the_way(profile: Profile, robot: Opentrons, batch: Batch) -> Iterator[tuple[Slot, Problem]]:
+def _in_the_way(profile: Profile, robot: Opentrons, batch: Batch) -> Iterator[tuple[Slot, str]]:
     """Labware that stands as high as the idle nozzles which pass over it."""
     standing = {robot.slots[slot.label]: slot for slot in batch.slots}
     tops_ul = [band.up_to_ul or np.inf for band in profile.channels.bands]
@@ -72,16 +79,9 @@ def _in_the_way(profile: Profile, robot: Opentrons, batch: Batch) -> Iterator[tu
                 slot = standing.get(at)
                 entry = robot.labware.get(slot.labware.name) if slot else None
                 if slot and entry and entry.height_mm >= free_mm:
-                    yield (
-                        slot,
-                        error(
-                            "labware-in-the-way",
-                            Place(about=f"{batch.name}, {slot.name} at {slot.label}"),
-                            f"{slot.labware.name} stands {figure(entry.height_mm)} mm high in slot "
-                            f"{at}. While one nozzle works in slot {visited}, the others pass over it "
-                            f"at about {figure(free_mm)} mm.",
-                            f"In the profile, take {slot.label} out of [deck], or give it a front slot "
-                            "in opentrons.slots.",
-                            "Use lower labware, or mount a 1-channel pipette for these volumes.",
-                        ),
+                    why = (
+                        f"{slot.labware.name} stands {figure(entry.height_mm)} mm high in slot "
+                        f"{at}. While one nozzle works in slot {visited}, the others pass over it "
+                        f"at about {figure(free_mm)} mm."
                     )
+                    yield slot, why

@@ -45,10 +45,13 @@ class Decks:
     ) -> Step:
         """`loaded_before`: the slots that this batch has already had on another deck."""
         chosen = [batch.slots[slot] for slot in slots]
+        robot = self._outcome.order.profile.opentrons
         columns = {
+            "Slot": [robot.slots[slot.label] if robot else "" for slot in chosen],
             "Deck label": [slot.solvent_label if for_solvent else slot.label for slot in chosen],
             "Put there": [_what(slot) for slot in chosen],
             "Labware": [slot.labware.name for slot in chosen],
+            "Load name": [robot.labware[s.labware.name].load_name if robot else "" for s in chosen],
             "State": [
                 "" if i in loaded_before else self._state(batch, batch.slots[i]) for i in slots
             ],
@@ -135,7 +138,8 @@ def tips(counts: dict[str, int], saved_by_reuse: int) -> Step | None:
 
 
 def costs(written: WrittenBatch) -> Table:
-    rows = {basename(file.path): file.cost for file in written.files if file.operations}
+    busy = (file for file in written.files if file.operations)
+    rows = {file.section or basename(file.path): file.cost for file in busy}
     rows["In all"] = written.cost
     columns = {
         "Worklist": list(rows),

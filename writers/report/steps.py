@@ -1,7 +1,7 @@
 """A batch as steps to tick off, in running order."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from posixpath import basename
 
@@ -34,7 +34,7 @@ def batch_section(
 ) -> BatchSection:
     batch = outcome.plan.batches[index]
     steps = [step for step in _Steps(outcome, decks, batch, written).in_order() if step]
-    empty = [basename(file.path) for file in written.files if not file.operations]
+    empty = [basename(file.path) for file in written.on_disk if not file.operations]
     assumed = any(step.instrument.timings.assumed for step in batch.worklists)
     return BatchSection(batch.name, index + 1, steps, empty, deck.costs(written), assumed)
 
@@ -49,13 +49,19 @@ class _Steps:
     def in_order(self) -> Iterator[Step | None]:
         files = iter(self.written.files)
         yield from self._set_up()
+        if whole := next((file for file in self.written.files if file.section), None):
+            notes = ["Once only, and with full tip racks. It pauses for each step by hand below."]
+            yield Step("Start the protocol", notes, file=whole.path)
         for stage, steps in groupby(self.batch.steps, lambda step: step.stage):
             yield from self._before(stage)
             for step in steps:
                 if isinstance(step, Manual):
                     yield from manual_steps(self.outcome, self.batch, step)
                 elif (file := next(files)).operations:
-                    yield self._run(step, file)
+                    run = self._run(step, file)
+                    if file.section:  # it is under way, and must not be started again
+                        run = replace(run, title=f"The robot goes on: {run.title}", file="")
+                    yield run
         yield self.decks.clear(self.batch)
 
     def _set_up(self) -> Iterator[Step | None]:

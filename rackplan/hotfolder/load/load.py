@@ -79,6 +79,12 @@ def _load(request: LoadRequest, root: Root, folder: MethodFolder) -> Loaded:
         run = choose_run(request, finder.runs_holding([request.rack]))
         plan = finder.plan(run.name)
         folder.clear_also(file.name for batch in plan.batches for file in batch.worklists)
+        if request.stage and any(f.whole_batch for b in plan.batches for f in b.worklists):
+            raise Refusal(
+                "out-of-order",
+                f"In run {run.name}, each batch is one protocol, which runs all of its stages.",
+                "Load it without --stage.",
+            )
         selected = choose_batch(request, run)
         batch = selected.batch
         # Whoever loses a race for a batch must not be handed the rack's next one instead.

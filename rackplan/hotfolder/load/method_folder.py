@@ -16,8 +16,9 @@ from rackplan.publish import rename_with_retries
 # The names that the profiles give worklists. These are cleared even when no run is found. A looser
 # pattern would also delete a site's own files, such as 1-prime.gwl.
 WORKLIST_NAME = re.compile(
-    r"(1-dilute(-head)?|2-stamp|2-transfer|3-topoff(-head)?)\.(gwl|csv)", re.IGNORECASE
+    r"(1-dilute(-head)?|2-stamp|2-transfer|3-topoff(-head)?)\.(gwl|csv)|protocol\.py", re.IGNORECASE
 )
+_PROTOCOL, _OUR_FIRST_WORDS = "protocol.py", b"# Written by rackplan."
 _SCHEMA = "schema.ini"
 _UNFINISHED = ".rackplan-loading-"
 
@@ -111,6 +112,8 @@ class MethodFolder:
         return bool(WORKLIST_NAME.fullmatch(name)) or name.casefold() in self._other_names
 
     def _is_ours(self, file: Path) -> bool:
+        if file.name.casefold() == _PROTOCOL:  # any site may have one of its own
+            return file.is_file() and file.read_bytes().startswith(_OUR_FIRST_WORDS)
         if file.name.casefold() != _SCHEMA:
             return self._is_worklist(file.name) or file.name.startswith(_UNFINISHED)
         # A site may keep a schema.ini of its own here. Ours describes worklists and nothing else.

@@ -27,6 +27,7 @@ class VerifiedFile(msgspec.Struct, frozen=True):
 class Worklist(VerifiedFile, frozen=True):
     stage: Stage
     operations: int
+    whole_batch: bool = False  # it holds every stage
 
 
 class PlannedBatch(msgspec.Struct, frozen=True):
