@@ -25,6 +25,8 @@ def can_serve(profile, order):
         return False  # a vial's contents are more than its 50 µL
     if order == "dose-response.csv":
         return profile == "echo-550"  # the 525's drops are too large for its solvent limit
+    if profile.startswith("opentrons"):  # the others need a site's definition of its tubes
+        return order in ("dna-by-mass.csv", "normalise-dna.csv")
     # Only an Echo moves nanolitres, and it adds no solvent.
     return profile.startswith("echo") == (order == "echo.csv")
 

@@ -421,6 +421,8 @@ def test_every_profiles_files_are_known_as_ours(lab, load):
                 "Plate,Labware,Amount (nmol)\nP,plate-384,1\n[Sources]\n"
                 f"Rack,Well,Volume (uL),Concentration (mM)\n{profile},A1,50,10\n"
             )
+        if profile.startswith("opentrons"):
+            text = text.replace("tubes-96-1400", "plate-96-deep")
         lab.plan(profile, text)
         assert load(profile) == LOADED
         assert contents(lab.method) == batch(lab, profile)

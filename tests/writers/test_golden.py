@@ -25,7 +25,9 @@ def contents(folder):
 @pytest.mark.parametrize("profile", sorted(p.name for p in GOLDEN.iterdir() if p.is_dir()))
 def test_the_bytes_of_a_small_order(run, profile):
     order = GOLDEN / ("order-echo.csv" if profile.startswith("echo") else "order.csv")
-    assert contents(run(order, profile).batch) == contents(GOLDEN / profile)
+    # Opentrons defines no rack of 96 tubes.
+    settings = {"Source labware": "plate-96-deep"} if profile.startswith("opentrons") else {}
+    assert contents(run(order, profile, settings=settings).batch) == contents(GOLDEN / profile)
 
 
 def test_every_shipped_profile_has_its_files():

@@ -9,7 +9,7 @@ import rackplan
 from device_profiles import profile_names, schema
 from tests.writers.orders import ROOT, copy_plate, examples_in, order, written
 
-PIPETTING = [name for name in profile_names() if not name.startswith("echo")]
+PIPETTING = [name for name in profile_names() if not name.startswith(("echo", "opentrons"))]
 HEAD = "head = { rows = 8, columns = 12, min_ul = 0.5, max_ul = 1100, step_ul = 0.005 }\n"
 RANGES = """
 channels = { min_ul = 0.2, max_ul = 1100, step_ul = 0.001, loss_ul = 1 }

@@ -50,6 +50,7 @@ class _Steps:
         files = iter(self.written.files)
         yield from self._set_up()
         if whole := next((file for file in self.written.files if file.section), None):
+            yield self.decks.check_empty(self.batch)  # the robot will not wait for this
             notes = ["Once only, and with full tip racks. It pauses for each step by hand below."]
             yield Step("Start the protocol", notes, file=whole.path)
         for stage, steps in groupby(self.batch.steps, lambda step: step.stage):
@@ -88,7 +89,7 @@ class _Steps:
             if other and (drawing := self._slots(stage)):
                 title, before = f"Set up the deck of {profile.name}", self._slots("dilute")
                 yield decks.load(batch, drawing, title, for_solvent=False, loaded_before=before)
-            yield decks.check_empty(batch)
+            yield None if profile.opentrons else decks.check_empty(batch)
         elif stage == "topoff" and other:
             topped = [slot for slot in self._slots(stage) if batch.slots[slot].holder >= 0]
             before = self._slots("dilute") + self._slots("transfer")

@@ -1,0 +1,97 @@
+# Written by rackplan. After any edit, check it with `rackplan simulate`.
+
+from opentrons import protocol_api
+
+metadata = {
+    "protocolName": "batch-001",
+    "description": "R1, Assay, Pick, on profile opentrons-flex-96. Start with full tip racks.",
+    "author": "rackplan",
+}
+requirements = {"robotType": "Flex", "apiLevel": "2.22"}
+
+
+def run(protocol: protocol_api.ProtocolContext):
+    # The deck
+    protocol.load_trash_bin("A3")
+    rack_1 = protocol.load_labware("nest_96_wellplate_2ml_deep", "D1", label="Source1")  # R1
+    plate_1 = protocol.load_labware("greiner_384_wellplate_240ul", "C2", label="Dest1")  # Assay
+    plate_2 = protocol.load_labware("nunc_96_wellplate_450ul", "B2", label="Dest2")  # Pick
+    trough_1 = protocol.load_labware(
+        "opentrons_tough_4_reservoir_72ml", "B1", label="Trough1"
+    )  # DMSO
+    tips_b3 = protocol.load_labware("opentrons_flex_96_tiprack_1000ul", "B3")
+    tips_d2 = protocol.load_labware("opentrons_flex_96_tiprack_200ul", "D2")
+    tips_d3 = protocol.load_labware(
+        "opentrons_flex_96_tiprack_200ul", "D3", adapter="opentrons_flex_96_tiprack_adapter"
+    )
+    left = protocol.load_instrument("flex_96channel_1000", "left")
+
+    # What it holds at the start, in µL
+    liquid_1 = protocol.define_liquid("CPD-1", display_color="#0072b2")
+    liquid_2 = protocol.define_liquid("CPD-2", display_color="#e69f00")
+    liquid_3 = protocol.define_liquid("CPD-3", display_color="#009e73")
+    liquid_4 = protocol.define_liquid("DMSO", display_color="#cc79a7")
+    rack_1.load_liquid(["A1"], 0, liquid_1)
+    rack_1.load_liquid(["B1"], 0, liquid_2)
+    rack_1.load_liquid(["H12"], 200, liquid_3)
+    trough_1.load_liquid(["A1"], 6000, liquid_4)
+
+    protocol.comment("Step 1-dilute: add solvent, with one tip at a time")
+
+    left.configure_nozzle_layout(protocol_api.SINGLE, start="H12")
+    left.pick_up_tip(tips_b3)
+    left.aspirate(300, trough_1["A1"])
+    left.dispense(300, rack_1["A1"])
+    left.drop_tip()
+
+    left.pick_up_tip(tips_b3)
+    left.aspirate(540, trough_1["A1"])
+    left.dispense(540, rack_1["B1"])
+    left.drop_tip()
+
+    left.pick_up_tip(tips_b3)
+    left.aspirate(300, trough_1["A1"])
+    left.dispense(300, rack_1["H12"])
+    left.drop_tip()
+
+    left.pick_up_tip(tips_b3)
+    left.aspirate(540, trough_1["A1"])
+    left.dispense(540, rack_1["B1"])
+    left.drop_tip()
+
+    protocol.pause("Shake R1 until dissolved. No solid may be left. Put back the same way round.")
+
+    protocol.comment("Step 2-stamp: transfer, with all nozzles")
+
+    left.configure_nozzle_layout(protocol_api.ALL)
+    left.pick_up_tip(tips_d3)
+    left.aspirate(20, rack_1["A1"])
+    left.dispense(20, plate_1["B2"])
+    left.drop_tip()
+
+    protocol.comment("Step 2-transfer: transfer, with one tip at a time")
+
+    left.configure_nozzle_layout(protocol_api.SINGLE, start="H12")
+    left.pick_up_tip(tips_d2)
+    left.aspirate(33.5, rack_1["B1"])  # CPD-2
+    left.dispense(33.5, plate_2["C2"])
+    left.drop_tip()
+
+    protocol.comment("Step 3-topoff: top off, with one tip at a time")
+
+    left.pick_up_tip(tips_d2)
+    left.aspirate(80, trough_1["A1"])
+    left.dispense(80, plate_1["B2"])
+    left.drop_tip()
+
+    left.pick_up_tip(tips_d2)
+    left.aspirate(80, trough_1["A1"])
+    left.dispense(80, plate_1["D2"])
+    left.drop_tip()
+
+    left.pick_up_tip(tips_d2)
+    left.aspirate(80, trough_1["A1"])
+    left.dispense(80, plate_1["P24"])
+    left.drop_tip()
+
+    protocol.pause("Mix Assay.")
