@@ -4,7 +4,7 @@ A 96 head covers a 96 rack at once and a 384 plate in four interleaved footprint
 column has a footprint for each column of the rack, and two for each column of the plate.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,3 +49,12 @@ def under_head(
 def corner(footprint: int) -> tuple[int, int]:
     """The well under the head's first tip."""
     return divmod(footprint % CORNERS, 64)
+
+
+def count_under(
+    head: Head, labware: Labware, footprint: int, wells: Iterable[tuple[int, int]]
+) -> int:
+    """How many of the labware's wells, given by row and column, are in the footprint."""
+    apart, (top, left) = stride(head, labware) or 1, corner(footprint)
+    columns = range(left, left + apart * head.columns, apart)
+    return sum(row % apart == top and column in columns for row, column in wells)

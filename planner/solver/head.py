@@ -17,7 +17,7 @@ from planner.arrays import (
     sum_by,
     where_true,
 )
-from planner.footprints import CORNERS, corner, stride, under_head
+from planner.footprints import CORNERS, count_under, under_head
 from planner.order import Order, Rack
 from planner.schedule.loads import controls_with_their_plate
 from planner.solver.tubes import Tubes
@@ -130,10 +130,7 @@ def head_access(order: Order, tubes: Tubes) -> HeadAccess:
 
 
 def _all_accounted_for(head: Head, rack: Rack, footprint: int, listed: int) -> bool:
-    apart = stride(head, rack.labware) or 1
-    top, left = corner(footprint)
-    columns = range(left, left + apart * head.columns, apart)
-    empty = sum(row % apart == top and column in columns for row, column in rack.empty_wells)
+    empty = count_under(head, rack.labware, footprint, rack.empty_wells)
     return rack.rest_is_empty or listed + empty == head.rows * head.columns
 
 

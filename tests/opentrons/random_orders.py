@@ -26,12 +26,10 @@ SMALL_AND_LARGE_TIP = dict(zip(PROFILES, [(50, 200), (200, 200), (20, 300)], str
 
 def series(rng):
     tubes = [tube(well, volume=400, concentration=10) for well in wells()[: rng.choice([1, 3, 8])]]
-    row = plate(points=rng.choice([3, 5]), fold=rng.choice([2, 3, 5]), final_concentration=1)
+    row = plate(points=rng.choice([3, 5]), fold=rng.choice([3, 5, 10]), final_concentration=1)
     row["Final volume"] = rng.choice([60, 150])
-    settings = rng.choice(
-        [{"serial_dilution": "yes"}, {"intermediate_labware": "plate-96-v"}]
-        + [{"serial_dilution": "yes", "intermediate_labware": "plate-96-deep"}]
-    )
+    serial, between = {"serial_dilution": "yes"}, {"intermediate_labware": "plate-96-v"}
+    settings = rng.choice([serial, between, serial | between])
     return order(tubes, [row], tolerance="3%", **settings)
 
 

@@ -5,9 +5,11 @@ import json
 import pytest
 
 from device_profiles import ProfileError, load_profile, profile_files
+from rackplan import cli
 from tests.opentrons.site import definition, site_profile
 from tests.opentrons.test_protocols import solutions
 from tests.solver.orders import order, plate
+from tests.writers.orders import examples_in
 
 
 @pytest.mark.parametrize(
@@ -65,6 +67,13 @@ def test_two_single_pipettes_may_use_the_whole_deck(run):
         planned.calls("pick_up_tip", "configure_nozzle_layout")
         == ["right.pick_up_tip(tips_d2)"] * 8
     )
+
+
+@pytest.mark.parametrize("text", examples_in("instruments/opentrons.md", "toml"))
+def test_the_profiles_on_the_page(tmp_path, text):
+    (tmp_path / "my_rack.json").write_text(json.dumps(definition("a", 8, 12, 1400)), "utf-8")
+    (tmp_path / "site.toml").write_text(text, "utf-8")
+    assert cli.run(["profiles", "check", str(tmp_path / "site.toml")]) == 0
 
 
 def test_a_definition_replaces_the_inherited_entry_and_is_copied_with_the_profile(tmp_path):

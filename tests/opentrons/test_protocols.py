@@ -24,7 +24,7 @@ def odd_order():
 
 
 def series_order():
-    row = plate(points=3, fold=3, final_concentration=2, final_volume=60)
+    row = plate(points=3, fold=10, final_concentration=0.5, final_volume=60)
     return order(solutions(1), [row], serial_dilution="yes", target="10 mM")
 
 
@@ -133,6 +133,23 @@ def test_a_series_mixes_each_well_before_it_draws_from_it(run):
     for well in ("A1", "A2"):
         mixed, drawn = (n for n, call in enumerate(calls) if f'plate_1["{well}"]' in call)
         assert ".mix(" in calls[mixed] and ".aspirate(" in calls[drawn]
+
+
+def test_intermediate_columns_share_a_plate(run):
+    row = plate(final_concentration=0.01, final_volume=100)  # 0.1 µL of the stock
+    sheets = order(solutions(16), [row], intermediate_labware="plate-96-v", dilute_sources="no")
+    plan = run(sheets).record.plan
+    assert sum(plate.added for plate in plan.order.plates) == 1
+
+
+def test_a_scan_vouches_for_the_gaps_of_each_column_apart(tmp_path):
+    tubes = [tube(well, barcode=f"T{well}", volume=500, concentration=10) for well in wells()[:15]]
+    sheets = order(tubes, [plate(amount=200)], source_labware="plate-96-deep", target="10 mM")
+    (tmp_path / "order.csv").write_text(sheets.text(), "utf-8")
+    read = "".join(f"{w},{f'T{w}' if w in wells()[:15] else 'No Tube'},R1\n" for w in wells())
+    (tmp_path / "scan.csv").write_text(f"Position,Barcode,Rack\n{read}", "utf-8")
+    result = rackplan.check(tmp_path / "order.csv", profile=PROFILES[0], scan=tmp_path / "scan.csv")
+    assert list(result.transfers["by"]) == ["head"] * 15
 
 
 def test_the_file_is_listed_once_and_started_once(run):

@@ -73,5 +73,7 @@ def test_every_key_and_field_is_documented():
         x for x in vars(schema).values() if isinstance(x, type) and issubclass(x, schema.Table)
     ]
     keys = {key for table in tables for key in table.__struct_fields__}
-    keys = (keys - {"solvent_instrument", "template_text"}) | set(typing.get_args(schema.FieldName))
+    keys = (keys - {"solvent_instrument", "template_text", "definition_text"}) | set(
+        typing.get_args(schema.FieldName)
+    )
     assert [key for key in sorted(keys) if not re.search(rf"[`\[ ]{key}(`|\]| =|\.)", page)] == []

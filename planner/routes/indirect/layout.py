@@ -35,10 +35,11 @@ def _places(order: Order, tube: Ints, part: Ints) -> Ints:
     stamp, stamps = number_keys(tubes.footprint, part)
     stamped = tubes.fits & (count_by(stamp, stamps)[stamp] >= FEWEST_STAMPED)
     footprint, footprints = number_keys(stamp[stamped])
-    plate, corner = np.divmod(footprint, apart * apart)
+    block, corner = np.divmod(footprint, apart * apart)
     row, column = np.divmod(tubes.tip[stamped], head.columns)
     row, column = row * apart + corner % apart, column * apart + corner // apart
-    size = labware.rows * labware.columns
-    places[stamped] = plate * size + column * labware.rows + row
+    # The wells that the head spans: a whole plate, or some columns of one.
+    size = head.rows * head.columns * apart**2
+    places[stamped] = block * size + column * labware.rows + row
     places[~stamped] = -(-footprints // apart**2) * size + np.arange((~stamped).sum())
     return places

@@ -4,8 +4,8 @@ import numpy as np
 
 from device_profiles.schema import Head
 from planner.arrays import Bools, Ints, any_by, count_by, number_keys
-from planner.footprints import corner, stride, under_head
-from planner.order import Order, Rack, WellRole
+from planner.footprints import count_under, under_head
+from planner.order import Order, WellRole
 from planner.plan import DOSING, TO_SOURCE_PLATE, Transfers
 from planner.schedule.hops import as_run_in
 from planner.schedule.trips import in_picolitres
@@ -70,10 +70,6 @@ def _rest_is_empty(order: Order, head: Head, footprint: Ints, listed: Ints) -> B
     for index, rack in enumerate(order.racks):
         if rack.empty_wells:
             for tube in np.flatnonzero(order.sources.rack == index).tolist():
-                known[tube] |= listed[tube] + _empty(head, rack, int(footprint[tube])) == tips
+                empty = count_under(head, rack.labware, int(footprint[tube]), rack.empty_wells)
+                known[tube] |= listed[tube] + empty == tips
     return known
-
-
-def _empty(head: Head, rack: Rack, footprint: int) -> int:
-    apart, here = stride(head, rack.labware) or 1, corner(footprint)
-    return sum((row % apart, column % apart) == here for row, column in rack.empty_wells)
