@@ -107,12 +107,11 @@ def _table(node: ast.Assign) -> dict[Any, Any]:
 def _read_body(body: list[ast.stmt], source: Source, context: Context) -> None:
     last_line = 0
     for node in body:
-        assigns, call = "", None
+        assigns = ""
+        call = node.value if isinstance(node, ast.Expr) else None
         match node:
-            case ast.Expr(value=call):
-                pass
-            case ast.Assign(targets=[ast.Name(id=assigns)], value=call):
-                pass
+            case ast.Assign(targets=[ast.Name(id=name)]):
+                assigns, call = name, node.value
         match call:
             case ast.Call(func=ast.Attribute(value=ast.Name(id=on), attr=method)) if (
                 node.lineno > last_line

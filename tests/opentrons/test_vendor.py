@@ -9,19 +9,19 @@ import pytest
 import rackplan
 from device_profiles import load_profile
 from device_profiles.opentrons_hardware import PIPETTES
-from tests.frontdoor.test_examples import ORDERS
+from tests.frontdoor.test_examples import ORDERS, can_serve
 from tests.opentrons.site import PROFILES, site_profile
 from tests.opentrons.test_protocols import ODD_TEXT, odd_order, series_order
 from tests.opentrons.vendor import analyse, check_run, needs_vendor, protocols_of, vendor_side
 
 pytestmark = needs_vendor
-NO_ROBOT_CAN = {"echo.csv", "infeasible.csv"}
+WITH_TIPS = [name for name in ORDERS if can_serve("tecan-evo", name)]
 
 
 @pytest.mark.parametrize(("parent", "head"), [*zip(PROFILES, (8, 96, 8), strict=True)])
 def test_the_analysis_of_each_example_ends_as_its_inventory_does(tmp_path, parent, head):
     profile, runs = site_profile(tmp_path, parent), []
-    for number, name in enumerate(sorted(ORDERS.keys() - NO_ROBOT_CAN)):
+    for number, name in enumerate(WITH_TIPS):
         order, *options = ORDERS[name]
         files = {key[2:]: path for key, path in zip(options[::2], options[1::2], strict=True)}
         result = rackplan.plan(order, profile=profile, out=tmp_path / str(number), **files)

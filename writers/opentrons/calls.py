@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from device_profiles.opentrons_hardware import TIP_COLUMNS, TIP_ROWS, Tool, tip_size_ul, tools
 from device_profiles.schema import TipRack
 from planner.wells import well_name
 from writers.opentrons.literals import remark, text, volume
-
-if TYPE_CHECKING:
-    from writers.worklists.fields import FileWork
+from writers.worklists.fields import FileWork
 
 
 class Call(NamedTuple):
@@ -66,7 +64,7 @@ class Pipettes:
         self.nozzles: dict[str, int] = {}  # in use, by the mounts that have worked
         self.racks: dict[str, TipRack] = {}  # those that have been used, by slot
 
-    def calls(self, work: "FileWork") -> Iterator[list[Call]]:
+    def calls(self, work: FileWork) -> Iterator[list[Call]]:
         """The calls of each tip, or set of tips."""
         kind = work.kind
         by_band = tools(kind.instrument, kind.by_head)
@@ -94,7 +92,7 @@ class Pipettes:
                 yield [*calls, Call(mount, "drop_tip")]
                 calls = []
 
-    def _trips(self, work: "FileWork") -> Iterator[tuple[_Trip, int]]:
+    def _trips(self, work: FileWork) -> Iterator[tuple[_Trip, int]]:
         """Each trip, and how often it is made: the cycles of a mix are one call."""
         trips, compound = work.trips, work.order.sources.compound
 

@@ -1,7 +1,7 @@
 """What the labware holds as each batch starts, for the app's picture of the deck."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +9,7 @@ from planner.arrays import Floats, Ints
 from planner.footprints import stride
 from planner.plan import Batch, Manual, Plan
 from planner.wells import well_name
-
-if TYPE_CHECKING:
-    from writers.worklists.fields import FileWork
+from writers.worklists.fields import FileWork
 
 
 class Filling(NamedTuple):
@@ -53,7 +51,7 @@ class Liquids:
                 name = (tube[cell] >= 0 and compounds[tube[cell]]) or f"Contents of {slot.name}"
                 yield Filling(name, number, well_name(row, column), float(volume_ul[cell]))
 
-    def follow(self, batch: Batch, works: list["FileWork"]) -> None:
+    def follow(self, batch: Batch, works: list[FileWork]) -> None:
         """Batches must come in running order."""
         holders = np.array([slot.holder for slot in batch.slots])
         lifted, in_turn = self._first[:0], iter(works)
@@ -69,7 +67,7 @@ class Liquids:
             elif step.action in ("lift_out", "put_back"):
                 lifted = self._cells_of(step, holders) if step.action == "lift_out" else lifted[:0]
 
-    def _pipette(self, work: "FileWork", holders: Ints, lifted: Ints) -> None:
+    def _pipette(self, work: FileWork, holders: Ints, lifted: Ints) -> None:
         trips, pipette = work.trips.take(~work.trips.is_mix), work.kind.pipette
         source = self._cells(holders[trips.from_slot], trips.from_row, trips.from_column)
         target = self._cells(holders[trips.to_slot], trips.to_row, trips.to_column)
@@ -87,7 +85,7 @@ class Liquids:
                 filled = filled[wet]
             self._volume_ul[filled] += trips.volume_ul[n]
 
-    def _under_head(self, work: "FileWork", slot: int) -> Ints:
+    def _under_head(self, work: FileWork, slot: int) -> Ints:
         """The cells under the tips, counted from that under the first."""
         head, labware = work.kind.instrument.head, work.batch.slots[slot].labware
         assert head is not None

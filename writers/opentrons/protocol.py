@@ -4,7 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from pprint import pformat
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from device_profiles.opentrons_hardware import API_LEVEL, mounted
 from device_profiles.schema import VendorLabware
@@ -15,9 +15,7 @@ from writers.opentrons.literals import remark, text, volume
 from writers.rendering import shipped_environment
 from writers.report.manual_steps import manual_steps
 from writers.report.outcome import Outcome
-
-if TYPE_CHECKING:
-    from writers.worklists.fields import FileWork
+from writers.worklists.fields import FileWork
 
 _DUMMY = "DUMMY PROFILE: not for an instrument."
 _DOES = {"dilute": "add solvent", "transfer": "transfer", "topoff": "top off"}
@@ -34,7 +32,7 @@ class Protocols:
         environment.filters.update(text=text, remark=remark, volume=volume)
         self._template = environment.get_template("worklists/protocol.py.j2")
 
-    def write(self, batch: Batch, works: list["FileWork"]) -> bytes:
+    def write(self, batch: Batch, works: list[FileWork]) -> bytes:
         order, robot = self._order, self._robot
         variables = _variables(batch)
         pipettes = Pipettes(variables)
@@ -79,7 +77,7 @@ class Protocols:
         }
 
     def _paragraphs(
-        self, batch: Batch, works: list["FileWork"], pipettes: Pipettes
+        self, batch: Batch, works: list[FileWork], pipettes: Pipettes
     ) -> Iterator[list[Call]]:
         in_turn = iter(works)
         for step in batch.steps:

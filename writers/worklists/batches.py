@@ -7,7 +7,6 @@ from typing import Any
 
 from device_profiles.schema import Profile, Stamps, Worklist
 from planner.plan import Plan
-from writers.opentrons.protocol import Protocols
 from writers.record import WorklistFile, WrittenBatch
 from writers.worklists import csv_table, gwl, mca
 from writers.worklists.costs import cost_of, tips_needed
@@ -27,7 +26,12 @@ def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]
     """
     profile = plan.order.profile
     schema = schema_ini(list(file_kinds(plan).values()))
-    protocols = Protocols(plan) if profile.opentrons else None
+    protocols = None
+    if profile.opentrons:
+        # A protocol is made of these trips and the run sheet's words, so it is imported last.
+        from writers.opentrons.protocol import Protocols
+
+        protocols = Protocols(plan)
     for batch, works in zip(plan.batches, work_of_batches(plan), strict=True):
         folder = f"worklists/{batch.name}"
         contents: dict[str, bytes] = {}
