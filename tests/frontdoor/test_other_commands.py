@@ -98,7 +98,8 @@ def test_a_shown_profile_is_ready_to_copy(command, write):
 def test_every_shipped_profile_passes_its_trial(command, here, name):
     outcome = command("profiles", "check", name)
     assert (outcome.code, names_in(here)) == (0, []), outcome.out
-    assert ("trial of the head" in outcome.out) == (name == "dummy" or name.endswith("96"))
+    has_head = name == "dummy" or name.endswith("96") or name.startswith("opentrons")
+    assert ("trial of the head" in outcome.out) == has_head
 
 
 @pytest.mark.parametrize(
