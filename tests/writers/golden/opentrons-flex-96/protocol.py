@@ -16,14 +16,10 @@ def run(protocol: protocol_api.ProtocolContext):
     rack_1 = protocol.load_labware("nest_96_wellplate_2ml_deep", "D1", label="Source1")  # R1
     plate_1 = protocol.load_labware("greiner_384_wellplate_240ul", "C2", label="Dest1")  # Assay
     plate_2 = protocol.load_labware("nunc_96_wellplate_450ul", "B2", label="Dest2")  # Pick
-    trough_1 = protocol.load_labware(
-        "opentrons_tough_4_reservoir_72ml", "B1", label="Trough1"
-    )  # DMSO
+    trough_1 = protocol.load_labware("opentrons_tough_4_reservoir_72ml", "B1", label="Trough1")  # DMSO
     tips_b3 = protocol.load_labware("opentrons_flex_96_tiprack_1000ul", "B3")
     tips_d2 = protocol.load_labware("opentrons_flex_96_tiprack_200ul", "D2")
-    tips_d3 = protocol.load_labware(
-        "opentrons_flex_96_tiprack_200ul", "D3", adapter="opentrons_flex_96_tiprack_adapter"
-    )
+    tips_d3 = protocol.load_labware("opentrons_flex_96_tiprack_200ul", "D3", adapter="opentrons_flex_96_tiprack_adapter")
     left = protocol.load_instrument("flex_96channel_1000", "left")
 
     # What it holds at the start, in µL

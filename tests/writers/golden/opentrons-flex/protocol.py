@@ -16,9 +16,7 @@ def run(protocol: protocol_api.ProtocolContext):
     rack_1 = protocol.load_labware("nest_96_wellplate_2ml_deep", "C1", label="Source1")  # R1
     plate_1 = protocol.load_labware("greiner_384_wellplate_240ul", "C3", label="Dest1")  # Assay
     plate_2 = protocol.load_labware("nunc_96_wellplate_450ul", "B1", label="Dest2")  # Pick
-    trough_1 = protocol.load_labware(
-        "opentrons_tough_4_reservoir_72ml", "B3", label="Trough1"
-    )  # DMSO
+    trough_1 = protocol.load_labware("opentrons_tough_4_reservoir_72ml", "B3", label="Trough1")  # DMSO
     tips_d1 = protocol.load_labware("opentrons_flex_96_tiprack_50ul", "D1")
     tips_d2 = protocol.load_labware("opentrons_flex_96_tiprack_200ul", "D2")
     tips_d3 = protocol.load_labware("opentrons_flex_96_tiprack_1000ul", "D3")

@@ -15,9 +15,7 @@ def run(protocol: protocol_api.ProtocolContext):
     rack_1 = protocol.load_labware("nest_96_wellplate_2ml_deep", "1", label="Source1")  # R1
     plate_1 = protocol.load_labware("greiner_384_wellplate_240ul", "4", label="Dest1")  # Assay
     plate_2 = protocol.load_labware("nunc_96_wellplate_450ul", "5", label="Dest2")  # Pick
-    trough_1 = protocol.load_labware(
-        "opentrons_tough_4_reservoir_72ml", "8", label="Trough1"
-    )  # DMSO
+    trough_1 = protocol.load_labware("opentrons_tough_4_reservoir_72ml", "8", label="Trough1")  # DMSO
     tips_3 = protocol.load_labware("opentrons_96_tiprack_300ul", "3")
     right = protocol.load_instrument("p300_multi_gen2", "right")
 
