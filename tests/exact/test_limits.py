@@ -186,3 +186,36 @@ def test_nothing_is_imposed_by_default(name):
 def test_a_stated_target_binds_only_a_tube_that_may_be_diluted(side):
     assert bound(MEASURED, "target", side, rules(target=12.5)) == 12.5
     assert isnan(bound(one_tube(5000, undiluted=True), "target", side, rules(target=12.5)))
+
+
+def test_there_is_no_slack_unless_it_is_asked_for():
+    assert MassBalance(MEASURED, rules()).least_final.tolist() == [2.5]
+
+
+@pytest.mark.parametrize(("dose", "rest"), [(79.5, 0.5), (80, 0), (80.5, 0)])
+def test_contents_get_what_is_spare_less_its_loss_and_never_a_debt(dose, rest):
+    # The dose takes 1.25 times itself from 100 nmol. What is left delivers 1 / 1.25 of itself.
+    balance = MassBalance(one_tube(100, draw(dose), draw(CONTENTS), dead_ul=20), rules(LOSSY))
+    assert balance.rest[-1] == exactly(rest)
+    assert balance.rest_unusable_ul[-1] == exactly(18.4)  # (20 + 2 × 1.5) / 1.25
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e-4, 0.07, 1.1, 3.3, 110.1, 1234.567])
+def test_the_roots_scale_with_the_order_and_float_error_loses_no_double_one(scale):
+    def roots(final, initial_ul=20):
+        last = draw(CONTENTS, initial_ul=initial_ul, final_concentration=final * scale)
+        return [end[0] for end in MassBalance(one_tube(2000 * scale, last), rules()).contents_roots]
+
+    assert roots(16) == approx([20 * scale, 80 * scale], rel=1e-9)
+    assert roots(25) == approx([50 * scale, 50 * scale], rel=1e-6)
+    assert roots(25.001) == roots(1000, initial_ul=320) == [inf, 0]
+
+
+def test_float_error_is_judged_against_the_size_of_the_amounts():
+    # In ng, a few milligrams are millions, where floats are 0.000000004 apart.
+    doses = [10_000_000.1, 20_000_000.1]
+    assert sum(doses) > 30_000_000.2
+    tubes = one_tube(30_000_000.2, *map(draw, doses), dead_ul=0)
+    assert bound(tubes, "not-enough-compound", "high", rules()) == inf
+    well = draw(doses[0], initial_amount=doses[1], final_concentration=30_000_000.2, max_ul=1)
+    assert bound(one_tube(1e8, well), "destination-final-overflow", "low") == 0

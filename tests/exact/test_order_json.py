@@ -1,7 +1,9 @@
 """order.json holds every limit that the order states: the replay cannot check what it lacks."""
 
 import json
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from tests.solver.orders import dry_rack, order, plate, solution, tube
@@ -165,3 +167,38 @@ def test_an_echos_solvent_plate_is_filled_by_hand_first():
     prefill = document["batches"][0]["steps"][0]
     assert (prefill["do"], prefill["wells"]) == ("prefill", [3])  # after the three that are dosed
     assert prefill["volumes_ul"][0] >= document["wells"]["dead_ul"][3] + 3 * 0.9
+
+
+def test_kept_tips_are_stored_only_when_they_are_asked_for():
+    assert "keeps_tips" not in stored(order([solution()], PLAIN))
+    assert stored(order([solution()], PLAIN, tips="reuse"))["keeps_tips"] is True
+
+
+@pytest.mark.parametrize(("backfill", "expected"), [("yes", [None, True]), ("30 uL", [30, False])])
+def test_a_backfill_is_a_volume_or_goes_to_the_largest(backfill, expected):
+    wells = stored(order([solution()], [plate(amount=200, backfill=backfill)]))["wells"]
+    assert [wells["backfill_ul"], wells["backfill_to_largest"]] == expected
+
+
+def test_a_blank_needs_format_2():
+    tubes = [solution(), solution("B1", concentration=0)]
+    plates = [plate(source_well="A1", amount=200)]
+    assert stored(order(tubes, plates, if_infeasible="nearest"))["format"] == 2
+
+
+def test_a_large_plain_order_keeps_format_1():
+    assert stored(order(dry_rack(), [plate(amount=200, copies=3)]))["format"] == 1
+
+
+def test_a_step_that_the_replay_does_not_model_is_not_stored():
+    sheets = order([solution()], [plate(amount=200, final_volume="dry")], split_transfers="yes")
+    [batch] = stored(sheets)["batches"]
+    assert {step["do"] for step in batch["steps"]} == {"run"}
+
+
+def test_numpys_numbers_are_stored_as_numbers():
+    plan = order([solution()], PLAIN).plan()
+    settings = replace(plan.order.settings, tolerance=np.float32(0.25))
+    written = [record for record, *_ in write_batches(plan)]
+    document = order_json(replace(plan, order=replace(plan.order, settings=settings)), written)
+    assert json.loads(document)["tolerance"] == 0.25

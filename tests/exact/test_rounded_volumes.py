@@ -9,6 +9,7 @@ from planner.solver.rounded_volumes import (
     DOWN,
     NEAREST,
     UP,
+    Volumes,
     common_transfers,
     own_transfers,
     round_volumes,
@@ -36,9 +37,11 @@ def test_solubility_has_no_tolerance():
     assert not works(tubes, dilution_ul=299.99)
 
 
-def test_float_error_does_not_pass_the_solubility_limit():
-    assert 2.1 / 0.3 > 7
-    assert works(one_tube(2.1, max_concentration=7, dead_ul=0), dilution_ul=0.3, target=7)
+@pytest.mark.parametrize(("amount", "volume_ul", "limit"), [(2.1, 0.3, 7), (2.1, 3, 0.7)])
+def test_float_error_does_not_pass_the_solubility_limit(amount, volume_ul, limit):
+    assert amount / volume_ul > limit
+    tubes = one_tube(amount, max_concentration=limit, dead_ul=0)
+    assert works(tubes, dilution_ul=volume_ul, target=limit)
 
 
 @pytest.mark.parametrize(
@@ -84,7 +87,7 @@ def test_a_tubes_top_off_stops_at_its_capacity(max_ul, topoff_ul):
         ({"final_concentration": 10.11}, inf),
         # Where both would do, the nearer of no addition and the least one is taken.
         ({"initial_ul": 180, "final_ul": 200.4}, 0),
-        ({"initial_ul": 180, "final_ul": 200.6}, 1),
+        ({"initial_ul": 180, "final_ul": 200.5}, 1),
     ],
 )
 def test_the_top_off_after_20_ul_of_10_mm(well, topoff_ul):
@@ -146,7 +149,9 @@ def test_contents_are_what_the_doses_the_losses_and_the_dead_volume_leave():
 
 
 def test_a_tube_that_is_left_empty_is_not_topped_off():
-    result = poured(one_tube(3000, draw(CONTENTS), dead_ul=0, final_concentration=2), 0)
+    # In floats, 100.1 + 200.2 − 300.3 is not quite 0.
+    tubes = one_tube(3003, draw(CONTENTS), volume_ul=100.1, dead_ul=0, final_concentration=2)
+    result = poured(tubes, 0, dilution_ul=200.2)
     assert (result.tube.works[0], result.tube.topoff_ul[0]) == (True, 0)
 
 
@@ -172,6 +177,45 @@ def test_a_tubes_own_transfer_gives_way_to_the_well_within_tolerance(max_ul, exp
     assert own_transfers(tubes, rules(), column(300), NEAREST).tolist() == [expected]
 
 
-def test_a_tubes_own_transfer_leaves_room_for_its_top_off():
-    tubes = one_tube(3000, draw(200, final_concentration=2))
-    assert own_transfers(tubes, rules(), column(300), NEAREST).tolist() == [20]
+@pytest.mark.parametrize(
+    ("final", "direction", "expected"),
+    [
+        (2.01, NEAREST, 20),  # with no top-off from 19.88 µL, with one from 20.13
+        (2.01, DOWN, 19.88),
+        (1.97, NEAREST, 20),  # with no top-off up to 19.87 µL, with one up to 20.2
+        (1.97, UP, 20.2),
+    ],
+)
+def test_a_tubes_own_transfer_is_the_nearer_of_with_and_without_a_top_off(
+    final, direction, expected
+):
+    # v µL of 10 mM end at 10 v / (80 + v), or at most 10 v / (81 + v) after a top-off.
+    tubes = one_tube(3000, draw(200, initial_ul=80, final_concentration=final))
+    assert own_transfers(tubes, rules(), column(300), direction).tolist() == [expected]
+
+
+def test_the_greatest_transfer_under_a_microlitre():
+    using = rules({"min_ul": 0.1, "step_ul": 0.001})
+    assert own_transfers(one_tube(3000, draw(5)), using, column(300), UP).tolist() == [0.505]
+
+
+def test_each_tube_is_rounded_its_own_way():
+    tubes = one_tube(9000, draw(124), draw(126)).take(np.array([0, 0, 0]))
+    ways = np.array([DOWN, NEAREST, UP])
+    rounded = common_transfers(tubes, rules(WHOLE_UL), column(10, 10, 10), ways)
+    assert rounded.tolist() == [12, 12, 12, 13, 13, 13]
+
+
+def test_only_the_chosen_tubes_are_adopted():
+    tubes, rows = one_tube(3000, draw(200)).take(np.array([0, 0, 0])), np.array([2, 0])
+    part = round_volumes(tubes.take(rows), rules(), column(10, 5), column(300, 600), column(20, 40))
+    whole = Volumes.unsolved(tubes)
+    whole.adopt(tubes, rows, part, np.array([True, False]))
+    assert whole.tube.works.tolist() == [False, False, True]
+    assert whole.tube.dilution_ul.tolist() == [0, 0, 300]
+    assert whole.draw.volume_ul.tolist() == [0, 0, 20]
+
+
+def test_a_tubes_top_off_is_rounded_to_the_step_and_no_further():
+    result = poured(one_tube(3000, draw(200), final_concentration=3), 20)
+    assert result.tube.topoff_ul.tolist() == [653.33]  # 2,800 / 3 − 280

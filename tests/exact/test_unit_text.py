@@ -11,6 +11,7 @@ from planner.intake.cells.units import glued_splits, read_unit, splits
     [
         ("nM", "molarity", 1 / 1000 / 1000),
         ("nL", "volume", 1 / 1000),
+        ("%", "percent", 1),
         ("u L", "volume", 1),
         ("nmol/well", "moles", 1),
         ("µg/mL", "mass-concentration", 1),
@@ -65,6 +66,7 @@ def test_a_unit_has_four_words_at_most():
     ("header", "expected"),
     [
         ("VolUL", [("vol", "µL")]),
+        ("StockSolutionConcentrationUM", [("stocksolutionconcentration", "µM")]),
         ("QtUL", [("qt", "µL")]),
         ("VuL", []),  # a name has two letters at least
         ("Bag", []),  # and so has a unit
