@@ -28,7 +28,7 @@ def check_writable(plan: Plan) -> list[Problem]:
     kinds = list(file_kinds(plan).values())
     slots = list({(s.role, s.holder): s for batch in plan.batches for s in batch.slots}.values())
     problems = [
-        *_source_labware(plan.order, slots),
+        *_source_labware(plan),
         *_working_range(plan),
         *_labware_barcodes("rack", plan.order, slots, kinds),
         *_labware_barcodes("plate", plan.order, slots, kinds),
@@ -45,8 +45,11 @@ def check_writable(plan: Plan) -> list[Problem]:
     return list(dict.fromkeys(problems))
 
 
-def _source_labware(order: Order, slots: list[Slot]) -> Iterator[Problem]:
-    allowed = order.profile.deck.rack_labware
+def _source_labware(plan: Plan) -> Iterator[Problem]:
+    order, allowed = plan.order, plan.order.profile.deck.rack_labware
+    # The batch that fills a source plate runs on the solvent instrument alone.
+    own = (b for b in plan.batches if any(w.instrument is order.profile for w in b.worklists))
+    slots = [slot for batch in own for slot in batch.slots]
     first_of_each = {s.labware.name: s for s in reversed(slots) if s.role == "rack"}
     for name, slot in first_of_each.items():
         if allowed and name not in allowed:
@@ -56,7 +59,8 @@ def _source_labware(order: Order, slots: list[Slot]) -> Iterator[Problem]:
                 f"{order.profile.name} cannot draw from {name}.",
                 f"If {slot.name} is one of {', '.join(allowed)}, name that as its Labware, or in "
                 "the Source labware setting.",
-                "Otherwise move the compounds into such a plate first, with a pipetting profile.",
+                "Otherwise move the compounds into such a plate first, with a pipetting profile. "
+                "With a solvent instrument and Intermediate labware, the run does that.",
                 f"If your instrument can draw from {name}, add it to the profile's "
                 "deck.rack_labware.",
             )
