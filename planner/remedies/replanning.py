@@ -135,9 +135,9 @@ def _settings(order: Order) -> Iterator[list[Edit]]:
     def setting(name: str, typed: str, **values: Any) -> Edit:
         return edits.set_setting(order, replace(now, **values), name, typed)
 
-    yield from route_settings(order)
     if now.dilute_sources == "no":
         yield [setting("Dilute sources", "if needed", dilute_sources="if needed")]
+    yield from route_settings(order)
     if not now.split_transfers:
         yield [setting("Split transfers", "yes", split_transfers=True)]
     if now.strategy != "auto":
