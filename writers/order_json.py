@@ -71,6 +71,8 @@ def _fits_format_1(plan: Plan) -> bool:
         order.profile.opentrons
         or settings.split_transfers
         or settings.solvent_first
+        or settings.keeps_tips
+        or any(each.channels.working for each in (order.profile, order.profile.for_solvent))
         or plan.sources.nearest.any()
         or plan.deliveries.nearest.any()
         or order.sources.unusual()
