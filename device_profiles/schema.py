@@ -282,6 +282,32 @@ class Opentrons(Table, frozen=True, kw_only=True):
     labware: dict[str, VendorLabware] = {}  # by its name in the catalogue
 
 
+class LogColumns(Table, frozen=True, kw_only=True):
+    """The headers of the instrument's own report, which has a row for each transfer."""
+
+    source_well: str
+    destination_well: str
+    volume: str
+    source_label: str = ""
+    source_barcode: str = ""
+    destination_label: str = ""
+    destination_barcode: str = ""
+    actual_volume: str = ""
+    status: str = ""
+    # Texts of the status column. Any other leaves the transfer in doubt.
+    done: tuple[str, ...] = ("", "0")
+    not_done: tuple[str, ...] = ()
+    too_low: tuple[str, ...] = ()
+    volume_unit: Literal["uL", "nL"] = "uL"
+    positions: Literal["down", "across"] = "down"  # where it gives a well as a number
+
+    @property
+    def headers(self) -> list[str]:
+        names = (self.source_label, self.source_barcode, self.source_well, self.destination_label)
+        more = (self.destination_barcode, self.destination_well, self.volume, self.actual_volume)
+        return [header for header in (*names, *more, self.status) if header]
+
+
 class Profile(Table, frozen=True, kw_only=True):
     format: int
     name: str
@@ -294,6 +320,7 @@ class Profile(Table, frozen=True, kw_only=True):
     deck: Deck
     worklist: Worklist = msgspec.field(default_factory=Worklist)
     stamps: Stamps = msgspec.field(default_factory=Stamps)  # unused without a head
+    log: LogColumns | None = None
     labware: dict[str, Labware]  # the catalogue, with the site's own entries
     timings: Timings = msgspec.field(default_factory=Timings)
     opentrons: Opentrons | None = None
@@ -309,6 +336,10 @@ class Profile(Table, frozen=True, kw_only=True):
         """There is one head, so its trips always run in order."""
         keeps_tips = self.stamps.writer != "csv" or "new_tip" in self.stamps.fields
         return self.head is not None and keeps_tips
+
+    @property
+    def log_tables(self) -> tuple[LogColumns, ...]:
+        return tuple(each.log for each in (self, self.for_solvent) if each.log)
 
     @property
     def for_solvent(self) -> "Profile":

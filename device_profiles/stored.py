@@ -34,6 +34,8 @@ def stored_profile(profile: Profile, keeps_tips: bool) -> dict[str, Any]:
         for band in pipette["bands"]:
             for key in _BAND_KEYS_FOR_PLANNING:
                 del band[key]
+    if profile.log is None:
+        del document["log"]
     if profile.solvent_instrument:
         document["solvent_instrument"] = stored_profile(profile.solvent_instrument, keeps_tips)
     return document

@@ -10,6 +10,7 @@ from rackplan.errors import InternalFault, UsageError
 
 if TYPE_CHECKING:
     from rackplan.api import check, plan, simulate
+    from rackplan.reconciling.api import ReconcileResult, reconcile
     from rackplan.results import CheckResult, PlanResult, SimulationResult
     from rackplan.stock_table import stock
 
@@ -18,10 +19,12 @@ __all__ = [
     "CheckResult",
     "InternalFault",
     "PlanResult",
+    "ReconcileResult",
     "SimulationResult",
     "UsageError",
     "check",
     "plan",
+    "reconcile",
     "simulate",
     "stock",
 ]
@@ -43,6 +46,10 @@ if not TYPE_CHECKING:
             from rackplan.stock_table import stock
 
             return stock
+        if name in ("reconcile", "ReconcileResult"):
+            from rackplan.reconciling import api as reconciling
+
+            return getattr(reconciling, name)
         from rackplan import api, results
 
         return getattr(api if hasattr(api, name) else results, name)

@@ -20,6 +20,7 @@ COMMANDS = {
     "plan": "Plan an order, replay it and write the run folder.",
     "check": "Say whether an order can be filled, and what more it could give.",
     "simulate": "Replay a run folder, or check one worklist from any tool.",
+    "reconcile": "Work out what a stopped run has done, and plan the rest.",
     "new": "Write a blank order workbook.",
     "profiles": "List, show or check device profiles.",
     "labware": "List the labware catalogue.",

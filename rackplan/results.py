@@ -47,31 +47,31 @@ class _OrderResult:
 
     @cached_property
     def racks(self) -> DataFrame:
-        return _frame(plan_rows.RackRow, plan_rows.rack_rows(self._record.plan))
+        return frame_of(plan_rows.RackRow, plan_rows.rack_rows(self._record.plan))
 
     @cached_property
     def sources(self) -> DataFrame:
-        return _frame(plan_rows.SourceRow, plan_rows.source_rows(self._record.plan))
+        return frame_of(plan_rows.SourceRow, plan_rows.source_rows(self._record.plan))
 
     @cached_property
     def transfers(self) -> DataFrame:
-        return _frame(plan_rows.TransferRow, plan_rows.transfer_rows(self._record.plan))
+        return frame_of(plan_rows.TransferRow, plan_rows.transfer_rows(self._record.plan))
 
     @cached_property
     def wells(self) -> DataFrame:
-        return _frame(well_rows.WellRow, well_rows.well_rows(self._record.plan))
+        return frame_of(well_rows.WellRow, well_rows.well_rows(self._record.plan))
 
     @cached_property
     def prefills(self) -> DataFrame:
-        return _frame(well_rows.PrefillRow, well_rows.prefill_rows(self._record.plan))
+        return frame_of(well_rows.PrefillRow, well_rows.prefill_rows(self._record.plan))
 
     @cached_property
     def batches(self) -> DataFrame:
-        return _frame(batch_rows.BatchRow, batch_rows.batch_rows(self._record))
+        return frame_of(batch_rows.BatchRow, batch_rows.batch_rows(self._record))
 
     @cached_property
     def problems(self) -> DataFrame:
-        return _frame(plan_rows.ProblemRow, map(plan_rows.problem_row, self._record.problems))
+        return frame_of(plan_rows.ProblemRow, map(plan_rows.problem_row, self._record.problems))
 
 
 class PlanResult(_OrderResult):
@@ -103,7 +103,7 @@ class CheckResult(_OrderResult):
     def headroom(self) -> DataFrame:
         """For each rack and plate, the largest amount and the most copies that still work."""
         rows = plan_rows.headroom_rows(self._record.plan, self._headroom)
-        return _frame(plan_rows.HeadroomRow, rows)
+        return frame_of(plan_rows.HeadroomRow, rows)
 
     def to_json(self) -> str:
         """What `rackplan check --json` prints."""
@@ -161,7 +161,7 @@ class SimulationResult:
         )
 
 
-def _frame(row_type: type[msgspec.Struct], rows: Iterable[msgspec.Struct]) -> DataFrame:
+def frame_of(row_type: type[msgspec.Struct], rows: Iterable[msgspec.Struct]) -> DataFrame:
     return _frame_of_tuples(list(row_type.__struct_fields__), map(msgspec.structs.astuple, rows))
 
 

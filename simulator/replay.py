@@ -22,6 +22,7 @@ from simulator.liquid_tracking import pour
 from simulator.moves import UNNAMED, Moves
 from simulator.order.file import read_order_file
 from simulator.order.model import Prefill, Worklist
+from simulator.past import pour_past
 from simulator.pipettes import check_bands, check_volumes
 from simulator.prefills import prefill
 from simulator.readers.gwl import read_gwl
@@ -43,6 +44,7 @@ from simulator.vessels.platemap import platemap
 from simulator.vessels.state import Vessels
 
 _MOST_TIPS = 2**16  # of a head
+OnMoves = Callable[[Worklist, Deck, Moves], None]
 
 
 def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Replay:
@@ -77,10 +79,13 @@ def replay_batches(
     faults: FaultLog,
     warnings: FaultLog,
     on_batch: Callable[[], None] | None,
+    on_moves: OnMoves | None = None,
 ) -> tuple[int, bool]:
     """Gives the number of operations, and whether a file has been edited."""
     order, labware_index = vessels.order, LabwareIndex(vessels)
     operations, edited = 0, False
+    if order.past:
+        pour_past(order.past, labware_index)
     for batch in order.batches:
         deck = Deck(labware_index, batch, faults)
         check_side_files(folder, batch, faults)
@@ -98,7 +103,7 @@ def replay_batches(
             if step.section and sections is None:
                 sections = {} if content is None else cycles_by_section(content, deck, context)
             found = sections.get(step.section, []) if sections else _read(content, step, context)
-            operations += _replay_step(found, step, deck, context)
+            operations += _replay_step(found, step, deck, context, on_moves)
             if content is not None and has_changed(content, step.sha256):
                 edited = True
                 warnings.add(
@@ -119,7 +124,9 @@ def _read(content: bytes | None, file: Worklist, context: Context) -> list[Cycle
     return read_gwl(content, context)
 
 
-def _replay_step(found: list[Cycles], file: Worklist, deck: Deck, context: Context) -> int:
+def _replay_step(
+    found: list[Cycles], file: Worklist, deck: Deck, context: Context, on_moves: OnMoves | None
+) -> int:
     """Gives the number of operations."""
     found = [cycles for cycles in found if len(cycles.aspirates)]
     if not deck.vessels.order.keeps_tips:
@@ -130,6 +137,8 @@ def _replay_step(found: list[Cycles], file: Worklist, deck: Deck, context: Conte
         moves = Moves.joined([_moves(cycles, addresses, context) for cycles in found])
         if file.on_main and deck.vessels.order.format > 1:
             deck.check_drawn_by_main(moves.from_cell, context.faults)
+        if on_moves:
+            on_moves(file, deck, moves)
         check_carry_over(moves, deck, context)
         pour(moves, file.stage, deck, context)
     return sum(len(cycles.dispenses) for cycles in found)

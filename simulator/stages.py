@@ -74,6 +74,12 @@ class StageStates:
     def after(self, batch: str, stages_run: Sequence[str]) -> list[Held]:
         return [held for stage, held in self._states[batch] if stage in ("", *stages_run)][-1]
 
+    def at_start(self, names: Collection[str]) -> list[Held]:
+        """Of a run that finishes another. No batch may have been wanted."""
+        order = self._vessels.order
+        holders = range(len(order.racks) + len(order.plates))
+        return [self._held(holder, "") for holder in holders if order.holder(holder).name in names]
+
     def _held(self, holder: int, batch: str) -> Held:
         vessels, order = self._vessels, self._vessels.order
         own, place = self._index.vessels_in(holder), order.holder(holder)
@@ -103,7 +109,7 @@ class StageStates:
             labware.name,
             not isinstance(place, Rack),
             is_whole,
-            self._last_batch[holder] == batch,
+            self._last_batch.get(holder, "") == batch,
             order.units.amount,
             well_names(row, column).tolist(),
             compound,

@@ -23,10 +23,10 @@ class BatchRow(msgspec.Struct):
 
 
 def batch_rows(record: RunRecord) -> Iterator[BatchRow]:
-    return map(_batch_row, record.plan.batches if record.plan else (), record.batches)
+    return map(batch_row, record.plan.batches if record.plan else (), record.batches)
 
 
-def _batch_row(batch: Batch, written: WrittenBatch) -> BatchRow:
+def batch_row(batch: Batch, written: WrittenBatch) -> BatchRow:
     return BatchRow(
         batch.name,
         batch.deck,

@@ -4,7 +4,19 @@ import numpy as np
 
 from device_profiles.schema import Labware, Profile
 from simulator.arrays import Ints
-from simulator.order.model import Batch, LiftOut, Mix, Order, Plate, Position, Prefill, Rack
+from simulator.order.model import (
+    Batch,
+    LiftOut,
+    Mix,
+    Order,
+    Past,
+    Plate,
+    Position,
+    Prefill,
+    Rack,
+    Slot,
+    Worklist,
+)
 from simulator.readers.table import REQUIRED_FIELDS
 
 _MOST_POSITIONS = 256 * 256  # in one piece of labware
@@ -25,6 +37,32 @@ def check_order(order: Order) -> None:
     _check_promises(order)
     for batch in order.batches:
         _check_batch(order, batch)
+    if order.past:
+        _check_past(order, order.past)
+
+
+def _check_past(order: Order, past: Past) -> None:
+    moves, vessels = past.moves, len(order.sources.rack) + len(order.wells.plate)
+    for batch in past.batches:
+        _check_batch(order, batch)
+    require(sum(run.batches for run in past.runs) == len(past.batches), "the past lacks a batch")
+    for (number, at), rows in moves.by_step().items():
+        steps = past.batches[number].steps if 0 <= number < len(past.batches) else ()
+        is_known = 0 <= at < len(steps) and isinstance(steps[at], Worklist)
+        require(is_known, "an earlier move is in no worklist")
+        cells = np.concatenate([moves.from_cell[rows], moves.to_cell[rows]])
+        size = sum(_cell_count(order, slot) for slot in past.batches[number].deck)
+        require(cells.min() >= 0 and cells.max() < size, "an earlier move is off its deck")
+    named = [*past.flagged.values(), *(found.vessels for found in past.measurements)]
+    named += [tuple(moves.source.tolist()), tuple(moves.target.tolist())]
+    require(all(max(each, default=-1) < vessels for each in named), "the past names no vessel")
+    paired = (len(found.vessels) == len(found.volumes_ul) for found in past.measurements)
+    require(all(paired), "a measurement lacks one volume for each vessel")
+
+
+def _cell_count(order: Order, slot: Slot) -> int:
+    labware, troughs = order.labware[slot.labware], order.profile.for_solvent.deck.trough_positions
+    return {"trough": troughs, "reservoir": 1}.get(slot.role, labware.rows * labware.columns)
 
 
 def _check_profile(profile: Profile) -> None:

@@ -1,5 +1,6 @@
 """Reads order.json, and refuses one that is damaged. docs/simulator.md describes the format."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,6 +17,7 @@ from simulator.order.model import (
     Deliveries,
     Index,
     Order,
+    Past,
     Plate,
     Quantity,
     Rack,
@@ -23,9 +25,10 @@ from simulator.order.model import (
     Units,
     Wells,
 )
+from simulator.order.past import EarlierRun, Ledger, Measurement
 from simulator.results import OrderFileError
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 
 # Columns that may be absent, and what they then hold, as JSON.
 _DEFAULTS = {
@@ -63,6 +66,20 @@ class _Format2(_Document):
     batches: tuple[Batch, ...]
 
 
+class _Past(msgspec.Struct):
+    order_format: Literal[1, 2]
+    runs: tuple[EarlierRun, ...]
+    batches: tuple[Batch, ...]
+    moves: dict[str, list[float | bool]]
+    measurements: tuple[Measurement, ...]
+    flagged: dict[str, tuple[Index, ...]]
+
+
+class _Format3(msgspec.Struct):
+    batches: tuple[Batch, ...]
+    past: _Past
+
+
 def read_order_file(folder: Path) -> Order:
     path = folder / "order.json"
     try:
@@ -81,7 +98,7 @@ def read_order_file(folder: Path) -> Order:
                 f"{NEWEST_FORMAT}. Upgrade rackplan to replay this run."
             )
         require(version >= 1, f"there is no format {version}")
-        order = _read_format1(content) if version == 1 else _read_format2(content)
+        order = (_read_format1, _read_format2, _read_format3)[version - 1](content)
         check_order(order)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError, DamageError) as error:
         raise OrderFileError(
@@ -161,6 +178,22 @@ def _read_format2(content: bytes) -> Order:
     wells = _wells(table, table.numbers("dead_ul"))
     table = _Table("deliveries", document.deliveries, "well", volume_ul=b"null")
     return _order(document, sources=sources, wells=wells, deliveries=_deliveries(table, table.key))
+
+
+def _read_format3(content: bytes) -> Order:
+    """The first run's order in its own format, with a past, and with batches as in format 2."""
+    document = msgspec.json.decode(content, type=_Format3)
+    past, dtypes = document.past, Ledger.dtypes()
+    parts = msgspec.json.decode(content, type=dict[str, msgspec.Raw])
+    body = msgspec.json.encode(parts | {"format": past.order_format, "batches": [], "past": None})
+    whole = past.moves.keys() >= dtypes.keys() and len({*map(len, past.moves.values())}) == 1
+    require(whole, "past.moves lacks a column, or some of one")
+    columns: dict[str, Any] = {name: np.array(past.moves[name], t) for name, t in dtypes.items()}
+    return replace(
+        (_read_format1 if past.order_format == 1 else _read_format2)(body),
+        batches=document.batches,
+        past=Past(past.runs, past.batches, Ledger(**columns), past.measurements, past.flagged),
+    )
 
 
 def _order(document: _Document, **parts: Any) -> Order:

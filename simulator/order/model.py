@@ -9,6 +9,7 @@ import numpy as np
 
 from device_profiles.schema import Labware, Profile
 from simulator.arrays import Bools, Floats, Ints, Texts
+from simulator.order.past import EarlierRun, Ledger, Measurement
 
 Stage = Literal["dilute", "transfer", "topoff"]
 Role = Literal["rack", "plate", "trough", "reservoir"]  # a place on the deck, whatever is in it
@@ -166,8 +167,19 @@ class Deliveries:
 
 
 @dataclass(frozen=True)
+class Past:
+    """The runs that this one finishes. Pouring them gives the state that it starts from."""
+
+    runs: tuple[EarlierRun, ...]
+    batches: tuple[Batch, ...]
+    moves: Ledger
+    measurements: tuple[Measurement, ...]
+    flagged: dict[str, tuple[int, ...]]  # vessels that are known not to end as ordered, by note
+
+
+@dataclass(frozen=True)
 class Order:
-    format: int
+    format: int  # 1 or 2, whose rules it is judged by. Format 3 is one of these with a past
     status: str
     units: Units
     tolerance: float
@@ -181,6 +193,7 @@ class Order:
     wells: Wells
     deliveries: Deliveries
     batches: tuple[Batch, ...]
+    past: Past | None = None
 
     @cached_property
     def in_added_plate(self) -> Bools:

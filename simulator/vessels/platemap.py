@@ -50,6 +50,10 @@ def platemap(vessels: Vessels, as_ordered: AsOrdered) -> dict[str, NDArray[Any]]
     ordered[~has_delivery & ~solvent_only] = np.nan
     is_near_enough = (note == 1) & (ordered > 0) & ~misses(concentration, ordered, order.tolerance)
 
+    notes = _NOTES[note]
+    for text, flagged in order.past.flagged.items() if order.past else ():
+        notes[np.isin(vessel, flagged)] = text
+
     role = wells.intermediate + 2 * wells.solvent_only + 3 * wells.kept
     return {
         "plate": np.array([plate.name for plate in order.plates], dtype=object)[wells.plate[well]],
@@ -65,8 +69,9 @@ def platemap(vessels: Vessels, as_ordered: AsOrdered) -> dict[str, NDArray[Any]]
         "volume_ul": np.round(volume_ul, 9),
         "in_tolerance": ((note == 0) | is_near_enough)
         & of_deliveries(as_ordered.deliveries, True)
-        & as_ordered.wells[well],
-        "note": _NOTES[note],
+        & as_ordered.wells[well]
+        & ~vessels.flagged[vessel],
+        "note": notes,
     }
 
 

@@ -39,7 +39,8 @@ class Vessels:
         self.first_trough = self.first_well + len(wells.plate)
         self.tubes = slice(0, self.first_well)
         self.wells = slice(self.first_well, self.first_trough)
-        troughs = max((len(batch.deck) for batch in order.batches), default=0)
+        batches = order.batches + (order.past.batches if order.past else ())
+        troughs = max((len(batch.deck) for batch in batches), default=0)
         self._first_stand_in = self.first_trough + troughs
         counts = [self.first_well, len(wells.plate), troughs] + [1] * len(list(Kind)[3:])
         self.kind = np.repeat(np.arange(len(Kind), dtype=np.int8), counts)
@@ -96,6 +97,11 @@ class Vessels:
         self.follows_neat = bool(deliveries.by_volume.any())
         self.neat_ul = np.zeros(len(self.kind))  # in each well
         self.delivered_ul = np.zeros(len(served))  # by delivery
+
+        self.ends_wrong = self._flags(False, False)  # set as it is judged
+        self.flagged = self._flags(False, False)  # the run says so itself, so that is no fault
+        for flagged in order.past.flagged.values() if order.past else ():
+            self.flagged[list(flagged)] = True
 
         # The last line that dispensed into each vessel, for the messages.
         self.paths: list[str] = []

@@ -1,7 +1,7 @@
 """What all judging shares: the test against the tolerance, and the words for a miss."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,11 +20,11 @@ class AsOrdered(NamedTuple):
 
 
 def reporter(
-    vessels: Vessels, vessel_of: Callable[[int], int], faults: FaultLog, tubes: Ints | None = None
+    vessels: Vessels, vessel_of: Callable[[Any], Any], faults: FaultLog, tubes: Ints | None = None
 ) -> Callable[[str, Bools, Callable[[int], str]], Bools]:
     """`tubes` says, for each entry, which of a pool's compounds is meant.
 
-    A report hands back the entries that failed.
+    `vessel_of` takes an entry or an array of them. A report hands back the entries that failed.
     """
 
     def last_dispense(vessel: int) -> str:
@@ -35,9 +35,13 @@ def reporter(
         return f" The last dispense into it: {at_line(path, line)}."
 
     def report(code: str, failing: Bools, message: Callable[[int], str]) -> Bools:
+        if not failing.any():
+            return failing
+        vessel = vessel_of(np.arange(len(failing)))
+        vessels.ends_wrong[vessel[failing]] = True
         faults.add_each(
             code,
-            failing,
+            failing & ~vessels.flagged[vessel],
             lambda i: vessels.name(vessel_of(i), None if tubes is None else int(tubes[i])),
             lambda i: message(i) + last_dispense(vessel_of(i)),
         )

@@ -119,8 +119,8 @@ def test_a_folder_without_an_order_is_no_run(tmp_path):
 
 
 def test_a_newer_format_asks_for_an_upgrade(run):
-    (run / "order.json").write_text('{"format": 3, "sources": "elsewhere"}')
-    with pytest.raises(OrderFileError, match=r"format 3.*Upgrade"):
+    (run / "order.json").write_text('{"format": 4, "sources": "elsewhere"}')
+    with pytest.raises(OrderFileError, match=r"format 4.*Upgrade"):
         replay_run(run)
 
 

@@ -195,7 +195,9 @@ def _warnings(selected: SelectedBatch, others: list[Run], superseded: list[Run])
     run, racks = selected.run, set(selected.batch.racks)
     if run.dummy:
         yield f"DUMMY RUN: profile {run.profile} is for trials. Do not run these on an instrument."
-    if run.status == "partial":
+    if run.reconciled:
+        yield f"This run finishes a stopped one. {run.verdict}"
+    elif run.status == "partial":
         yield "This order is planned in part. The run sheet lists the tubes that were skipped."
     for assumption in run.assumptions:
         yield f"Check what was assumed before you run this. {assumption}"

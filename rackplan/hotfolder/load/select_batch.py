@@ -27,6 +27,14 @@ def choose_run(request: LoadRequest, runs: Sequence[Run]) -> Run:
     if not fitting:
         lead = f"Rack {request.rack} is not planned for {' or '.join(request.profiles)}, but in:"
         raise Refusal("other-profile", lead, *map(_describe, named))
+    closed = [run for run in fitting if run.history.is_closed()]
+    if not (fitting := [run for run in fitting if not run.history.is_closed()]):
+        raise Refusal(
+            "reconciled",
+            f"Run {max(closed, key=lambda run: run.created).name} has been reconciled, so nothing "
+            "more of it may be run.",
+            "The status page has the result, and any work that is left is a run of its own.",
+        )
     if request.run:
         return min(fitting, key=lambda run: run.name != request.run)  # on Linux, case may differ
     current = [run for run in fitting if request.rack not in run.history.superseded()]

@@ -22,7 +22,7 @@ class Poured:
     def before(self, batch: str, stages_run: Sequence[str]) -> list[Holding]:
         """What the run takes the batch's source racks to hold."""
         found = self._states.after(batch, stages_run)
-        return [_holding(held, dried=False) for held in found if not held.is_plate]
+        return [holding_of(held, dried=False) for held in found if not held.is_plate]
 
     def after(
         self, batch: str, stages_run: Sequence[str], is_last: bool
@@ -30,12 +30,12 @@ class Poured:
         """Each rack and plate that holds anything, and whether that is all of it."""
         found = self._states.after(batch, stages_run)
         pairs = [
-            (_holding(held, dried=is_last and held.is_finished), held.is_whole) for held in found
+            (holding_of(held, dried=is_last and held.is_finished), held.is_whole) for held in found
         ]
         return [(holding, whole) for holding, whole in pairs if holding.tubes]
 
 
-def _holding(held: Held, *, dried: bool) -> Holding:
+def holding_of(held: Held, *, dried: bool, with_empty: bool = False) -> Holding:
     def known(values: list[float]) -> list[float | None]:
         return [None if isnan(value) else float(f"{value:.9g}") for value in values]
 
@@ -55,6 +55,6 @@ def _holding(held: Held, *, dried: bool) -> Holding:
         strict=True,
     )
     tubes = [Tube(*row) for row in rows]
-    if held.is_plate:
+    if held.is_plate and not with_empty:
         tubes = [well for well in tubes if well.volume_ul or well.amount]
     return Holding(held.name, held.labware, tuple(tubes), held.is_plate)

@@ -36,6 +36,8 @@ class HistoryEntry(Record, frozen=True, kw_only=True):
     withdraws: int = 0  # the entry whose files could not be put in place
     superseded_by: str = ""  # the run that was chosen for `racks` instead
     late_scan: str = ""  # the rack scan that showed this run to be wrong
+    reconciled: str = ""  # the code of the run that finishes this one
+    replaced: bool = False  # this run finishes another, which has been reconciled anew
 
 
 class History(msgspec.Struct, frozen=True):
@@ -62,6 +64,13 @@ class History(msgspec.Struct, frozen=True):
 
     def late_scan(self) -> str:
         return next((entry.late_scan for entry in self.entries if entry.late_scan), "")
+
+    def is_replaced(self) -> bool:
+        return any(entry.replaced for entry in self.entries)
+
+    def is_closed(self) -> bool:
+        """Nothing more of the run may be loaded, not even by its name."""
+        return any(entry.reconciled or entry.replaced for entry in self.entries)
 
     def superseded(self) -> dict[str, str]:
         """By rack, the run that was chosen instead. A later load from this run cancels that."""

@@ -14,6 +14,7 @@ class Root:
         self.inbox = self.path / "inbox"
         self.runs = self.path / "runs"
         self.rejected = self.path / "rejected"
+        self.surveys = self.path / "surveys"  # made when the first is recorded
         self.logs = self.path / "logs"
         self.status_page = self.path / "status.html"
         self.blank_order = self.path / "blank-order.xlsx"

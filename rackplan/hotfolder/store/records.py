@@ -13,7 +13,7 @@ from rackplan.hotfolder.store.disk import write_durably
 
 RECEIPT = "received.json"
 DROPPED_AGAIN = "dropped-again.txt"  # in a rejected order's folder: the run that it has become
-Outcome = Literal["planned", "partial", "infeasible", "invalid", "duplicate", "failed"]
+Outcome = Literal["planned", "partial", "infeasible", "invalid", "duplicate", "failed", "recorded"]
 
 
 class Record(msgspec.Struct, frozen=True, kw_only=True):
@@ -56,6 +56,7 @@ class Receipt(Record, frozen=True, kw_only=True):
     same_as: str = ""  # only for a duplicate: the run that it repeats
     marked_copy: str = ""  # the file name of the workbook with its faulty cells marked
     racks: tuple[str, ...] = ()  # the first few of a rejected order, if it could be read
+    run_name: str = ""  # of a run that finishes another; any other is named after its order
 
     @property
     def is_run(self) -> bool:

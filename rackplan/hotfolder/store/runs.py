@@ -62,6 +62,19 @@ class _Problem(msgspec.Struct, frozen=True):
     where: str = ""
 
 
+class Reconciliation(msgspec.Struct, frozen=True):
+    """What a run that finishes another was made from. All blank for any other."""
+
+    run: str = ""
+    code: str = ""
+    stopped_after: str = ""
+    ran: tuple[str, ...] = ()
+    did_not_run: tuple[str, ...] = ()
+    lost: tuple[str, ...] = ()
+    log_batches: tuple[str, ...] = ()
+    verdict: str = ""
+
+
 class PlanDocument(msgspec.Struct, frozen=True):
     """The part of plan.json that matters here."""
 
@@ -73,6 +86,7 @@ class PlanDocument(msgspec.Struct, frozen=True):
     dummy: bool = False
     order_id: str | None = None
     problems: tuple[_Problem, ...] = ()
+    reconciled: Reconciliation = Reconciliation()
 
     @property
     def replaces_stock(self) -> bool:
@@ -123,6 +137,8 @@ class Run(msgspec.Struct, frozen=True):
     assumptions: tuple[str, ...]
     run_code: str  # "" where its sheet has none
     order_code: str
+    reconciled: str  # these two only where it finishes another run: its code, and its verdict
+    verdict: str
 
     @property
     def sheet_code(self) -> str:
@@ -172,6 +188,8 @@ def read_run(folder: Path, plan: PlanDocument) -> Run:
         assumptions=plan.assumptions,
         run_code=_run_code(folder),
         order_code=plan.order_file.sha256[:12],
+        reconciled=plan.reconciled.code,
+        verdict=plan.reconciled.verdict,
     )
 
 

@@ -153,7 +153,10 @@ class Job:
                 return None
             rename_with_retries(self.original, self._result / self.original.name)
         parent = self._root.runs if receipt.is_run else self._root.rejected
-        stem = readable_name(Path(receipt.order).stem, _LONGEST_RUN_NAME)
+        if receipt.outcome == "recorded":
+            parent = self._root.surveys
+            parent.mkdir(exist_ok=True)
+        stem = receipt.run_name or readable_name(Path(receipt.order).stem, _LONGEST_RUN_NAME)
         # Without regard to case, since Windows PCs read the share even where Linux serves it.
         taken = {name.casefold() for name in os.listdir(parent)}  # noqa: PTH208
         names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))

@@ -48,6 +48,7 @@ class LateScans:
     def _runs_from(self, folder: Path) -> list[Run]:
         inbox = self._root.inbox
         runs = [r for r in self._index.runs if r.fingerprint and (inbox / r.order).parent == folder]
+        runs = [run for run in runs if not (run.reconciled or run.history.is_closed())]
         runs.sort(key=lambda run: run.created, reverse=True)
         return [
             r

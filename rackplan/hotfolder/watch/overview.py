@@ -43,9 +43,12 @@ class Overview:
     loaded: Section
     superseded: Section
     clashes: Sequence[Clash]
+    reconciled: Sequence[Run]  # the newest results, with or without work left
 
 
 def overview_of(runs: Sequence[Run]) -> Overview:
+    results = [run for run in runs if run.reconciled and not run.history.is_closed()]
+    results.sort(key=lambda run: run.created, reverse=True)
     runs = sorted((run for run in runs if run.batches), key=lambda run: run.created, reverse=True)
     planned, loaded, superseded = list[Run](), list[Run](), list[Run]()
     wanting = defaultdict(list)
@@ -69,7 +72,7 @@ def overview_of(runs: Sequence[Run]) -> Overview:
         Clash(_some(sorted(racks)), len(racks) > 1, names[:8], max(0, len(names) - 8))
         for names, racks in contested.items()
     ]
-    return Overview(next(sections), next(sections), next(sections), clashes)
+    return Overview(next(sections), next(sections), next(sections), clashes, results[:ROWS_SHOWN])
 
 
 def _last_loads(runs: Sequence[Run]) -> dict[str, tuple[datetime, str]]:
@@ -96,6 +99,8 @@ def _progress(run: Run) -> str:
     if begun := next((batch for batch in left if batch.name in loaded), None):
         due = next(stage for stage in begun.work if stage not in loaded[begun.name])
         parts.append(f"next: {due}" + (f" of {begun.name}" if len(run.batches) > 1 else ""))
+    if run.history.is_closed():
+        return "reconciled"
     if (scan := run.history.late_scan()) and not loaded:
         parts.append(f"the rack scan {scan} shows its tubes elsewhere")
     elif superseded := run.history.superseded():

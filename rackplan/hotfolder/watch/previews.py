@@ -20,6 +20,7 @@ class FilePreview:
     is_scan: bool = False
     barcodes: frozenset[str] = frozenset()  # without their leading zeros
     names: frozenset[str] = frozenset()  # a scan's rack names; in an order, every cell's text
+    is_result: bool = False  # a log, a survey or a note, which goes with no other file
 
     def is_foreign_to(self, order: "FilePreview") -> bool:
         """Whether this scan, which shares no barcode with `order`, is plainly of other racks."""
@@ -27,12 +28,15 @@ class FilePreview:
         return bool(can_tell) and self.names.isdisjoint(order.names)
 
 
-def preview(path: Path, with_barcodes: bool) -> FilePreview:
+def preview(path: Path, with_barcodes: bool, profile: str | None = None) -> FilePreview:
     from planner.intake.files import read_sheets
     from planner.intake.inputs import ShownNumber
     from planner.intake.sources.scan_file import looks_like_scan, read_scan
     from planner.problems import InputError
+    from rackplan.hotfolder.results.recognise import is_result
 
+    if is_result(path, profile, path.parent):
+        return FilePreview(is_result=True)
     try:
         file = read_input(path, path.parent)
         sheets = read_sheets(file) if with_barcodes else []

@@ -52,7 +52,7 @@ class SubmissionSorter:
             if all(file.wait for file in beside):
                 continue
             recipe = next((recipes[f] for f in self._recipe_folders(folder) if f in recipes), [])
-            profile = next(iter(folder.relative_to(self._inbox).parts), None)
+            profile = self._profile_of(folder)
             for order, scans in self._pair(beside, waits):
                 if wait := _wait_for(recipe, scans):
                     waits |= {file.path: wait for file in (order, *scans) if not file.wait}
@@ -61,6 +61,9 @@ class SubmissionSorter:
                         Submission(order, profile, next(iter(recipe), None), tuple(scans))
                     )
         return submissions, waits
+
+    def _profile_of(self, folder: Path) -> str | None:
+        return next(iter(folder.relative_to(self._inbox).parts), None)
 
     def _recipe_folders(self, folder: Path) -> Iterator[Path]:
         """Nearest first, and no higher than the profile's folder."""
@@ -87,7 +90,7 @@ class SubmissionSorter:
         scans_of: dict[InboxFile, list[InboxFile]] = {
             f: [] for f in files if not previews[f].is_scan
         }
-        orders = list(scans_of)
+        orders = [file for file in scans_of if not previews[file].is_result]
         for scan in (file for file in files if previews[file].is_scan):
             owners = _owners(scan, orders, previews)
             if not owners:
@@ -120,7 +123,7 @@ class SubmissionSorter:
         if key not in self._previews:
             try:
                 self._previews[key] = self._worker.call(
-                    previewing.preview, file.path, with_barcodes
+                    previewing.preview, file.path, with_barcodes, self._profile_of(file.path.parent)
                 )
             except Crash:
                 self._previews[key] = FilePreview()  # planning it will say what happened

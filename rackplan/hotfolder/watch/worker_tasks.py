@@ -48,6 +48,7 @@ def plan(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
     """Write the run, or the reasons for turning the order away, into a new `folder`."""
     from planner.problems import InputError
     from rackplan import pipeline
+    from rackplan.hotfolder.results.recognise import is_result
     from rackplan.hotfolder.stock.orders import OrderAndStock
     from rackplan.hotfolder.watch.fingerprint import fingerprint
     from rackplan.publish import discard
@@ -56,11 +57,15 @@ def plan(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
     folder.mkdir()
     beside = request.dropped_in
     try:
+        if is_result(request.order, request.profile, beside):
+            return _take_result(request, folder, receipt)
         _require_known_profile(request)
         order = read_input(request.order, beside)
         recipe = read_input(request.recipe, beside) if request.recipe else None
         scans = [read_input(scan, beside) for scan in request.scans]
     except InputError as error:
+        discard(folder)
+        folder.mkdir()
         record = pipeline.refusal(printable(request.order.name), error.problems)
         pipeline.write_documents(record, folder)
         return _turned_away(receipt, record)
@@ -97,6 +102,17 @@ def plan(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
             raise OSError("a profile could not be read for a moment")
     marked_copy = _write_marked_copy(order, record, folder)
     return msgspec.structs.replace(_turned_away(receipt, record), marked_copy=marked_copy)
+
+
+def _take_result(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
+    from rackplan.hotfolder.results.dropped import take_result
+    from rackplan.hotfolder.results.recognise import tables_of
+    from rackplan.logs.read import require_small
+
+    require_small(printable(request.order.name), request.order.stat().st_size)
+    file = read_input(request.order, request.dropped_in)
+    tables = tables_of(request.profile, request.dropped_in)
+    return take_result(Root(request.root), file, tables, folder, receipt)
 
 
 def catch_up_with_loads(root: Path, runs: list[Run]) -> None:

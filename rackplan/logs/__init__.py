@@ -1,0 +1,1 @@
+"""Instruments' result files, each read into one neutral record of what moved."""
