@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain
 
 from markupsafe import Markup, escape
@@ -25,8 +26,13 @@ class Table:
     @property
     def body(self) -> Markup:
         """A list of wells has too many cells to loop over in a template, but few distinct ones."""
-        cells = {text: f"<td>{escape(text)}" for text in set(chain.from_iterable(self.rows))}
+        cells = {text: _cell(text) for text in set(chain.from_iterable(self.rows))}
         return Markup("".join(f"<tr>{''.join(map(cells.__getitem__, row))}" for row in self.rows))
+
+
+@lru_cache(maxsize=4096)
+def _cell(text: str | Link) -> str:
+    return f"<td>{escape(text)}"
 
 
 @dataclass(frozen=True)

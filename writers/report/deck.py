@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from posixpath import basename
 
+from planner.arrays import any_by
 from planner.order import WellRole
 from planner.plan import Batch, Slot, Well
 from planner.wells import list_wells
@@ -22,6 +23,9 @@ class Decks:
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
+        wells = outcome.order.wells
+        holds = (wells.initial_ul > 0) | (wells.role == WellRole.KEPT.value)
+        self._filled = any_by(wells.plate, holds, len(outcome.order.plates))
         self._before: dict[tuple[str, int], str] = {}
         self._after: dict[tuple[str, int], str] = {}
         last: dict[int, str] = {}
@@ -107,13 +111,13 @@ class Decks:
         plate = slot.holder - len(self._outcome.order.racks)
         if plate < 0:
             return ""
-        wells = self._outcome.order.wells.take(self._outcome.wells_in[plate])
-        if (wells.initial_ul > 0).any() or (wells.role == WellRole.KEPT.value).any():
+        order = self._outcome.order
+        if self._filled[plate]:
             return "filled as the order states"
-        if not self._outcome.order.plates[plate].added:
+        if not order.plates[plate].added:
             return _NEW
-        only_solvent = (wells.role == WellRole.SOLVENT.value).all()
-        use = self._outcome.order.settings.solvent if only_solvent else "intermediates"
+        role = order.wells.role[self._outcome.wells_in[plate][0]]
+        use = order.settings.solvent if role == WellRole.SOLVENT else "intermediates"
         return f"{_NEW}, for {use}"
 
 
