@@ -36,9 +36,7 @@ def _is_broken(lines: list[tuple[int, list[str]]], width: int, text: str) -> boo
     if len(last) < max(width, _PIPETTING) or not last[-1]:
         return True
     ends = {cells[-1] for _, cells in others}
-    return last[-1] not in ends and (
-        width == _TRANSFER or any(e.startswith(last[-1]) for e in ends)
-    )
+    return last[-1] not in ends and any(end.startswith(last[-1]) for end in ends)
 
 
 def _moment(name: str, line: int, cells: list[str]) -> tuple[int, ...]:

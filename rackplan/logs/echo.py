@@ -43,8 +43,8 @@ def read_report(name: str, text: str) -> Log:
         "Echo transfer report",
         tuple(failed + _without_repeats(details, stated, failed)),
         run_id=run_id and f"Echo {run_id}",
-        # A site may have its reports list the exceptions alone.
-        cut_short=not (has_footer and details),
+        cut_short=not has_footer,
+        only_failures=not details,
     )
 
 

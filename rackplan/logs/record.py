@@ -37,6 +37,7 @@ class Log:
     rows: tuple[Row, ...] = ()
     run_id: str = ""  # the instrument's own name for the run, where it gives one
     cut_short: bool = False  # so what it lacks may have run all the same
+    only_failures: bool = False  # a site may have its reports list nothing else
     by_plate: bool = False  # it may cover only the plates that it names
     numbering: str = "down"  # how it counts wells that it gives as numbers
     survey: tuple[tuple[Spot, float], ...] = ()  # measured volumes in µL

@@ -92,10 +92,12 @@ def _known_not_to_have_run(run: StoppedRun, logs: list[TiedLog], account: Accoun
     holder = np.append(run.holder, [-1, -1])
     plates = holder[ledger.source] * (len(run.holder_names) + 1) + holder[ledger.target]
     for tied in logs:
-        log, rows = tied.log, [move for _, fitting in tied.matched for move in fitting[:1]]
-        covered = cut if log.cut_short else whole
-        for number in np.unique(run.file_of_row[rows]).tolist():
-            own = run.files[number].rows
+        log, rows = tied.log, np.sort([fitting[0] for _, fitting in tied.matched])
+        covered = cut if log.cut_short or log.only_failures else whole
+        for number, at in zip(*np.unique(run.file_of_row[rows], return_index=True), strict=True):
+            # A log that starts late in a protocol says nothing of the steps before.
+            start = run.rows_of_step[ledger.batch[rows[at]], ledger.step[rows[at]]].start
+            own = slice(start, run.files[number].rows.stop)
             covered[own] |= np.isin(plates[own], plates[rows]) if log.by_plate else True
         account.failures |= {fitting[0]: row.status for row, fitting in tied.matched if row.status}
         failed = sum(bool(row.status) for row in log.rows)

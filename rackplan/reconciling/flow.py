@@ -50,8 +50,9 @@ def write_reconciled(
     account.to_check += to_check
     remainder = remainder_of(run, account)
     new = new_batches(run, remainder, account)
-    pairs = []
-    for batch, written, files in write_worklists(run.order, first.get("order_id") or "", new):
+    present = state_after_past(remainder.order)
+    volume_ul, pairs = present.volume_ul[: present.first_trough], []
+    for batch, written, files in write_worklists(run, volume_ul, first.get("order_id") or "", new):
         pairs.append((batch, written))
         _write(folder, files)
     stored = [documents.as_written(b, written) for b, (_, written) in zip(new, pairs, strict=True)]
@@ -65,7 +66,7 @@ def write_reconciled(
     findings, code = findings_of(run, account, remainder), hashlib.sha256(order_json).hexdigest()
     problems = problems_of(findings, account)
     status = first["status"] if findings.is_made_good else "partial"
-    actual = inventory(state_after_past(remainder.order))[0]
+    actual = inventory(present)[0]
     plan = first | documents.remaining_work(run, first, new)
     plan |= {
         "status": status,

@@ -62,7 +62,7 @@ class Tying:
                 "It shows no transfer, so nothing says which run it is of.",
                 "Say where the run stopped instead.",
             )
-        # The first row of each pair of plates rules most batches out at once.
+        batches = self._with_the_move(next(row for row in log.rows if row.target), log, batches)
         firsts = {(row.source[:2], row.target and row.target[:2]): row for row in log.rows[::-1]}
         found: list[TiedLog] = []
         misfits = []
@@ -77,6 +77,17 @@ class Tying:
         if not found:
             raise self._not_this_runs(log, max(misfits, key=lambda m: m.rows_fitted).reason)
         return found
+
+    def _with_the_move(self, row: Row, log: Log, batches: list[int]) -> list[int]:
+        """Where a row has both barcodes, it rules most batches out at once."""
+        run, spots = self._run, [spot for spot in (row.source, row.target) if spot]
+        if not all(spot.barcode in run.holder_by_name for spot in spots):
+            return batches
+        source, target = (
+            run.vessel_at(run.holder_by_name[s.barcode], s.well, log.numbering) for s in spots
+        )
+        found = {self._batch_of[move] for move in self._moves.get((source, target), ())}
+        return [batch for batch in batches if batch in found] or batches
 
     def _not_this_runs(self, log: Log, reason: str) -> InputError:
         return refusal("other-runs-log", log.name, f"It is not of run {self._run.name}. {reason}")

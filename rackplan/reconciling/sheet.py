@@ -1,7 +1,10 @@
 """report.html of a reconciled run: what happened, what is in doubt, and the steps that are left."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import groupby
+
+from jinja2 import Template
 
 from planner.wording import counted
 from rackplan import __version__
@@ -39,8 +42,7 @@ def report_html(
     heading, sentence = verdict(findings)
     flagged = [(well.well, well.note, well.reason) for well in findings.flagged]
     profile = run.order.profile
-    template = shipped_environment(autoescape=True).get_template("reconcile/report.html")
-    text = template.render(
+    text = _template().render(
         heading=heading,
         sentence=sentence,
         is_sure=findings.is_made_good and not account.to_check,
@@ -49,7 +51,7 @@ def report_html(
         profile=profile.name,
         dummy=profile.dummy or profile.for_solvent.dummy,
         basis=account.basis,
-        spans=_spans(findings.unsure),
+        spans=list(_spans(findings.unsure)),
         tables={
             "unsure": _moves(findings.unsure),
             "failed": _moves(findings.failed),
@@ -62,6 +64,11 @@ def report_html(
     return DIRECTION_CONTROLS.sub("\ufffd".encode(), text.encode(errors="replace"))
 
 
+@cache
+def _template() -> Template:
+    return shipped_environment(autoescape=True).get_template("reconcile/report.html")
+
+
 def _moves(moves: list[MoveRow]) -> Table:
     rows = [
         (f"{m.worklist}:{m.line}", m.source, m.destination, figures.volume(m.volume_ul), m.note)
@@ -70,11 +77,8 @@ def _moves(moves: list[MoveRow]) -> Table:
     return Table(("Worklist and line", "From", "To", "µL", "Note"), rows)
 
 
-def _spans(unsure: list[MoveRow]) -> list[tuple[str, str]]:
-    """Words for a note that settles them: a first guess at the verdict, and the lines."""
-    spans = []
-    for (worklist, note), moves in groupby(unsure, lambda move: (move.worklist, move.note)):
+def _spans(unsure: list[MoveRow]) -> Iterator[str]:
+    """The moves in doubt as a note names them. What was in a tip stands apart from the rest."""
+    for (worklist, _), moves in groupby(unsure, lambda move: (move.worklist, move.note)):
         lines = [move.line for move in moves]
-        last = f"-{max(lines)}" if max(lines) > min(lines) else ""
-        spans.append((note, f"{worklist}:{min(lines)}{last}"))
-    return spans
+        yield f"{worklist}:{min(lines)}" + (f"-{max(lines)}" if max(lines) > min(lines) else "")

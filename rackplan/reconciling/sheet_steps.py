@@ -12,6 +12,7 @@ from rackplan.reconciling.batches import FileMoves, NewBatch
 from rackplan.reconciling.remainder import Remainder
 from rackplan.reconciling.stopped_run import StoppedRun
 from simulator.order.model import Batch, LiftOut, Mix, Prefill, PutBack, Worklist
+from simulator.order.past import NOTHING
 from writers.record import WrittenBatch
 from writers.report import figures
 from writers.report.blocks import Step, table_of
@@ -49,20 +50,26 @@ def batch_steps(run: StoppedRun, new: NewBatch, batch: Batch, written: WrittenBa
     if tips := [f"{count:,} × {size}" for size, count in written.tips.items() if count]:
         steps.append(Step("Take off any used tips, and load fresh ones", ["; ".join(tips) + "."]))
     for step in batch.steps:
-        match step:
-            case Prefill():
-                steps.append(Step(f"Fill with {solvent}", _prefills(run, step)))
-            case Mix():
-                title = f"Mix {', '.join(names[slot] for slot in step.slots)}"
-                steps.append(Step(title, ["Shake until no solid is left, and spin down."]))
-            case LiftOut():
-                notes = [f"{list_wells(step.wells)}. Each goes back to its own position."]
-                steps.append(Step(f"Lift tubes out of {names[step.slot]}", notes))
-            case PutBack():
-                steps.append(Step("Put the tubes back"))
-            case Worklist() if len((file := next(files)).moves):
-                steps.append(_run(run, step, file, names))
+        if not isinstance(step, Worklist):
+            steps.append(by_hand(run, batch, step))
+        elif len((file := next(files)).moves):
+            steps.append(_run(run, step, file, names))
     return steps
+
+
+def by_hand(run: StoppedRun, batch: Batch, step: Mix | LiftOut | PutBack | Prefill) -> Step:
+    match step:
+        case Prefill():
+            return Step(f"Fill with {run.order.solvent}", _prefills(run, step))
+        case Mix():
+            names = ", ".join(run.holder_names[batch.deck[slot].holder] for slot in step.slots)
+            return Step(f"Mix {names}", ["Shake until no solid is left, and spin down."])
+        case LiftOut():
+            notes = [f"{list_wells(step.wells)}. Each goes back to its own position."]
+            return Step(
+                f"Lift tubes out of {run.holder_names[batch.deck[step.slot].holder]}", notes
+            )
+    return Step("Put the tubes back")
 
 
 def _run(run: StoppedRun, step: Worklist, file: FileMoves, names: list[str]) -> Step:
@@ -83,6 +90,11 @@ def _run(run: StoppedRun, step: Worklist, file: FileMoves, names: list[str]) -> 
             rows, columns = (places[start : start + count].tolist() for places in file.target[1:])
             wells = list_wells(zip(rows, columns, strict=True))
             notes.append(f"Trip {number + 1} has tips only over {wells}.")
+    idle = file.moves.source == NOTHING
+    for slot in np.unique(file.source[0][idle]).tolist():
+        rows, columns = (at[idle & (file.source[0] == slot)].tolist() for at in file.source[1:])
+        wells = list_wells(set(zip(rows, columns, strict=True)))
+        notes.append(f"First check that no tube is at {names[slot]} {wells}.")
     return Step(title, notes, file=step.path)
 
 

@@ -57,6 +57,10 @@ def _at_well(run: StoppedRun, text: str, files: list[int], well: int) -> Stop:
     fills = np.isin(run.file_of_row, files) & (ledger.target == well) & ~run.is_mix & ~run.is_idle
     rows = np.flatnonzero(fills).tolist()
     found = {(int(run.file_of_row[row]), int(ledger.to_line[row])): row for row in rows}
+    files_run = (run.worklist(ledger.batch[row], ledger.step[row]) for row in rows)
+    if rows and all(run.order.instrument(file).channels.contactless for file in files_run):
+        message = "An Echo does not keep the order of its pick list, so a well says nothing."
+        raise refusal("unclear-stop", text, message, "Give its transfer report instead.")
     if len(found) == 1:
         return Stop(*next(iter(found)), by_eye=True)
     choices = [

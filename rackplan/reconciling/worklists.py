@@ -9,36 +9,43 @@ import numpy as np
 from device_profiles.schema import Head
 from planner import order as ordered
 from planner import plan as planned
-from planner.arrays import Columns, Ints
+from planner.arrays import Columns, Floats, Ints
 from planner.schedule.steps import FILE_NAMES
 from rackplan.reconciling.batches import FileMoves, NewBatch
-from simulator.order.model import Order, Worklist
+from rackplan.reconciling.sheet_steps import by_hand
+from rackplan.reconciling.stopped_run import StoppedRun
+from simulator.order.model import LiftOut, Mix, Order, Prefill, PutBack, Worklist
 from simulator.vessels.deliveries import DeliveryIndex
 from writers.record import WrittenBatch
+from writers.report.blocks import Step
 from writers.worklists import write_batches
 
 C = TypeVar("C", bound=Columns)
 
 
 def write_worklists(
-    order: Order, order_id: str, batches: list[NewBatch]
+    run: StoppedRun, volume_ul: Floats, order_id: str, batches: list[NewBatch]
 ) -> Iterator[tuple[planned.Batch, WrittenBatch, dict[str, bytes]]]:
-    deliveries = DeliveryIndex(order)
-    steps = tuple(_batch(order, deliveries, batch) for batch in batches)
-    tables = (planned.SourcePlans, planned.WellPlans, planned.DeliveryPlans, planned.Transfers)
-    sources, wells, delivered, transfers = tables
+    """`volume_ul` is what each tube and well holds now."""
+    order, deliveries = run.order, DeliveryIndex(run.order)
+    prefill_ul = np.zeros(len(order.wells.plate))
+    for step in (step for new in batches for step in new.batch.steps if isinstance(step, Prefill)):
+        prefill_ul[list(step.wells)] = step.volumes_ul
+    words: dict[int, Step] = {}  # by the identity of each step that is done by hand
+    steps = tuple(_batch(run, deliveries, batch, words) for batch in batches)
     plan = planned.Plan(
-        _order(order, order_id),
+        _order(order, volume_ul, order_id),
         "planned",
         (),
-        _blank(sources),
-        _blank(wells),
-        _blank(delivered),
-        _blank(transfers),
+        _blank(planned.SourcePlans, len(order.sources.rack)),
+        _blank(planned.WellPlans, len(prefill_ul), prefill_ul=prefill_ul),
+        _blank(planned.DeliveryPlans),
+        _blank(planned.Transfers),
         steps,
         (),
     )
-    for batch, (written, files) in zip(steps, write_batches(plan), strict=True):
+    found = write_batches(plan, lambda _, step: [words[id(step)]])
+    for batch, (written, files) in zip(steps, found, strict=True):
         yield batch, written, files
 
 
@@ -48,7 +55,7 @@ def _blank(table: type[C], count: int = 0, **given: object) -> C:
     return table.of(**zeros | given)
 
 
-def _order(order: Order, order_id: str) -> ordered.Order:
+def _order(order: Order, volume_ul: Floats, order_id: str) -> ordered.Order:
     sources, wells = order.sources, order.wells
     return ordered.Order(
         order.profile,
@@ -63,20 +70,25 @@ def _order(order: Order, order_id: str) -> ordered.Order:
             ordered.Sources,
             len(sources.rack),
             **{n: getattr(sources, n) for n in ("rack", "row", "column", "compound", "barcode")},
+            volume_ul=volume_ul[: len(sources.rack)],
         ),
         _blank(ordered.Requests),
         _blank(
             ordered.Wells,
             len(wells.plate),
             **{name: getattr(wells, name) for name in ("plate", "row", "column")},
-            initial_ul=1.0,  # any of them may hold something by now
+            initial_ul=volume_ul[len(sources.rack) :],
+            initial_amount=1.0,  # any of them may hold something by now
         ),
         _blank(ordered.Deliveries),
         (),
     )
 
 
-def _batch(order: Order, deliveries: DeliveryIndex, new: NewBatch) -> planned.Batch:
+def _batch(
+    run: StoppedRun, deliveries: DeliveryIndex, new: NewBatch, words: dict[int, Step]
+) -> planned.Batch:
+    order = run.order
     slots = tuple(
         planned.Slot(
             slot.role,
@@ -89,16 +101,33 @@ def _batch(order: Order, deliveries: DeliveryIndex, new: NewBatch) -> planned.Ba
         )
         for slot in new.batch.deck
     )
-    steps = []
-    for step, file in zip(new.batch.files, new.files, strict=True):
+    steps: list[planned.Step] = []
+    files = iter(new.files)
+    for step in new.batch.steps:
+        if not isinstance(step, Worklist):
+            steps.append(_manual(order, step))
+            words[id(steps[-1])] = by_hand(run, new.batch, step)
+            continue
         instrument, name = order.instrument(step), FILE_NAMES[step.stage][not step.by_head]
+        moves: planned.Moves | tuple[planned.Stamp, ...]
         if step.by_head and instrument.head:
-            stamps = tuple(_stamps(file, slots, instrument.head))
-            steps.append(planned.Pipetting(name, step.stage, instrument, stamps))
+            moves = tuple(_stamps(next(files), slots, instrument.head))
         else:
-            moves = _moves(order, deliveries, step, file)
-            steps.append(planned.Pipetting(name, step.stage, instrument, moves))
+            moves = _moves(order, deliveries, step, next(files))
+        steps.append(planned.Pipetting(name, step.stage, instrument, moves))
     return planned.Batch(new.batch.name, slots, tuple(steps))
+
+
+def _manual(order: Order, step: Mix | LiftOut | PutBack | Prefill) -> planned.Manual:
+    match step:
+        case Prefill():
+            vessels = tuple(len(order.sources.rack) + well for well in step.wells)
+            return planned.Manual("prefill", "dilute", {}, vessels)
+        case Mix():
+            return planned.Manual("mix", "transfer", dict.fromkeys(step.slots, ()))
+        case LiftOut():
+            return planned.Manual("lift_out", "transfer", {step.slot: step.wells})
+    return planned.Manual("put_back", "transfer", {})
 
 
 def _moves(
@@ -139,8 +168,9 @@ def _stamps(
             np.stack(side[1:])[:, start:end] for side in (file.source, file.target)
         ]
         sides = [1] if slots[ends[0]].holder < 0 else [0, 1]
-        # Each tip stands as it did, as near the head's first as both pieces of labware allow.
+        # The head stands as near to well A1 as both pieces of labware and its own size allow.
         tips = np.minimum.reduce([wells[side] // pitches[side] for side in sides])
+        tips -= np.maximum(tips.max(axis=1) + 1 - (head.rows, head.columns), 0)[:, None]
         corners = [
             (wells[side] - tips * pitches[side])[:, 0].tolist() if side in sides else [0, 0]
             for side in (0, 1)

@@ -49,13 +49,15 @@ def trips_of(run):
     heights = {holder["name"]: order["labware"][holder["labware"]]["rows"] for holder in holders}
     trips = []
     for batch in plan_json(run)["batches"]:
-        for file in batch["worklists"]:
+        for file in {file["path"]: file for file in batch["worklists"]}.values():
             profile = order["profile"]
             if file["stage"] != "transfer":
                 profile = profile["solvent_instrument"] or profile
-            read = _gwl if file["path"].endswith(".gwl") else _csv
+            read = {"gwl": _gwl, "csv": _csv, "py": _protocol}[file["path"].rpartition(".")[2]]
             lines = (run / file["path"]).read_text(encoding="latin-1").split("\n")
+            nozzles = order["profile"]["head"] or {"rows": 1, "columns": 1}
             layout = profile["stamps" if file["by"] == "head" else "worklist"]
+            layout = layout | {"nozzles": (nozzles["rows"], nozzles["columns"])}
 
             def place(label, well, batch=batch):
                 holder = batch["deck"][label]
@@ -89,6 +91,29 @@ def _gwl(lines, layout, *_):
         else:
             for source, target in zip(sources, wells, strict=True):
                 yield drawn_at, number, source, target, float(volume)
+
+
+def _protocol(lines, layout, deck, heights):
+    labels, tips = {}, [(0, 0)]
+    for number, line in enumerate(lines, 1):
+        if match := re.search(r'(\w+) = protocol.load_labware.*label="([^"]*)"', line):
+            labels[match[1]] = match[2]
+        elif '"Step ' in line:
+            rows, columns = layout["nozzles"] if "all nozzles" in line else (1, 1)
+            tips = [(row, column) for column in range(columns) for row in range(rows)]
+        elif match := re.search(r'\.(aspirate|dispense)\(([\d.]+), (\w+)\["(\w)(\d+)"', line):
+            label = labels[match[3]]
+            top, left, pitch = (
+                ord(match[4]) - 65,
+                int(match[5]) - 1,
+                heights.get(deck[label], 8) // 8,
+            )
+            wells = [(label, name(top + r * pitch, left + c * pitch)) for r, c in tips]
+            if match[1] == "aspirate":
+                drawn_at, sources = number, wells
+            else:
+                for source, target in zip(sources, wells, strict=True):
+                    yield drawn_at, number, source, target, float(match[2])
 
 
 def _csv(lines, layout, deck, heights):

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 from collections import defaultdict
 
 import pytest
@@ -10,7 +11,14 @@ import rackplan
 from tests.reconcile import bench
 from tests.reconcile.bench import Bench, order, plan_json, planned, solutions, table, trips_of
 
+CALL = re.compile(r"\.(aspirate|dispense|mix|pause)\(")
 SEEDS = range(int(os.environ.get("RACKPLAN_TEST_SEEDS", "1")))
+
+
+@pytest.fixture(autouse=True)
+def no_workbooks(monkeypatch):
+    """They would take most of the time."""
+    monkeypatch.setattr("rackplan.reconciling.flow.inventory_xlsx", lambda _: None)
 
 
 def amounts(rng, count):
@@ -54,6 +62,10 @@ def many_plates(rng, profile):
     )
 
 
+def in_plates(text):
+    return text.replace("tubes-96-1400", "plate-96-v")
+
+
 ORDERS = {
     "gwl": lambda rng: bench.plain("tecan-evo", amounts(rng, rng.randint(9, 20))),
     "csv": lambda rng: bench.plain("hamilton-star", amounts(rng, rng.randint(3, 20))),
@@ -65,6 +77,12 @@ ORDERS = {
     "csv kept tips": lambda rng: copies(rng, "hamilton-star"),
     "gwl serial": lambda rng: serial(rng, "tecan-evo"),
     "csv serial": lambda rng: serial(rng, "hamilton-star"),
+    "protocol": lambda rng: in_plates(
+        bench.plain("opentrons-flex", [rng.randrange(1000, 1800) for _ in range(19)])
+    ),
+    "protocol serial": lambda rng: in_plates(
+        serial(rng, "opentrons-ot2").replace(",300,", ",180,")
+    ),
     "batches": lambda rng: many_plates(rng, "biomek-span8"),
     "backfill": lambda rng: bench.backfilled(rng.randint(2, 9)),
     "series": lambda rng: bench.series(rng.randint(1, 3), rng.randint(7, 10)),
@@ -77,8 +95,10 @@ def stops(run, rng):
     for path in files_of(run):
         lines = (run / path).read_text(encoding="latin-1").split("\n")[:-1]
         for number, line in enumerate(lines, 1):
-            kind = line[:7] if line.startswith("B;") else line[0]
-            kinds[kind if path.endswith(".gwl") else min(number, 2)].append((path, number))
+            kind = line[:7] if line.startswith("B;") else line[:1]
+            if not path.endswith(".gwl"):
+                kind = min(number, 2) if path.endswith(".csv") else str(CALL.findall(line))
+            kinds[kind].append((path, number))
     found = [rng.choice(lines) for lines in kinds.values()]
     return [*found, (rng.choice(files_of(run)), 0), (path, len(lines))]
 

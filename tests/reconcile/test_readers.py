@@ -42,7 +42,7 @@ def test_a_public_log(
     assert sum(row.asked_ul for row in rows) == pytest.approx(asked_ul)
     assert sum(row.moved_ul for row in rows) == pytest.approx(moved_ul)
     assert (sum(bool(r.status) for r in rows), sum(r.too_low for r in rows)) == (failed, too_low)
-    assert log.cut_short == ("low-wells" in name)  # which has no details
+    assert (log.cut_short, log.only_failures) == (False, "low-wells" in name)
 
 
 def test_the_public_biomek_log_fills_one_well_three_times(reference_data):

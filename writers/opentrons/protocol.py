@@ -2,7 +2,8 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pprint import pformat
 from typing import Any
 
@@ -13,21 +14,24 @@ from writers.opentrons.calls import Call, Pipettes, tips_variable
 from writers.opentrons.liquids import Liquids
 from writers.opentrons.literals import remark, text, volume
 from writers.rendering import shipped_environment
+from writers.report.blocks import Step
 from writers.report.manual_steps import manual_steps
 from writers.report.outcome import Outcome
 from writers.worklists.fields import FileWork
 
 _DUMMY = "DUMMY PROFILE: not for an instrument."
 _DOES = {"dilute": "add solvent", "transfer": "transfer", "topoff": "top off"}
+StepWords = Callable[[Batch, Manual], Iterable[Step]]
 
 
 class Protocols:
     """Writes a plan's batches, which must come in running order."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, words: StepWords | None = None) -> None:
         assert plan.order.profile.opentrons is not None
         self._order, self._robot = plan.order, plan.order.profile.opentrons
-        self._outcome, self._liquids = Outcome(plan), Liquids(plan)
+        self._steps_of = words or partial(manual_steps, Outcome(plan))
+        self._liquids = Liquids(plan)
         environment = shipped_environment(autoescape=False)
         environment.filters.update(text=text, remark=remark, volume=volume)
         self._template = environment.get_template("worklists/protocol.py.j2")
@@ -90,7 +94,7 @@ class Protocols:
                 yield from pipettes.calls(work)
 
     def _words(self, batch: Batch, step: Manual) -> Iterator[str]:
-        for each in manual_steps(self._outcome, batch, step):
+        for each in self._steps_of(batch, step):
             shown = ["The run sheet shows which."] if each.maps or each.table else []
             yield " ".join([f"{each.title}.", *each.notes, *shown])
 

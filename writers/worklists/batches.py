@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from hashlib import sha256
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from device_profiles.schema import Profile, Stamps, Worklist
 from planner.plan import Plan
@@ -18,11 +18,17 @@ from writers.worklists.templating import render_shipped, render_site
 from writers.worklists.trips import trips_of_batch
 from writers.worklists.well_states import WellStates
 
+if TYPE_CHECKING:
+    from writers.opentrons.protocol import StepWords
 
-def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]:
+
+def write_batches(
+    plan: Plan, words: "StepWords | None" = None
+) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]:
     """Each batch, with its files by their paths from the run folder.
 
     The plan must have passed check_writable. Raises InputError where a site's template fails.
+    `words` are for a protocol's pauses, in place of the run sheet's.
     """
     profile = plan.order.profile
     schema = schema_ini(list(file_kinds(plan).values()))
@@ -31,7 +37,7 @@ def write_batches(plan: Plan) -> Iterator[tuple[WrittenBatch, dict[str, bytes]]]
         # A protocol is made of these trips and the run sheet's words, so it is imported last.
         from writers.opentrons.protocol import Protocols
 
-        protocols = Protocols(plan)
+        protocols = Protocols(plan, words)
     for batch, works in zip(plan.batches, work_of_batches(plan), strict=True):
         folder = f"worklists/{batch.name}"
         contents: dict[str, bytes] = {}
