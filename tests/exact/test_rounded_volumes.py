@@ -88,6 +88,7 @@ def test_a_tubes_top_off_stops_at_its_capacity(max_ul, topoff_ul):
         # Where both would do, the nearer of no addition and the least one is taken.
         ({"initial_ul": 180, "final_ul": 200.4}, 0),
         ({"initial_ul": 180, "final_ul": 200.5}, 1),
+        ({"initial_ul": 180, "final_ul": 200.6}, 1),
     ],
 )
 def test_the_top_off_after_20_ul_of_10_mm(well, topoff_ul):
