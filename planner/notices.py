@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import any_by, where_true
 from planner.naming import list_names, list_tubes
-from planner.order import Order
+from planner.order import MOLAR, RARE_MM, Order
 from planner.plan import Status
 from planner.problems import Change, Place, Problem, Remedy, warning
 from planner.routes.attempt import Attempt
@@ -48,7 +48,28 @@ def notices(tried: Attempt, status: Status, has_work: bool) -> list[Problem]:
             )
         )
     found += _past_the_labware(order) + _head_unused(hop, solution)
-    return found + _needless_dilution(hop, solution)
+    return found + _needless_dilution(hop, solution) + _too_strong(order, solution)
+
+
+def _too_strong(order: Order, solution: Solution) -> list[Problem]:
+    """Intake has warned of a stated Target, and of a tube that cannot be made any weaker."""
+    sources, reached = order.sources, solution.volumes.tube.concentration
+    if order.units != MOLAR or not isinstance(order.settings.target, str):
+        return []
+    chosen = (sources.volume_ul == 0) & (sources.amount / sources.max_ul <= RARE_MM)
+    strong = where_true(chosen & (reached > RARE_MM) & np.isinf(sources.max_concentration))
+    if not len(strong):
+        return []
+    return [
+        warning(
+            "high-concentration",
+            order.place_of_source(int(strong[0])),
+            f"{counted(len(strong), 'tube')} would be dissolved to as much as "
+            f"{figure(reached[strong].max())} mM, which few compounds reach: "
+            f"{list_tubes(order, strong)}.",
+            "Give a Max concentration, which no dilution passes.",
+        )
+    ]
 
 
 def _needless_dilution(order: Order, solution: Solution) -> list[Problem]:

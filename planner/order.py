@@ -33,6 +33,7 @@ class Units:
 
 MOLAR = Units("nmol", "mM")
 BY_MASS = Units("ng", "ng/uL")
+RARE_MM = 500  # few compounds dissolve to more than this
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,7 @@ PHYSICAL = (
     Limit("destination-final-overflow", "low", "measured", _destination_final_overflow,
           _say_destination_final_overflow),
     Limit("source-overflow", "low", "tube",
-          lambda t: divide_or_inf(t.tube.amount, t.tube.max_ul),
+          lambda t: divide_or_inf(t.tube.amount, t.tube.max_ul * (1 + t.slack)),
           lambda w: f"its {w.amount(w.balance.tube.amount)} would overflow the {w.vessel}"),
     # For a tube that is drawn from, not-enough-compound is always the tighter.
     Limit("source-underfill", "high", "tube",

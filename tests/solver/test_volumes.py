@@ -188,3 +188,20 @@ def test_with_a_coarse_step_the_fewest_concentrations_are_among_the_exact_ones()
         rack, [plate(amount=33.2)], profile=coarse, source_labware="tubes-96-500"
     ).replayed()
     assert plan.racks[0].targets == pytest.approx((33.2 / 3, 33.2 / 1.5), rel=0.01)
+
+
+def test_a_tube_filled_to_the_brim_may_miss_its_target_within_tolerance():
+    plan = order([tube(amount=12_012)], target="10 mM").replayed()
+    assert plan.sources.dilution_ul.tolist() == [1200]  # 10.01 mM
+    assert order([tube(amount=12_200)], target="10 mM").plan().status == "infeasible"
+    limited = tube(amount=12_012, max_concentration=10)
+    assert order([limited], target="10 mM").plan().status == "infeasible"
+
+
+def test_a_concentration_that_the_solver_chose_is_held_to_what_compounds_reach():
+    # 60,000 nmol must fill the 20 µL dead volume, so the highest is 3,000 mM.
+    plan = order([tube(amount=60_000)], target="highest").plan()
+    assert [problem.code for problem in plan.problems] == ["high-concentration"]
+    assert (
+        order([tube(amount=60_000, max_concentration=900)], target="highest").plan().problems == ()
+    )

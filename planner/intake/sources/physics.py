@@ -6,12 +6,13 @@ from planner.arrays import Bools, Floats
 from planner.intake.row_problems import Findings
 from planner.intake.sources.amounts import PURE_WATER_MM
 from planner.intake.sources.rows import SourceRows
+from planner.order import RARE_MM
 from planner.wording import figure
 
 _NG_UL_IN_MG_ML = 1000
 _MOST_DISSOLVED_MG_ML = 1000  # a gram of solid takes up most of a millilitre by itself
 _MOST_NEAT_MG_ML = 1300  # a tube may hold a neat liquid: glycerol has 1,260
-_RARE_MM, _RARE_MG_ML = 500, 200
+_RARE_MG_ML = 200
 _REMEDIES = (
     "Check the figure and its unit: it may be that of the whole lot, or a µ may have been lost.",
     "If it is right, put less in the tube, use larger labware, or ask for a lower concentration.",
@@ -34,7 +35,7 @@ def check_physics(
     mm, mg_ml = tubes.nmol / volume_ul, tubes.ng / volume_ul / _NG_UL_IN_MG_ML
     most_mg_ml = np.where(is_wet, _MOST_NEAT_MG_ML, _MOST_DISSOLVED_MG_ML)
     is_impossible = is_sound & ((mg_ml > most_mg_ml) | (mm > PURE_WATER_MM))
-    is_rare = (mm > _RARE_MM * (1 + 1e-9)) | (mg_ml > _RARE_MG_ML * (1 + 1e-9))
+    is_rare = (mm > RARE_MM * (1 + 1e-9)) | (mg_ml > _RARE_MG_ML * (1 + 1e-9))
     is_rare &= is_sound & ~is_impossible & ~(tubes.max_concentration > 0)
 
     def strength(index: int) -> str:
