@@ -48,6 +48,7 @@ class SourcePlans(Columns):
     topoff_by_head: Bools
     by_volume: Bools  # only volumes are drawn from it, so it has no window
     nearest: Bools  # it cannot be served, and gives the closest that it can. It is not topped off
+    routed: Bools  # its doses were routed at one concentration, which is all of its window
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,7 @@ def source_plans(tried: Attempt, windows: Windows, refused: Bools) -> SourcePlan
         topoff_by_head=added_by_head(order.profile, *wells, volumes.topoff_ul),
         by_volume=by_volume,
         nearest=tried.nearest,
+        routed=tried.routed,
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from planner.arrays import any_by
 from planner.plan import Headroom, Plan, RackPlan
 from planner.problems import Problem
 from planner.wording import counted, figure
@@ -55,12 +56,14 @@ def _verdict(record: RunRecord, *, published: bool) -> str:
         return f"Infeasible: {record.title} cannot be filled as it stands. No worklists."
     order = plan.order
     tubes = counted(len(order.sources), "source")
-    if plan.status == "partial":
+    if plan.sources.refused.any():
         tubes = f"{np.count_nonzero(~plan.sources.refused):,} of {tubes}"
     work = f"{tubes} in {counted(len(order.racks), 'rack')}"
     if len(plan.transfers):
         plates = len(set(order.wells.plate[plan.transfers.well].tolist()))
         work += f", {counted(len(plan.transfers), 'transfer')} into {counted(plates, 'plate')}"
+    if flagged := len(set(order.deliveries.well[plan.deliveries.nearest].tolist())):
+        work += f", {counted(flagged, 'well')} flagged"
     verdict = "Planned" if published else "Can be planned"
     in_part = " in part" if plan.status == "partial" else ""
     return f"{verdict}{in_part}: {work}." + (" Verified by replay." if published else "")
@@ -87,13 +90,17 @@ def _racks(plan: Plan) -> str:
         )
     groups = sorted(alike.values(), key=len, reverse=True)
     unit = plan.order.units.concentration
+    by_volume = any_by(plan.order.sources.rack, plan.sources.by_volume, len(plan.racks))
     rows = [("Rack", "Strategy", f"Window ({unit})", f"Target ({unit})")]
     for group in groups[:_MOST_ROWS]:
         name, first = plan.order.racks[group[0]].name, plan.racks[group[0]]
         if len(group) > 1:
             name += f" and {len(group) - 1:,} more"
         window = _shared_window([plan.racks[index] for index in group])
-        rows.append((name, first.strategy, window, _targets(first.targets)))
+        targets = _targets(first.targets)
+        if by_volume[group].all() and not first.targets and plan.status != "infeasible":
+            window, targets = "drawn by volume", "as it is"
+        rows.append((name, first.strategy, window, targets))
     rest = sum(map(len, groups[_MOST_ROWS:]))
     return table(rows) + (f"\n  ... and {counted(rest, 'other rack')}" if rest else "")
 

@@ -5,7 +5,7 @@ import hashlib
 import pytest
 
 from rackplan import pipeline
-from tests.frontdoor.support import ONE_SHORT, TWO_TUBES, UNREADABLE, names_in, plan_in
+from tests.frontdoor.support import ONE_SHORT, ROOT, TWO_TUBES, UNREADABLE, names_in, plan_in
 
 
 def test_a_run_folder_holds_everything(command, write, here):
@@ -138,3 +138,14 @@ def test_a_barcode_that_cannot_be_written_is_bad_input(command, write, here):
         outcome = command(name, order, "--profile", write(profile, "bay.toml"))
         assert (outcome.code, names_in(here)) == (2, [])
         assert "R;1" in outcome.err
+
+
+def test_the_summary_counts_flagged_wells_and_knows_racks_drawn_by_volume(command):
+    cases = ROOT / "tests/everyday/fixtures"
+    weak = command("plan", cases / "weak-samples.csv")
+    assert (weak.code, "6 sources in 1 rack" in weak.out, "5 wells flagged" in weak.out) == (
+        3,
+        True,
+        True,
+    )
+    assert "drawn by volume" in command("plan", cases / "by-volume.csv").out

@@ -40,7 +40,7 @@ class Outcome:
         # A window is that of one hop, and says nothing of a tube that is diluted on the way.
         moved = plan.transfers
         onward = moved.source[(moved.from_vessel >= len(tubes)) & (moved.source >= 0)]
-        routed = count_by(onward, len(tubes)) > 0
+        routed = (count_by(onward, len(tubes)) > 0) | plan.sources.routed
         self.windowless: Bools = unchosen | routed
         adds_solvent = np.isfinite(PipetteRules.of(order).least_solvent_ul)
         spared = routed | (order.settings.dilute_sources != "yes" or not adds_solvent)
