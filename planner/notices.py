@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import any_by, where_true
+from planner.arrays import any_by, max_by, min_by, where_true
 from planner.naming import list_names, list_tubes
 from planner.order import MOLAR, RARE_MM, Order
 from planner.plan import Status
@@ -133,6 +133,10 @@ def _head_unused(order: Order, solution: Solution) -> list[Problem]:
         return []
     access = head_access(order, solution.tubes)
     blocked = solution.tubes.any_draw(access.in_layout & ~access.known) & solution.served
+    # Solutions that stay as they are, and differ, could not have shared the head in any case.
+    rack, target = order.sources.rack, solution.volumes.tube.target
+    unlike = min_by(rack, target, len(order.racks)) < max_by(rack, target, len(order.racks))
+    blocked &= ~(order.sources.undiluted & unlike[rack])
     racks = where_true(any_by(order.sources.rack, blocked, len(order.racks))).tolist()
     if not racks:
         return []

@@ -170,3 +170,12 @@ def test_fixed_dilution_adds_more_rather_than_lose_the_head():
     coarse = profile(head={"min_ul": 10})
     plan = order(rack, [plate(amount=200)], strategy="fixed-dilution", profile=coarse).replayed()
     assert [stamp.volume_ul for stamp in moves(plan.batches[0], "1-dilute-head")] == [10]
+
+
+def test_no_scan_is_asked_for_where_the_head_could_not_serve_the_rack_anyway():
+    def codes(*strengths):
+        stocks = [solution(well, each) for well, each in zip(wells(), strengths, strict=False)]
+        plan = order(stocks, [plate(amount=100)], dilute_sources="no").plan()
+        return [problem.code for problem in plan.problems]
+
+    assert (codes(10, 10), codes(10, 20)) == (["head-not-used"], [])
