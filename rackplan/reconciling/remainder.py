@@ -118,9 +118,18 @@ class _Choosing:
         lacks: dict[int, str] = {}  # by vessel: why it misses an addition,
         lacks_solvent: dict[int, str] = {}
         owes: dict[int, str] = {}  # and why a draw from it is held back
-        rows = self.in_turn[self.is_open[self.in_turn]]
+        # An idle tip needs its well to stay empty until its stamp has been made.
+        stamp = self.run.stamp_of_row
+        waiting = [
+            stamp[row] for row, why in causes.items() if why == IN_DOUBT and self.is_open[row]
+        ]
+        idle = self.run.is_idle & np.isin(stamp, waiting)
+        rows = self.in_turn[(self.is_open | idle)[self.in_turn]]
         columns = (rows, ledger.source[rows], ledger.target[rows], self.is_solvent[rows])
         for row, source, target, is_solvent in zip(*(c.tolist() for c in columns), strict=True):
+            if idle[row]:
+                owes.setdefault(target, IN_DOUBT)
+                continue
             why = causes.get(row) or lacks.get(source) or owes.get(target)
             why = why or (lacks if is_solvent else lacks_solvent).get(target)
             if why := why or (owes.get(source) if self.is_contents[row] else None):

@@ -128,3 +128,13 @@ def test_a_run_whose_worklist_was_edited_is_refused(ten_tubes, tmp_path):
     file.write_bytes(file.read_bytes().replace(b";20.00;", b";20.01;"))
     with pytest.raises(rackplan.UsageError, match="changed since it was planned"):
         rackplan.reconcile(run, stopped_after="2-transfer.gwl:1", out=tmp_path / "rest")
+
+
+def test_the_wells_under_idle_tips_wait_for_a_stamp_that_is_held_back(tmp_path):
+    order_file = Path(__file__).parents[2] / "examples" / "strays.csv"
+    run = rackplan.plan(order_file, profile="tecan-evo-mca96", out=tmp_path / "run").folder
+    drawn_at = [trip for trip in trips_of(run) if "1-dilute.gwl" in trip.path][50].drawn_at
+    first = rackplan.reconcile(run, stopped_after=f"1-dilute.gwl:{drawn_at}", out=tmp_path / "a")
+    said = {"stopped_after": "3-topoff.gwl:end", "did_not_run": "all"}
+    second = rackplan.reconcile(first.folder, **said, out=tmp_path / "b")
+    assert table(second.folder / "inventory.csv") == table(run / "inventory.csv")
