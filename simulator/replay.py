@@ -18,11 +18,11 @@ from simulator.cycles import Context, Cycles
 from simulator.deck import Deck, LabwareIndex
 from simulator.faults import FaultLog
 from simulator.head import stamped_cells
+from simulator.ledger.pouring import pour_past
 from simulator.liquid_tracking import pour
 from simulator.moves import UNNAMED, Moves
 from simulator.order.file import read_order_file
 from simulator.order.model import Prefill, Worklist
-from simulator.past import pour_past
 from simulator.pipettes import check_bands, check_volumes
 from simulator.prefills import prefill
 from simulator.readers.gwl import read_gwl
@@ -70,6 +70,7 @@ def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Repl
         files=len({file.path for batch in order.batches for file in batch.files}),
         inventory=holdings,
         platemap=platemap(vessels, as_ordered),
+        flagged=int(vessels.flagged.sum()),
     )
 
 

@@ -51,6 +51,7 @@ class Replay(Findings):
     files: int
     inventory: dict[str, NDArray[Any]]
     platemap: dict[str, NDArray[Any]] = field(default_factory=dict)
+    flagged: int = 0  # tubes and wells that a reconciled run itself says do not end as ordered
 
 
 @dataclass(frozen=True)

@@ -116,7 +116,7 @@ class StageStates:
             barcode,
             volume_ul.tolist(),
             amount.tolist(),
-            (dry_down & vessels.served[own]).tolist(),
+            (dry_down & vessels.served[own] & ~vessels.flagged[own]).tolist(),
             *(limit.tolist() for limit in limits),
         )
 

@@ -31,7 +31,9 @@ def command(path: Path, profile: str | None) -> None:
         say(f"Failed: {counted(found.fault_count, 'fault')} in {path}.", colour="red")
     elif isinstance(found, Replay):
         work = f"{operations} in {counted(found.batches, 'batch', 'batches')}"
-        say(f"Passed: {work}. Every limit is kept and every well ends as ordered.", colour="green")
+        but = f", but for the {found.flagged:,} that its report flags" if found.flagged else ""
+        verdict = f"Every limit is kept and every well ends as ordered{but}."
+        say(f"Passed: {work}. {verdict}", colour="green")
     else:
         say(f"Passed: {operations}, in range. What the wells hold is not known.", colour="green")
     for line in fault_lines(found) + warning_lines(found):

@@ -8,10 +8,13 @@ from rackplan.logs.cells import delimiter_of, rows_of
 from rackplan.logs.record import Log, Row, Spot, barcode_in, figure_in, unreadable
 
 TOO_LOW = "MM0202001"
-SECTION = re.compile(r'^"?\[(EXCEPTIONS|DETAILS)\]', re.MULTILINE)
+SIGNS = re.compile(r'^"?\[(EXCEPTIONS|DETAILS)\]|\ARun ID.*\nRun Date/Time', re.MULTILINE)
 _NEEDED = ("Source Well", "Destination Well", "Transfer Volume")
 _GRID_HEADER = re.compile(r"^[,;\t]1[,;\t]2[,;\t]3[,;\t].*\s+A[,;\t]", re.MULTILINE)
-_DATE_FIRST = re.compile(r"\A[^\n]{0,20}\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
+# A date, a time and a blank line. An order may be a plate map too, and must not be taken for one.
+_SURVEY_START = re.compile(
+    r"\A.{0,20}\d[-/.]\d\d?[-/.]\d.{0,40}\n?.{0,20}\d:\d\d.{0,40}\n[,;\t\r ]*\n(?=[,;\t]1[,;\t])"
+)
 
 
 def read_report(name: str, text: str) -> Log:
@@ -85,7 +88,7 @@ def _without_repeats(details: list[Row], stated: list[bool], failed: list[Row]) 
 
 
 def is_survey_grid(text: str) -> bool:
-    return bool(_DATE_FIRST.match(text) and _GRID_HEADER.search(text[:2000]))
+    return bool(_SURVEY_START.match(text) and _GRID_HEADER.search(text[:2000]))
 
 
 def read_survey_grid(name: str, text: str) -> Log:

@@ -25,8 +25,7 @@ def load_log(path: Path) -> InputFile:
 def is_log(start: str, tables: Iterable[LogColumns] = ()) -> bool:
     """By the start of a file's text."""
     return bool(
-        echo.SECTION.search(start)
-        or start.startswith("Run ID")
+        echo.SIGNS.search(start)
         or echo.is_survey_grid(start)
         or echo_xml.ROOT.match(start)
         or biomek.PREAMBLE.match(start)
@@ -48,7 +47,7 @@ def read_log(file: InputFile, tables: Iterable[LogColumns] = ()) -> Log:
         return echo_xml.read_xml(name, text, root[1])
     if opentrons.SIGNS.match(start):
         return opentrons.read_opentrons(name, text)
-    if echo.SECTION.search(start) or start.startswith("Run ID"):
+    if echo.SIGNS.search(start):
         return echo.read_report(name, text)
     if preamble := biomek.PREAMBLE.match(start):
         return biomek.read_biomek(name, text, preamble[1])

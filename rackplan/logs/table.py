@@ -12,7 +12,8 @@ _MOST_LINES_ABOVE = 30
 def header_line(text: str, columns: LogColumns) -> str | None:
     needed = (columns.source_well, columns.destination_well, columns.volume)
     lines = text[:20_000].splitlines()[:_MOST_LINES_ABOVE]
-    return next((line for line in lines if all(header in line for header in needed)), None)
+    cells = ({cell.strip(' "') for cell in line.split(delimiter_of(line))} for line in lines)
+    return next((line for line, own in zip(lines, cells, strict=True) if own >= {*needed}), None)
 
 
 def read_table(name: str, text: str, columns: LogColumns) -> Log:

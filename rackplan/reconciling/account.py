@@ -34,7 +34,7 @@ class Account:
 
 def take_account(run: StoppedRun, evidence: Evidence, loads: Loads) -> Account:
     """Enters the evidence in the run's ledger. Raises InputError where it does not fit."""
-    account = Account(logs=read_logs(run, evidence))
+    account = Account(logs=read_logs(run, evidence), last_batch=run.first_batch - 1)
     tied = tie_logs(run, evidence.logs, account.logs, loads)
     shown = enter_rows(run, tied)
     unknown = run.is_own & ~shown

@@ -8,7 +8,8 @@ import numpy as np
 from planner.problems import Place, Problem, warning
 from planner.wording import counted
 from rackplan.reconciling.account import Account
-from rackplan.reconciling.remainder import IN_DOUBT, NOT_MADE_GOOD, UNSURE, Remainder
+from rackplan.reconciling.reasons import IN_DOUBT, NOT_MADE_GOOD, UNSURE
+from rackplan.reconciling.remainder import Remainder
 from rackplan.reconciling.stopped_run import StoppedRun
 from simulator.order.past import Doubt
 

@@ -22,7 +22,7 @@ from rackplan.reconciling.sheet_steps import batch_steps, first_steps, last_step
 from rackplan.reconciling.stopped_run import StoppedRun
 from rackplan.reconciling.worklists import write_worklists
 from simulator import Replay, replay_run
-from simulator.past import state_after_past
+from simulator.ledger.pouring import state_after_past
 from simulator.vessels.inventory import inventory
 from writers.inventory import Columns, inventory_csv, inventory_xlsx
 from writers.plan_rows import problem_row
@@ -39,6 +39,7 @@ class Reconciled:
     replay: Replay
     worklists: list[str]
     touched: set[str]  # the racks and plates of the batches that were begun
+    runs: set[str]  # the stopped run, and those that it was to finish
 
 
 def write_reconciled(
@@ -96,7 +97,10 @@ def write_reconciled(
     begun = [b for n, b in enumerate(run.batches) if n <= account.last_batch or b.name in loads]
     touched = {run.holder_names[s.holder] for batch in begun for s in batch.deck if s.holder >= 0}
     worklists = list(dict.fromkeys(file.path for batch in stored for file in batch.files))
-    return Reconciled(code, status, findings, problems, account, actual, replay, worklists, touched)
+    runs = {each.name for each in run.runs}
+    return Reconciled(
+        code, status, findings, problems, account, actual, replay, worklists, touched, runs
+    )
 
 
 def _said(evidence: Evidence) -> dict[str, object]:

@@ -11,16 +11,12 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from rackplan.reconciling.account import Account
+from rackplan.reconciling.reasons import IN_DOUBT, NOT_MADE_GOOD, UNSURE, WRONG_DOSE, reasons_of
 from rackplan.reconciling.stopped_run import StoppedRun
+from simulator.ledger.trial import Trial, try_moves
 from simulator.order.model import Batch, Mix, Order, Past, Prefill
 from simulator.order.past import SOLVENT, Ledger, Measurement
-from simulator.trial import Trial, try_moves
 from simulator.vessels.state import Vessels
-
-UNSURE, NOT_MADE_GOOD = "unsure", "not made good"  # the notes of platemap.csv
-IN_DOUBT = "It waits for a transfer that is in doubt."
-_WRONG_DOSE = "What is left to do would not bring it within the tolerance, so it is not done."
-_WRONG_ALREADY = "What went into it is not what was ordered."
 
 
 @dataclass(frozen=True)
@@ -73,7 +69,7 @@ class _Choosing:
             if not (more := self._failing(trial, rows) or self._wrong_doses(trial, planned, held)):
                 break
             causes |= more
-        reasons = self._reasons(trial, held)
+        reasons = reasons_of(run, trial.vessels, held)
         flagged = {
             note: tuple(vessel for vessel, why in reasons.items() if (why == IN_DOUBT) == unsure)
             for note, unsure in ((UNSURE, True), (NOT_MADE_GOOD, False))
@@ -221,35 +217,7 @@ class _Choosing:
         well = vessels.order.deliveries.well + vessels.first_well
         pooled = np.bincount(well, minlength=len(vessels.kind))[ledger.target] > 1
         is_right = np.append(trial.as_ordered.deliveries, True)[delivery]
-        return dict.fromkeys(np.flatnonzero(wrong & ~(pooled & is_right)).tolist(), _WRONG_DOSE)
-
-    def _reasons(self, trial: Trial, held: dict[int, str]) -> dict[int, str]:
-        run, ledger, wrong = self.run, self.ledger, trial.vessels.ends_wrong
-        found: dict[int, str] = {}
-        for row, why in held.items():
-            source, target = int(ledger.source[row]), int(ledger.target[row])
-            if why == IN_DOUBT or wrong[target]:
-                found[target] = IN_DOUBT if why == IN_DOUBT else found.get(target, why)
-            if source >= 0 and wrong[source]:
-                found.setdefault(source, why)
-        # A dose from a well that had missed something is wrong, though its own transfer ran.
-        short = (ledger.done_ul < ledger.asked_ul * (1 - 1e-9)) & ~run.is_mix & ~run.is_idle
-        missed = {t: run.name_of(t) for t in np.unique(ledger.target[short]).tolist()}
-        for row in np.flatnonzero((ledger.done_ul > 0) & (ledger.source >= 0)).tolist():
-            source, target = int(ledger.source[row]), int(ledger.target[row])
-            if found.get(source) == IN_DOUBT and not self.is_solvent[row] and wrong[target]:
-                found[target] = IN_DOUBT
-            elif source in missed and self.start.intermediate[target]:
-                missed.setdefault(target, missed[source])
-                if found.get(source) == IN_DOUBT:
-                    found[target] = IN_DOUBT
-            elif source in missed and wrong[target] and found.get(target) in (None, _WRONG_DOSE):
-                found[target] = (
-                    f"It got liquid that came from {missed[source]}, which had missed some."
-                )
-        for vessel in np.flatnonzero(wrong).tolist():
-            found.setdefault(vessel, _WRONG_ALREADY)
-        return dict(sorted(found.items()))
+        return dict.fromkeys(np.flatnonzero(wrong & ~(pooled & is_right)).tolist(), WRONG_DOSE)
 
 
 def _by_hand(batch: Batch, with_prefills: bool) -> Batch:

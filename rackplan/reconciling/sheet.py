@@ -10,7 +10,7 @@ from planner.wording import counted
 from rackplan import __version__
 from rackplan.reconciling.account import Account
 from rackplan.reconciling.findings import Findings, MoveRow
-from rackplan.reconciling.remainder import NOT_MADE_GOOD
+from rackplan.reconciling.reasons import NOT_MADE_GOOD
 from rackplan.reconciling.stopped_run import StoppedRun
 from writers.rendering import shipped_environment
 from writers.report import figures

@@ -12,10 +12,10 @@ from planner.intake.cells.wells import NUMBERED, read_well
 from planner.wells import well_name
 from rackplan.errors import UsageError
 from simulator import OrderFileError
+from simulator.ledger.planned_moves import planned_moves
 from simulator.order.file import read_order_file
 from simulator.order.model import Batch, Order, Past, Worklist
 from simulator.order.past import NOTHING, Doubt, EarlierRun, Ledger
-from simulator.planned_moves import planned_moves
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,16 @@ def test_a_note_says_where_it_stopped_and_a_second_settles_the_doubt(lab):
     assert (load(lab, "R1", "--run", "day-rest"), load(lab, "R1")) == (17, 0)
 
 
+def test_a_doubt_that_is_settled_on_the_rest_reaches_the_stock(lab):
+    begin(lab)
+    lab.drop("stop.txt", "Run: day\nStopped after: transfer: R1-assay A1\n")
+    lab.once()
+    lab.drop("rest.txt", "Run: day-rest\nStopped after: 3-topoff.gwl:0\nLost: all\n")
+    lab.once()
+    assert stock_ul(lab, "R1") == [480, 480]
+    assert (load(lab, "R1"), stock_ul(lab, "R1")) == (0, [480, 460])
+
+
 def test_a_log_finds_its_run_once_and_a_survey_reaches_the_stock(lab):
     lab.plan("other", order("R1"))
     trips = trips_of(lab.plan("doses", backfilled(2)))

@@ -8,7 +8,7 @@ import pytest
 from device_profiles.schema import LogColumns
 from planner.intake.inputs import InputFile
 from planner.problems import InputError
-from rackplan.logs.read import MAX_LOG_BYTES, load_log, read_log
+from rackplan.logs.read import MAX_LOG_BYTES, is_log, load_log, read_log
 from tests.reconcile.bench import ECHO_HEADER, TOO_LOW, UNMEASURED
 
 
@@ -206,3 +206,12 @@ def test_a_log_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(MAX_LOG_BYTES + 1)
     with pytest.raises(InputError, match="a log may have 50 MB"):
         load_log(tmp_path / "large.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Run ID,Rack,Well,Amount\n7,R1,A1,5\n", "Read 02/01/2024\nng/uL\n\n,1,2,3,4\nA,4,5,6,7\n"],
+)
+def test_an_order_is_not_taken_for_a_log(text):
+    columns = LogColumns(source_well="Ra", destination_well="Well", volume="Amount")
+    assert not is_log(text, [columns])

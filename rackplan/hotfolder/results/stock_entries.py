@@ -17,21 +17,22 @@ from rackplan.hotfolder.store.records import now
 from rackplan.hotfolder.store.runs import Run
 from rackplan.hotfolder.store.wording import printable
 from rackplan.logs.record import Log
+from rackplan.reconciling.flow import Reconciled
 from rackplan.reconciling.request import refusal
 from simulator.stages import StageStates
 
 
 def record_start_of(
-    root: Root, stopped: Run, entry: HistoryEntry, new_run: Path, names: set[str]
+    root: Root, stopped: Run, entry: HistoryEntry, new_run: Path, reconciled: Reconciled
 ) -> None:
     """A load records its whole stage as done. This puts right what the stop left undone."""
     record = StockRecord(root)
     loads.catch_up(root, record, [stopped])
     origin = Origin(loads.event_of(entry), entry.at, printable(stopped.name), "reconciled")
     last_used = max((load.at for load in stopped.history.loads()), default=stopped.created)
-    for held in StageStates(new_run, ()).at_start(names):
+    for held in StageStates(new_run, ()).at_start(reconciled.touched):
         state = record.state(held.name)
-        if state and state.origin.run != origin.run and state.origin.at > last_used:
+        if state and state.origin.run not in reconciled.runs and state.origin.at > last_used:
             continue  # something else has happened to it since
         holding = holding_of(held, dried=held.is_finished, with_empty=not held.is_whole)
         if holding.tubes or state:

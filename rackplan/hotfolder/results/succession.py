@@ -5,7 +5,6 @@ reconciling again mends that.
 """
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rackplan.errors import UsageError
 from rackplan.hotfolder.results.stock_entries import record_start_of
@@ -16,10 +15,8 @@ from rackplan.hotfolder.store.records import now
 from rackplan.hotfolder.store.run_index import RunIndex
 from rackplan.hotfolder.store.runs import Run, read_plan, read_run
 from rackplan.hotfolder.store.wording import cause_of, clock_time, printable
+from rackplan.reconciling.flow import Reconciled
 from rackplan.reconciling.request import refusal
-
-if TYPE_CHECKING:
-    from rackplan.reconciling.flow import Reconciled
 
 
 class Overtaken(UsageError):
@@ -69,7 +66,7 @@ class Succession:
             if entry.reconciled not in known
         )
 
-    def close(self, reconciled: "Reconciled", new_run: Path) -> None:
+    def close(self, reconciled: Reconciled, new_run: Path) -> None:
         """Closes the stopped run, and any earlier result for it, and records the stock."""
         for run in (*(run for run in self.earlier if not run.history.is_closed()), self.run):
             entry = HistoryEntry(
@@ -85,4 +82,4 @@ class Succession:
             if not load_history.append(self._root, self._root.runs / run.name, entry):
                 raise Overtaken(f"Run {run.name} has just been loaded. Reconcile it again.")
         if not self.run.dummy:
-            record_start_of(self._root, self.run, entry, new_run, reconciled.touched)
+            record_start_of(self._root, self.run, entry, new_run, reconciled)

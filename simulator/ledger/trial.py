@@ -9,9 +9,9 @@ from simulator.arrays import Bools, Ints
 from simulator.cycles import Context
 from simulator.deck import LabwareIndex
 from simulator.faults import FaultLog
+from simulator.ledger.pouring import pour_ledger, pour_past
 from simulator.order.model import Batch, Order, Worklist
 from simulator.order.past import Ledger
-from simulator.past import pour_ledger, pour_past
 from simulator.vessels.outcome import judge
 from simulator.vessels.state import Vessels
 from simulator.vessels.verdicts import AsOrdered
