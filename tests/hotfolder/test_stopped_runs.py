@@ -70,7 +70,8 @@ def test_a_doubt_that_is_settled_on_the_rest_reaches_the_stock(lab):
     lab.drop("rest.txt", "Run: day-rest\nStopped after: 3-topoff.gwl:0\nLost: all\n")
     lab.once()
     assert stock_ul(lab, "R1") == [480, 480]
-    assert (load(lab, "R1"), stock_ul(lab, "R1")) == (0, [480, 460])
+    # What was held back is a batch of its own, after what was planned before.
+    assert (load(lab, "R1"), load(lab, "R1"), stock_ul(lab, "R1")) == (0, 0, [480, 460])
 
 
 def test_a_log_finds_its_run_once_and_a_survey_reaches_the_stock(lab):
