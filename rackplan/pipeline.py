@@ -1,7 +1,7 @@
 """The way through: read, solve, render, replay, report."""
 
 import gc
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
@@ -9,6 +9,8 @@ from pathlib import Path
 
 from planner.intake.inputs import InputFile
 from planner.intake.read import read_order
+from planner.order import Order
+from planner.plan import Plan
 from planner.problems import InputError, Place, Problem, warning
 from planner.solve import solve
 from rackplan import __version__
@@ -21,7 +23,7 @@ from writers.order_json import order_json
 from writers.plan_json import plan_json
 from writers.record import InputCopy, RunRecord
 from writers.report import report_pages
-from writers.worklists import check_writable, write_batches
+from writers.worklists import check_writable, outline_batches, write_batches
 
 
 def write_run(
@@ -40,20 +42,19 @@ def write_run(
     Raises InternalFault if the worklists fail their replay; the folder must then be discarded.
     """
     progress = progress or Progress()
-    with _collector_paused():
-        record, copies = _solve(order, recipe, destinations, scans, overrides, profile, progress)
-        with Verifier(folder, _wells_to_replay(record)) as verifier:
-            record = _render(record, folder, progress)
-            to_replay = record.plan if record.status != "infeasible" else None
-            if to_replay:
-                (folder / "order.json").write_bytes(order_json(to_replay, record.batches))
-                verifier.start()
-            progress.begin("Writing the report")
-            _write_files(folder, copies.items())
-            write_documents(record, folder)
-            if to_replay:
-                progress.begin("Replaying", len(record.batches))
-                record = _accept(verifier.verdict(progress.advance), record, folder)
+    with _collector_paused(), Verifier(folder) as verifier:
+        record, copies, ordered = _read(
+            order, recipe, destinations, scans, overrides, profile, progress
+        )
+        if ordered:
+            verifier.expect(len(ordered.sources) + len(ordered.deliveries))
+        record = _write_worklists(_solve(record, ordered, progress), folder, verifier, progress)
+        progress.begin("Writing the report")
+        _write_files(folder, copies.items())
+        write_documents(record, folder)
+        if _to_pipette(record):
+            progress.begin("Replaying", len(record.batches))
+            record = _accept(verifier.verdict(progress.advance), record, folder)
     return record
 
 
@@ -70,8 +71,8 @@ def check_order(
     """What write_run would find, short of the replay. The worklists are rendered and dropped."""
     progress = progress or Progress()
     with _collector_paused():
-        record, _ = _solve(order, recipe, destinations, scans, overrides, profile, progress)
-        return _render(record, None, progress)
+        record, _, ordered = _read(order, recipe, destinations, scans, overrides, profile, progress)
+        return _render(_solve(record, ordered, progress), lambda files: None, progress)
 
 
 def refusal(title: str, problems: Iterable[Problem], inputs: Iterable[InputCopy] = ()) -> RunRecord:
@@ -94,7 +95,7 @@ def write_documents(record: RunRecord, folder: Path) -> None:
     _write_files(folder, report_pages(record))
 
 
-def _solve(
+def _read(
     order: Tables,
     recipe: Tables | None,
     destinations: InputFile | None,
@@ -102,7 +103,7 @@ def _solve(
     overrides: Sequence[tuple[str, str]],
     profile: str | None,
     progress: Progress,
-) -> tuple[RunRecord, dict[str, bytes]]:
+) -> tuple[RunRecord, dict[str, bytes], Order | None]:
     progress.begin("Reading the order")
     reading = read_order(
         order,
@@ -119,16 +120,45 @@ def _solve(
         columns=reading.columns,
         first_row=reading.first_row,
     )
-    if reading.order is None:
-        return record, copies
+    return record, copies, reading.order
+
+
+def _solve(record: RunRecord, order: Order | None, progress: Progress) -> RunRecord:
+    if order is None:
+        return record
     progress.begin("Solving")
-    plan = solve(reading.order)
-    return _with_problems(replace(record, status=plan.status, plan=plan), plan.problems), copies
+    plan = solve(order)
+    return _with_problems(replace(record, status=plan.status, plan=plan), plan.problems)
 
 
-def _render(record: RunRecord, folder: Path | None, progress: Progress) -> RunRecord:
-    plan = record.plan
-    if plan is None or plan.status == "infeasible":
+def _write_worklists(
+    record: RunRecord, folder: Path, verifier: Verifier, progress: Progress
+) -> RunRecord:
+    """With order.json. Neither is left in the folder unless all could be written."""
+    order_file = folder / "order.json"
+
+    def keep(files: dict[str, bytes]) -> None:
+        _write_files(folder, files.items())
+        verifier.part_written()
+
+    if verifier.follows and (plan := _to_pipette(record)):
+        keep({order_file.name: order_json(plan, list(outline_batches(plan)))})
+    record = _render(record, keep, progress)
+    if plan := _to_pipette(record):
+        order_file.write_bytes(order_json(plan, record.batches))
+        verifier.all_written()
+    else:
+        verifier.stop()  # Windows cannot remove a file that is being read
+        order_file.unlink(missing_ok=True)
+        discard(folder / "worklists")
+    return record
+
+
+def _render(
+    record: RunRecord, keep: Callable[[dict[str, bytes]], None], progress: Progress
+) -> RunRecord:
+    plan = _to_pipette(record)
+    if plan is None:
         return record
     progress.begin("Writing worklists", len(plan.batches))
     problems = check_writable(plan)
@@ -138,19 +168,15 @@ def _render(record: RunRecord, folder: Path | None, progress: Progress) -> RunRe
     try:
         for batch, files in write_batches(plan):
             batches.append(batch)
-            if folder:
-                _write_files(folder, files.items())
+            keep(files)
             progress.advance()
     except InputError as error:
-        if folder:
-            discard(folder / "worklists")
         return _made_invalid(record, [*problems, *error.problems])
     return _with_problems(replace(record, batches=tuple(batches)), problems)
 
 
-def _wells_to_replay(record: RunRecord) -> int:
-    plan = record.plan
-    return len(plan.sources) + len(plan.transfers) if plan and plan.batches else 0
+def _to_pipette(record: RunRecord) -> Plan | None:
+    return None if record.status == "infeasible" else record.plan
 
 
 def _accept(verdict: Verification, record: RunRecord, folder: Path) -> RunRecord:

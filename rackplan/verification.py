@@ -1,6 +1,7 @@
-"""The replay of a staged run. A large one runs on a second core while the report is written.
+"""The replay of a staged run. A large one runs on a second core, batch by batch as it is written.
 
 The second process only reads. If it gives no answer, for whatever reason, the replay is done here.
+The simulator is imported only by the process that replays.
 """
 
 import gc
@@ -12,34 +13,37 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from rackplan.findings import fault_lines
-from simulator import Fault, OrderFileError, replay_run
 from writers.inventory import inventory_csv, inventory_xlsx
+
+if TYPE_CHECKING:
+    from simulator import Fault, Replay
 
 WELLS_WORTH_A_PROCESS = 20_000  # below this, starting one costs more than it saves
 _START = "import sys; sys.path[:] = sys.argv[2:]; import rackplan.verification as v; v.serve()"
-_GO, _BATCH_DONE, _VERDICT_FOLLOWS = b"g", b".", b"!"
+_PART_WRITTEN, _ALL_WRITTEN = b"w", b"g"
+_BATCH_DONE, _VERDICT_FOLLOWS = b".", b"!"
 
 
 @dataclass(frozen=True)
 class Verification:
     faults: list[str]  # as lines of text; none: the run may be published
-    warnings: tuple[Fault, ...] = ()
+    warnings: "tuple[Fault, ...]" = ()
     inventory_files: dict[str, bytes] = field(default_factory=dict)
 
 
 class Verifier:
-    """Made before the worklists are written, so that a second process has time to start."""
-
-    def __init__(self, folder: Path, wells: int) -> None:
+    def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._process: subprocess.Popen[bytes] | None = None
+
+    def expect(self, wells: int) -> None:
+        """Call early, so that a second process has time to start."""
         if wells >= WELLS_WORTH_A_PROCESS and _has_second_core() and _can_start_python():
             with suppress(OSError):
                 self._process = subprocess.Popen(
-                    [sys.executable, "-c", _START, str(folder), *map(str, sys.path)],
+                    [sys.executable, "-c", _START, str(self._folder), *map(str, sys.path)],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
@@ -49,16 +53,35 @@ class Verifier:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    @property
+    def follows(self) -> bool:
+        """Whether the replay keeps up with the writing, for which it needs a draft order.json."""
+        return self._process is not None
+
+    def stop(self) -> None:
         if self._process:
             with suppress(OSError), self._process:
                 self._process.kill()
+            self._process = None
 
-    def start(self) -> None:
-        """Call once order.json and every worklist are on disk."""
+    def part_written(self) -> None:
+        """Call once the draft is on disk, and again after each batch."""
+        self._tell(_PART_WRITTEN)
+
+    def all_written(self) -> None:
+        """Call once the finished order.json and every worklist are on disk."""
+        self._tell(_ALL_WRITTEN)
         if self._process and self._process.stdin:
             with suppress(OSError):
-                self._process.stdin.write(_GO)
                 self._process.stdin.close()
+
+    def _tell(self, mark: bytes) -> None:
+        if self._process and self._process.stdin:
+            with suppress(OSError):
+                self._process.stdin.write(mark)
+                self._process.stdin.flush()
 
     def verdict(self, on_batch: Callable[[], None]) -> Verification:
         if self._process and (answers := self._process.stdout):
@@ -71,26 +94,62 @@ class Verifier:
         return _verify(self._folder, on_batch)
 
 
+class _FirstProcess:
+    """As the second one sees it. That one ends at its next read or write if this has gone."""
+
+    def __init__(self) -> None:
+        self._heard = b""
+        self._parts_taken = self._batches_told = 0
+
+    def wait_for_part(self) -> None:
+        self._parts_taken += 1
+        while len(self._heard) < self._parts_taken and not self._heard.endswith(_ALL_WRITTEN):
+            self._listen()
+        # While it writes it does not read, and two full pipes would block both processes.
+        if self._heard.endswith(_ALL_WRITTEN):
+            done = max(self._parts_taken - 2, 0)  # neither the draft, nor the part to come
+            self.answer(_BATCH_DONE * (done - self._batches_told))
+            self._batches_told = done
+
+    def wait_for_all(self) -> None:
+        while not self._heard.endswith(_ALL_WRITTEN):
+            self._listen()
+
+    def answer(self, marks: bytes) -> None:
+        sys.stdout.buffer.write(marks)
+        sys.stdout.buffer.flush()
+
+    def _listen(self) -> None:
+        self._heard += os.read(sys.stdin.fileno(), 2**16) or sys.exit()
+
+
 def serve() -> None:
-    """The second process. It ends at its next read or write if the first has gone."""
-
-    def answer(mark: bytes) -> None:
-        sys.stdout.buffer.write(mark)
-        sys.stdout.buffer.flush()
-
+    """The second process."""
     gc.disable()
-    if sys.stdin.buffer.read(1) == _GO:
-        verdict = _verify(Path(sys.argv[1]), lambda: answer(_BATCH_DONE))
-        answer(_VERDICT_FOLLOWS)
-        pickle.dump(verdict, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+    from simulator.early_replay import replay_early
+
+    folder, first = Path(sys.argv[1]), _FirstProcess()
+    first.wait_for_part()
+    replay = replay_early(folder, first.wait_for_part)
+    first.wait_for_all()
+    verdict = _verdict(replay) if replay else _verify(folder, None)
+    first.answer(_VERDICT_FOLLOWS)
+    pickle.dump(verdict, sys.stdout.buffer)
+    sys.stdout.buffer.flush()
 
 
-def _verify(folder: Path, on_batch: Callable[[], None]) -> Verification:
+def _verify(folder: Path, on_batch: Callable[[], None] | None) -> Verification:
+    from simulator import OrderFileError, replay_run
+
     try:
-        replay = replay_run(folder, on_batch)
+        return _verdict(replay_run(folder, on_batch))
     except OrderFileError as error:
         return Verification([f"  {error}"])
+
+
+def _verdict(replay: "Replay") -> Verification:
+    from rackplan.findings import fault_lines
+
     if not replay.ok:
         return Verification(fault_lines(replay))
     files = {"inventory.csv": b"".join(inventory_csv(replay.inventory))}

@@ -29,9 +29,11 @@ from simulator.readers.gwl import read_gwl
 from simulator.readers.table import read_table
 from simulator.results import Replay
 from simulator.run_files import (
+    Fingerprint,
     check_for_extra_files,
     check_length,
     check_side_files,
+    fingerprint,
     has_changed,
     read_file,
     recorded_volumes_ul,
@@ -54,6 +56,19 @@ def replay_run(folder: Path, on_batch: Callable[[], None] | None = None) -> Repl
     vessels = Vessels(order)
     check_for_extra_files(folder, order.batches, faults)
     operations, edited = replay_batches(folder, vessels, faults, warnings, on_batch)
+    return judged(folder, vessels, faults, warnings, operations, edited)
+
+
+def judged(
+    folder: Path,
+    vessels: Vessels,
+    faults: FaultLog,
+    warnings: FaultLog,
+    operations: int,
+    edited: bool,
+) -> Replay:
+    """Once every batch has been poured."""
+    order = vessels.order
     as_ordered = judge(vessels, faults)
     holdings, vessel_of_row = inventory(vessels)
     if edited and not faults.count:
@@ -81,8 +96,12 @@ def replay_batches(
     warnings: FaultLog,
     on_batch: Callable[[], None] | None,
     on_moves: OnMoves | None = None,
+    poured: dict[str, Fingerprint] | None = None,
 ) -> tuple[int, bool]:
-    """Gives the number of operations, and whether a file has been edited."""
+    """Gives the number of operations, and whether a file has been edited.
+
+    An order that has no hashes yet is given `poured`, in which each worklist is noted instead.
+    """
     order, labware_index = vessels.order, LabwareIndex(vessels)
     operations, edited = 0, False
     if order.past:
@@ -105,7 +124,9 @@ def replay_batches(
                 sections = {} if content is None else cycles_by_section(content, deck, context)
             found = sections.get(step.section, []) if sections else _read(content, step, context)
             operations += _replay_step(found, step, deck, context, on_moves)
-            if content is not None and has_changed(content, step.sha256):
+            if content is not None and poured is not None:
+                poured[step.path] = fingerprint(content)
+            elif content is not None and has_changed(content, step.sha256):
                 edited = True
                 warnings.add(
                     "changed-file", step.path, "The file has changed since it was planned."

@@ -13,6 +13,11 @@ from simulator.order.model import Batch, Worklist
 
 # What a file manager leaves in any folder that it shows.
 _LITTER = {"thumbs.db", "desktop.ini", ".ds_store"}
+Fingerprint = tuple[str, int]  # a file's SHA-256, and its number of lines
+
+
+def fingerprint(content: bytes) -> Fingerprint:
+    return hashlib.sha256(content).hexdigest(), content.count(b"\n")
 
 
 def has_changed(content: bytes, sha256: str) -> bool:

@@ -81,15 +81,23 @@ class _Format3(msgspec.Struct):
 
 
 def read_order_file(folder: Path) -> Order:
+    return decode_order(order_file_content(folder), folder)
+
+
+def order_file_content(folder: Path) -> bytes:
     path = folder / "order.json"
     try:
-        content = path.read_bytes()
+        return path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
         raise OrderFileError(
             f"{folder} has no order.json, so it is not a planned run and cannot be replayed."
         ) from None
     except OSError as error:
         raise OrderFileError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def decode_order(content: bytes, folder: Path) -> Order:
+    path = folder / "order.json"
     try:
         version = msgspec.json.decode(content, type=_Version).format
         if version > NEWEST_FORMAT:

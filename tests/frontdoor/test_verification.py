@@ -3,6 +3,8 @@
 import psutil
 import pytest
 
+from planner.intake.inputs import InputFile
+from planner.problems import InputError, Place, error
 from rackplan import pipeline, verification
 from tests.frontdoor.support import TWO_TUBES, names_in, plan_in
 
@@ -13,7 +15,7 @@ def anywhere(request, monkeypatch):
         monkeypatch.setattr(verification, "WELLS_WORTH_A_PROCESS", 1)
         monkeypatch.setattr(verification, "_has_second_core", lambda: True)
     if request.param == "in a second process":
-        monkeypatch.delattr(verification, "replay_run")
+        monkeypatch.delattr(verification, "_verify")
     if request.param == "after that one has died":
         monkeypatch.setattr(verification, "_START", "print('..!', end='')")
     before = set(psutil.Process().children())
@@ -56,3 +58,15 @@ def test_an_interruption_leaves_no_process(anywhere, command, write, here, monke
 
     monkeypatch.setattr(pipeline, "write_batches", interrupt)
     assert (command("plan", write(TWO_TUBES)).code, names_in(here)) == (130, [])
+
+
+def test_a_template_that_fails_half_way_leaves_no_draft(anywhere, here, monkeypatch):
+    write_batches = pipeline.write_batches
+
+    def failing(plan):
+        yield from write_batches(plan)
+        raise InputError(error("template-fault", Place("site.j2"), "It cannot write."))
+
+    monkeypatch.setattr(pipeline, "write_batches", failing)
+    record = pipeline.write_run(InputFile("order.csv", TWO_TUBES.encode(), here), here)
+    assert (record.status, names_in(here)) == ("invalid", ["order.csv", "plan.json", "report.html"])

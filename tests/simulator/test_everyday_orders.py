@@ -308,7 +308,7 @@ def test_nothing_is_drawn_from_a_kept_well(tmp_path):
 @pytest.mark.parametrize("wells", [[well("A1")], []])
 def test_a_run_of_format_1_has_a_platemap_if_it_has_wells(tmp_path, wells):
     write_run(tmp_path, [tube("A1")], wells, {TRANSFER: transfer(20) if wells else []})
-    with Verifier(tmp_path, 1) as verifier:
+    with Verifier(tmp_path) as verifier:
         verdict = verifier.verdict(lambda: None)
     assert verdict.faults == []
     assert verdict.inventory_files.get("platemap.csv", b"").decode("utf-8-sig").splitlines() == [

@@ -3,7 +3,7 @@
 Batch ─ trips ─▶ Trips, in file order ─ fields ─▶ Rows of text ─ template ─▶ bytes
 """
 
-from writers.worklists.batches import write_batches
+from writers.worklists.batches import outline_batches, write_batches
 from writers.worklists.checks import check_writable
 
-__all__ = ["check_writable", "write_batches"]
+__all__ = ["check_writable", "outline_batches", "write_batches"]

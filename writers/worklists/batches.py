@@ -6,8 +6,8 @@ from hashlib import sha256
 from typing import TYPE_CHECKING, Any
 
 from device_profiles.schema import Profile, Stamps, Worklist
-from planner.plan import Plan
-from writers.record import WorklistFile, WrittenBatch
+from planner.plan import Batch, Plan
+from writers.record import Cost, WorklistFile, WrittenBatch
 from writers.worklists import csv_table, gwl, mca
 from writers.worklists.costs import cost_of, tips_needed
 from writers.worklists.fields import FileWork
@@ -39,7 +39,7 @@ def write_batches(
 
         protocols = Protocols(plan, words)
     for batch, works in zip(plan.batches, work_of_batches(plan), strict=True):
-        folder = f"worklists/{batch.name}"
+        folder = _folder(batch)
         contents: dict[str, bytes] = {}
         files = []
         tips: Counter[str] = Counter()
@@ -59,6 +59,24 @@ def write_batches(
             contents[f"{folder}/schema.ini"] = schema
             side_files[f"{folder}/schema.ini"] = sha256(schema).hexdigest()
         yield WrittenBatch(batch.name, tuple(files), side_files, dict(tips)), contents
+
+
+def outline_batches(plan: Plan) -> Iterator[WrittenBatch]:
+    """Each batch as far as it is known before it is written: no worklist has a hash or a length."""
+    kinds = file_kinds(plan)
+    schema = schema_ini(list(kinds.values()))
+    for batch in plan.batches:
+        folder = _folder(batch)
+        files = tuple(
+            WorklistFile(f"{folder}/{k.name}", k.stage, k.by_head, 0, "", 0, Cost(), 0, k.section)
+            for k in (kinds[key_of(step)] for step in batch.worklists)
+        )
+        side_files = {f"{folder}/schema.ini": sha256(schema).hexdigest()} if schema else {}
+        yield WrittenBatch(batch.name, files, side_files, {})
+
+
+def _folder(batch: Batch) -> str:
+    return f"worklists/{batch.name}"
 
 
 def work_of_batches(plan: Plan) -> Iterator[list[FileWork]]:
