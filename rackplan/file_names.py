@@ -9,15 +9,13 @@ _MOST_BYTES = 180  # of the 255 that Linux allows, leaving room for a suffix
 
 
 def readable_name(name: str, max_length: int) -> str:
-    """Latin letters lose their accents. Those of other scripts stay, or nothing would be left."""
+    """ASCII where the name has any Latin letter. Otherwise its own letters stay."""
     name = unicodedata.normalize("NFC", name)
-    if not any(_is_of_another_script(letter) and letter.isalpha() for letter in name):
+    foreign = [_is_of_another_script(letter) for letter in name if letter.isalpha()]
+    if not (foreign and all(foreign)):
         return safe_file_name(name, max_length=max_length)
     text = "".join(c if _is_of_another_script(c) else _in_ascii(c) for c in name)
     text = re.sub(r"\.{2,}", ".", re.sub(" +", "_", text)).strip("._-")
-    first = text.partition(".")[0]
-    if first.isascii():  # Windows takes "con.anything" for a device
-        text = safe_file_name(first) + text[len(first) :]
     return text[:max_length].encode()[:_MOST_BYTES].decode(errors="ignore").rstrip(".")
 
 

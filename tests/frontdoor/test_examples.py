@@ -15,9 +15,6 @@ ORDERS = {file.name: [file] for file in sorted(EXAMPLES.glob("*.csv"))} | {
 }
 
 
-IN_PART = {"normalise-dna.csv"}  # one sample is too weak, and goes in neat
-
-
 def can_serve(profile, order):
     if order == "infeasible.csv":
         return False

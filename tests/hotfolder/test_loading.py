@@ -199,10 +199,10 @@ def test_a_worklist_of_any_name_is_handed_over_and_cleared(lab, shelve, load):
     shelve("one")
     with worklists_of(lab, "one") as worklists:
         file = lab.root / "runs/one" / worklists[1]["path"]
-        file.rename(file.with_name("Protocol.py"))
-        worklists[1]["path"] = worklists[1]["path"].replace(GWL[1], "Protocol.py")
+        file.rename(file.with_name("Extra.txt"))
+        worklists[1]["path"] = worklists[1]["path"].replace(GWL[1], "Extra.txt")
     lab.method.mkdir()
-    for name in ("1-prime.gwl", "protocol.py"):
+    for name in ("1-prime.gwl", "extra.txt"):
         (lab.method / name).write_bytes(b"old")
     assert load("R1") == LOADED
     assert contents(lab.method) == {**batch(lab, "one"), "1-prime.gwl": b"old"}

@@ -14,7 +14,7 @@ from device_profiles import profile_names
 from planner.intake.files import load
 from rackplan.hotfolder.watch.fingerprint import fingerprint
 from rackplan.pipeline import write_run
-from tests.frontdoor.test_examples import IN_PART, ORDERS, can_serve
+from tests.frontdoor.test_examples import ORDERS, can_serve
 
 PINS = Path(__file__).parent / "pins.json"
 CASES = [f"{o} on {p}" for o, p in product(ORDERS, profile_names()) if can_serve(p, o)]
@@ -28,7 +28,7 @@ def output_of(case, folder):
     record = write_run(
         load(order), folder, recipe=files.get("--recipe"), scans=scans, profile=profile
     )
-    assert record.status == ("partial" if name in IN_PART else "planned"), record.problems
+    assert record.status == "planned", record.problems
     worklists = sorted(path for path in folder.glob("worklists/*/*"))
     digests = {
         "worklists": _digest(

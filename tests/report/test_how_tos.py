@@ -24,8 +24,13 @@ def follow(name, folder, *claims):
 
 
 def test_normalising_dna(tmp_path):
-    claims = "A1 gets 12.5 µL of it and 37.5 µL of water", "50 µL of it, neat, and ends at 4 ng/µL"
-    page, _ = follow("normalise-dna", tmp_path, *claims)
+    claims = "A1 gets 12.5 µL of it and 37.5 µL of water", "50 µL of it, neat, and end at 4 ng/µL"
+    for name in ("whole", "weak"):
+        (tmp_path / name).mkdir()
+    page, _ = follow("normalise-dna", tmp_path / "whole", *claims)
+    assert page.one("h1").text == "Planned"
+    weak = (EXAMPLES / "normalise-dna.csv").read_bytes().replace(b"root-2,100,16", b"root-2,100,4")
+    page = read(run(tmp_path / "weak", weak))
     assert page.one("h1").text == "Planned in part"
     assert "1 of 8 wells is flagged" in page.one("header").text
     assert "Left out" not in page.one("header").text
