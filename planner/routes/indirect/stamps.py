@@ -54,8 +54,6 @@ def _lined_up(order: Order, transfers: Transfers) -> Bools:
     known = _rest_is_empty(order, head, under.footprint, listed)
     for vessel in ends:
         possible &= (listed[vessel] == tips) & known[vessel]
-    # An idle tip may come from where no tube is, but not from a plate's unused well.
-    possible &= (tips == head.rows * head.columns) | (ends[0] < len(order.sources))
     return possible
 
 
