@@ -14,6 +14,7 @@ from planner.arrays import Bools, Ints, any_by, number_keys, split_by
 from planner.order import Order
 from planner.rack_groups import families
 from planner.remedies import edits
+from planner.remedies.allowance import Allowance
 from planner.remedies.edits import Edit
 from planner.remedies.figures import Figure, figures
 from planner.remedies.fixes import (
@@ -25,7 +26,9 @@ from planner.remedies.fixes import (
 from planner.remedies.parameter_search import index_below, value_at
 from planner.remedies.routes import route_settings
 from planner.remedies.samples import sample_of
-from planner.routes.attempt import attempt, failing_tubes
+from planner.routes.attempt import works
+from planner.routes.indirect.tools import may_route
+from planner.routes.intermediates.effort import Effort
 
 # A figure is tried at these multiples of its value, up and down, until one works.
 RATIOS = (1.1, 1.3, 1.7, 2.5, 4, 7, 15, 40, 150, 1000)
@@ -36,40 +39,54 @@ MOST_TRIES = 120
 class _Judge:
     """Tries the failing wells alone first, which is much quicker where they are few."""
 
-    def __init__(self, wells: Ints, ignored: Ints | None = None) -> None:
+    def __init__(self, allowance: Allowance, wells: Ints, ignored: Ints | None = None) -> None:
         self._wells, self._ignored, self._left = wells, ignored, MOST_TRIES
+        self._allowance = allowance
+        self._hinted: Edit | None = None  # the latest that needs no second try
+        self._unfinished: list[Edit] = []  # hopeful, but too much work to confirm
 
     def may_work(self, edit: Edit) -> bool:
         self._left -= 1
-        return self._left >= 0 and self._works(sample_of(edit.order, self._wells))
+        sample = sample_of(edit.order, self._wells)
+        if self._left < 0 or not self._allowance.works(self._heeded(sample), hasty=True):
+            return False
+        self._hinted = edit if sample is edit.order and not may_route(sample) else None
+        return True
 
     def first_that_works(self, options: Iterable[Edit]) -> list[Edit]:
         return self.confirmed(filter(self.may_work, options))
 
     def confirmed(self, hopeful: Iterable[Edit]) -> list[Edit]:
         """The first with which the whole order works."""
-        return list(islice((edit for edit in hopeful if self._works(edit.order)), 1))
+        for edit in hopeful:
+            if edit is self._hinted or self._allowance.works(self._heeded(edit.order)):
+                return [edit]
+            self._unfinished += [edit] * self._allowance.ran_out
+        return []
 
-    def _works(self, order: Order) -> bool:
-        if self._ignored is not None:
-            heeded = ~np.isin(order.deliveries.well, self._ignored)
-            order = replace(order, deliveries=order.deliveries.take(heeded))
-        if order.settings.nearest:
-            return not attempt(order).faults
-        return not len(failing_tubes(order))
+    def last_resort(self) -> list[Edit]:
+        """One remedy is worth the wait."""
+        return [e for e in self._unfinished[-1:] if works(self._heeded(e.order), Effort())]
+
+    def _heeded(self, order: Order) -> Order:
+        if self._ignored is None:
+            return order
+        heeded = ~np.isin(order.deliveries.well, self._ignored)
+        return replace(order, deliveries=order.deliveries.take(heeded))
 
 
 def fixes_by_planning(order: Order, by_cause: list[Ints], tubes: Ints) -> list[Edit]:
     """`by_cause` has the wells that fail for each reason, and `tubes` the tubes that do."""
     wells = np.concatenate(by_cause)
-    groups = _unrelated(order, wells)
+    groups, allowance = _unrelated(order, wells), Allowance(order)
     if 1 < len(groups) <= MOST_DESTINATIONS:
-        return _one_after_another(order, groups, tubes)
-    found = list(islice(_fixes(order, wells, tubes, _Judge(wells)), MOST_FIXES))
+        return _one_after_another(order, groups, tubes, allowance)
+    judge = _Judge(allowance, wells)
+    found = list(islice(_fixes(order, wells, tubes, judge), MOST_FIXES)) or judge.last_resort()
     by_row = [wells[each] for each in split_by(*number_keys(_request_of(order)[wells]))]
     groups = max(by_cause, by_row, key=len)
     if not found and 1 < len(groups) <= MOST_DESTINATIONS:
-        return _one_after_another(order, groups, tubes)
+        return _one_after_another(order, groups, tubes, allowance)
     return found
 
 
@@ -89,17 +106,19 @@ def _unrelated(order: Order, wells: Ints) -> list[Ints]:
     return [wells[each] for each in split_by(*number_keys(family[name[_request_of(order)[wells]]]))]
 
 
-def _one_after_another(order: Order, groups: list[Ints], tubes: Ints) -> list[Edit]:
+def _one_after_another(
+    order: Order, groups: list[Ints], tubes: Ints, allowance: Allowance
+) -> list[Edit]:
     """One remedy made of a change for each group, found while the later groups are set aside."""
     so_far = Edit(order, "", ())
     for number, wells in enumerate(groups):
-        judge = _Judge(wells, np.concatenate([wells[:0], *groups[number + 1 :]]))
+        judge = _Judge(allowance, wells, np.concatenate([wells[:0], *groups[number + 1 :]]))
         if judge.confirmed([so_far]):
             continue
-        edit = next(_fixes(so_far.order, wells, tubes, judge), None)
-        if edit is None:
+        found = list(islice(_fixes(so_far.order, wells, tubes, judge), 1)) or judge.last_resort()
+        if not found:
             return []
-        so_far = so_far.then(edit)
+        so_far = so_far.then(found[0])
     return [so_far] if so_far.text else []
 
 

@@ -9,9 +9,9 @@ from device_profiles.schema import Labware
 from planner.arrays import Ints, max_by
 from planner.order import Order
 from planner.remedies import edits
+from planner.remedies.allowance import Allowance
 from planner.remedies.edits import Edit
 from planner.remedies.samples import sample_of
-from planner.routes.attempt import failing_tubes
 from planner.routes.hop import room_ul
 from planner.routes.indirect.tools import dilutes_in_series
 
@@ -37,12 +37,11 @@ def route_settings(order: Order) -> Iterator[list[Edit]]:
 def route_fixes(order: Order, tubes: Ints) -> Iterator[Edit]:
     """Those with which the order works. A few of the failing `tubes` are tried first."""
     wells = order.deliveries.well[np.isin(order.deliveries.source, tubes)]
+    allowance = Allowance(order)
     for options in route_settings(order) if len(wells) else ():
         for edit in options:
-            sample = sample_of(edit.order, wells)
-            if not len(failing_tubes(sample)) and (
-                sample is edit.order or not len(failing_tubes(edit.order))
-            ):
+            exact = replace(edit.order, settings=replace(edit.order.settings, nearest=False))
+            if allowance.works(sample_of(exact, wells), hasty=True) and allowance.works(exact):
                 yield edit
                 break
 

@@ -8,8 +8,10 @@ from planner.arrays import Ints, split_by, where_true
 from planner.naming import NAMES_LISTED, concentration_text, list_tubes
 from planner.order import Order
 from planner.problems import Change, Place, Problem, Remedy, Severity, warning
+from planner.remedies.allowance import effort_for
 from planner.remedies.replanning import fixes_by_planning
 from planner.routes.attempt import Attempt, attempt
+from planner.routes.intermediates.effort import GivenUpError
 from planner.wells import list_wells, well_name
 from planner.wording import counted, figure
 
@@ -22,7 +24,7 @@ def well_problems(tried: Attempt, severity: Severity) -> list[Problem]:
     # Where tubes fail too, their problems have the remedies for the order as a whole.
     if not tried.solved.solution.unserved.any():
         remedies = [edit.remedy for edit in fixes_by_planning(order, wells, wells[0][:0])]
-        remedies += nearest_remedy(order)
+        remedies += nearest_remedy(order) + _skip_remedy(order)
     return [
         Problem(
             severity,
@@ -48,7 +50,11 @@ def later_failures(first: Attempt, tried: Attempt) -> list[Problem]:
 def nearest_remedy(order: Order) -> list[Remedy]:
     if order.settings.nearest or order.settings.skip_infeasible or not len(order.deliveries):
         return []
-    tried = attempt(replace(order, settings=replace(order.settings, nearest=True)))
+    nearest = replace(order, settings=replace(order.settings, nearest=True))
+    try:
+        tried = attempt(nearest, None, effort_for(order))
+    except GivenUpError:
+        return []
     missed = len(np.unique(order.deliveries.well[tried.deliveries.nearest]))
     if not tried.works or not missed:
         return []
@@ -57,6 +63,26 @@ def nearest_remedy(order: Order) -> list[Remedy]:
         "can be had, and flags each."
     )
     return [Remedy(text, (Change("Settings", "If infeasible", "nearest"),))]
+
+
+def _skip_remedy(order: Order) -> list[Remedy]:
+    if order.settings.nearest or order.settings.skip_infeasible:
+        return []
+    order = replace(order, settings=replace(order.settings, skip_infeasible=True))
+    left_out, effort = np.zeros(len(order.wells), dtype=bool), effort_for(order)
+    try:
+        while (tried := attempt(order, left_out, effort)).faults:
+            failing = np.concatenate([fault.wells for fault in tried.faults])
+            if left_out[failing].all():
+                return []
+            left_out[failing] = True
+    except GivenUpError:
+        return []
+    if not tried.solved.solution.served.any():
+        return []
+    lost = counted(len(np.unique(order.deliveries.well[~tried.deliveries.made])), "well")
+    text = f"Set If infeasible to skip, which leaves out {lost} and makes the rest."
+    return [Remedy(text, (Change("Settings", "If infeasible", "skip"),))] * bool(left_out.any())
 
 
 def nearest_warnings(tried: Attempt) -> list[Problem]:

@@ -17,6 +17,7 @@ from planner.routes.indirect.compounds import plainly_indirect
 from planner.routes.indirect.routing import Routes, find_routes
 from planner.routes.indirect.tools import may_route, must_be_moved
 from planner.routes.indirect.wants import Earlier
+from planner.routes.intermediates.effort import Effort, GivenUpError
 from planner.routes.nearest import give_nearest
 from planner.routes.stocks import Chosen, choose_tubes
 from planner.routes.volumes import Solved, largest_backfill_ul, solve_hop
@@ -45,8 +46,9 @@ class Attempt:
         return not self.faults and not self.solved.solution.unserved.any()
 
 
-def attempt(order: Order, left_out: Bools | None = None) -> Attempt:
-    """`left_out`: wells that are not to be made."""
+def attempt(order: Order, left_out: Bools | None = None, effort: Effort | None = None) -> Attempt:
+    """`left_out`: wells that are not to be made. With an `effort` it may raise GivenUpError."""
+    effort = effort or Effort()
     if left_out is None:
         left_out = np.zeros(len(order.wells), dtype=bool)
     # Trials that are bound to fail are carried along as inf and NaN.
@@ -57,7 +59,7 @@ def attempt(order: Order, left_out: Bools | None = None) -> Attempt:
         exact = replace(order, settings=replace(order.settings, nearest=False))
         last = None
         for _ in range(MOST_ROUNDS):
-            routes = find_routes(order, troubled, left_out, last)
+            routes = find_routes(order, troubled, left_out, last, effort)
             tried = _attempt(exact, left_out, routes)
             if (_failing(tried) & ~troubled).any():
                 troubled |= _failing(tried)
@@ -126,6 +128,18 @@ def failing_tubes(order: Order) -> Ints:
     failing = _failing(tried)
     failing[0] |= bool(tried.faults) and not failing.any()
     return where_true(failing)
+
+
+def works(order: Order, effort: Effort) -> bool:
+    """Whether it was shown to. Under nearest, only the faults of wells count."""
+    if is_plain(order) and not order.settings.nearest:
+        return not unserved_tubes(order).any()
+    effort.all_or_nothing = not order.settings.nearest
+    try:
+        tried = attempt(order, None, effort)
+    except GivenUpError:
+        return False
+    return not tried.faults if order.settings.nearest else tried.works
 
 
 def _with_tubes_chosen(order: Order, wanted: Ints) -> tuple[Order, Order, Ints, list[WellFault]]:

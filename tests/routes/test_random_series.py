@@ -11,7 +11,7 @@ TIPS = ["tecan-evo", "hamilton-star", "biomek-span8", "tecan-fluent"]
 HEADS = [
     ("dummy", 20, {"head"}),  # with partial tips, below
     ("tecan-evo-mca96", 96, {"head"}),
-    ("tecan-evo-mca96", 16, {"head", "channels"}),  # it cannot leave tips off
+    ("tecan-evo-mca96", 88, {"head"}),  # it cannot leave tips off, so eight are idle
 ]
 
 

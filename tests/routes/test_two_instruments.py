@@ -31,3 +31,20 @@ def test_from_dry_tubes_to_an_assay_plate(tmp_path, instrument, tubes, points):
     assert moved_by == {"head" if tubes == 96 else "channels"}
     page = (run.folder / "report.html").read_text(encoding="utf-8")
     assert page.count("Set up the deck of two") == len(later)
+
+
+def test_nearest_gives_a_weak_tube_all_the_room_by_way_of_the_source_plate(tmp_path):
+    # 10 µM in 40 µL is 400 nL of 1 mM, and 0.5% is 200 nL.
+    profile = tmp_path / "two.toml"
+    profile.write_text('extends = "echo-550"\n[solvent]\ninstrument = "tecan-evo"\n')
+    settings = {"Source labware": "tubes-96-1400", "Intermediate labware": "echo-384pp"}
+    sources = ["Rack,Well,Compound,Volume (uL),Concentration (mM)", "R,A1,ash,100,1"]
+    destinations = [
+        "Plate,Labware,Well,Final concentration (uM),Points,Fold,Assay volume (uL),Max solvent",
+        "P,plate-384,A1:A2,10,2,4,40,0.5%",
+    ]
+    text = order_text(settings | {"If infeasible": "nearest"}, sources, destinations)
+    run = planned(tmp_path, text, "partial", profile=profile)
+    run.assert_holds("P", "A1", {"ash": 0.2}, 0, 0.2)
+    run.assert_holds("P", "A2", {"ash": 0.1}, 0, 0.1)
+    assert [row["in_tolerance"] for row in run.plan["wells"] if row["plate"] == "P"] == [0, 1]

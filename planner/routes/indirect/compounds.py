@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from planner.rack_groups import families
 from planner.routes.hop import room_ul
 from planner.routes.indirect.recipes import Failure, Recipe, Recipes, Tube
 from planner.routes.indirect.strengths import strengths
-from planner.routes.indirect.tools import Tools, must_be_moved
+from planner.routes.indirect.tools import Tools, must_be_moved, racks_are_alike
 from planner.routes.indirect.wants import Earlier, Want, reserve_ul, wants_of
+from planner.routes.intermediates.effort import Effort, GivenUpError
 
 
 @dataclass
@@ -50,11 +52,24 @@ def deliveries_to_route(order: Order, troubled: Bools, left_out: Bools, tools: T
         stock = [np.full(len(each), n) for n, each in enumerate(order.stocks, len(order.wells))]
         tube = np.concatenate([asked.source[pooled], *order.stocks])
         family = families(tubes, tube, np.concatenate([asked.well[pooled], *stock]))
+    if racks_are_alike(order):
+        rack = order.sources.rack
+        troubled = any_by(rack, any_by(family, troubled, tubes)[family], len(order.racks))[rack]
     hopeless = np.isinf(reserve_ul(order, tools))[asked.well]
     hopeless |= np.isnan(asked.volume_ul) & ~(asked.amount > 0)
     own = family[asked.source]
     routed = any_by(family, troubled, tubes) & ~any_by(own, measured & hopeless, tubes)
     return where_true(measured & routed[own])
+
+
+def _closest(wants: tuple[Want, ...], failure: Failure, tools: Tools) -> tuple[Want, ...]:
+    """With a dose that is too strong cut down, for a tube that the solver cannot draw from."""
+    if failure.why.obstacle != "too-strong" or not any(t.must_be_moved for t in failure.tubes):
+        return ()
+    most_ul = tools.equipment.steps(0, failure.dose.most_ul)[1] * tools.equipment.pipette.step_ul
+    most = most_ul * max(tube.concentration for tube in failure.tubes)
+    cut = [n for n in failure.wants if wants[n].amount > most]
+    return tuple(w._replace(amount=most) if n in cut else w for n, w in enumerate(wants) if cut)
 
 
 class Pantry:
@@ -82,8 +97,11 @@ class Pantry:
         self._concentration = np.where(blank, 1.0, found.concentration).T.tolist()
         self._usable_ul = (sources.volume_ul + found.dilution_ul - sources.dead_ul).T.tolist()
         self._moved = must_be_moved(order).tolist()
+        self._nearest = order.settings.nearest
         self._tries = len(found.target)
         self.chosen: dict[int, int] = {}  # by tube, the try whose strength it has
+        self._agreed: dict[int, int] = {}  # by rack, the try that all of its tubes must have
+        self._rack, self._alike = sources.rack.tolist(), racks_are_alike(order)
         self.taken_ul = [0.0] * tubes
 
         usual = np.where(sources.amount == 0, 1.0, found.usual())
@@ -96,21 +114,46 @@ class Pantry:
         ]
         self._amount: Floats = sources.amount
 
-    def cook(self, tools: Tools, tolerance: float, go_on: bool) -> None:
+    def cook(self, tools: Tools, tolerance: float, go_on: bool, effort: Effort) -> None:
         """With `go_on`, a compound's other doses are made though one of them fails."""
         kinds = {(str(self._target[each.tubes[0]]), each.wants) for each in self.compounds}
-        recipes = Recipes(tools, tolerance, len(kinds))
+        recipes = Recipes(tools, tolerance, len(kinds), effort)
+        if self._alike:
+            self._agree(recipes)
         # Doses that name their tube come first. Then the fullest, whose recipe others may share.
         for compound in sorted(
             self.compounds, key=lambda each: (len(each.tubes), -self._amount[each.tubes[0]])
         ):
             while compound.wants and (failure := self._serve(compound, recipes)):
+                if effort.all_or_nothing:
+                    raise GivenUpError
+                if self._nearest and (closest := _closest(compound.wants, failure, tools)):
+                    compound.wants = closest
+                    continue
                 deliveries, failing = compound.deliveries, set(failure.wants)
                 compound.failures.append((failure, [deliveries[want] for want in failure.wants]))
-                if not go_on:
+                # Every dose that is plainly too large is named, and not only the largest.
+                if not go_on and failure.why.obstacle not in ("too-strong", "no-room"):
                     break
                 compound.deliveries = [d for n, d in enumerate(deliveries) if n not in failing]
                 compound.wants = tuple(w for n, w in enumerate(compound.wants) if n not in failing)
+
+    def _agree(self, recipes: Recipes) -> None:
+        """For each rack, the first try that serves it all, or else the one that goes furthest."""
+        racks: dict[int, list[Compound]] = {}
+        for compound in self.compounds:
+            racks.setdefault(self._rack[compound.tubes[0]], []).append(compound)
+
+        def is_served(compound: Compound) -> bool:
+            found = (recipes.find(tubes, compound.wants) for _, tubes in self._options(compound))
+            return any(isinstance(each, Recipe) for each in found)
+
+        for rack, compounds in racks.items():
+            served: list[int] = []
+            while len(served) < self._tries and len(compounds) not in served:
+                self._agreed[rack] = len(served)
+                served.append(len(list(takewhile(is_served, compounds))))
+            self._agreed[rack] = served.index(max(served))
 
     def _serve(self, compound: Compound, recipes: Recipes) -> Failure | None:
         failures = []
@@ -133,7 +176,10 @@ class Pantry:
     def _options(self, compound: Compound) -> Iterator[tuple[dict[int, int], tuple[Tube, ...]]]:
         seen: set[tuple[Tube, ...]] = {()}
         for number in range(self._tries):
-            tries = {tube: self.chosen.get(tube, number) for tube in compound.tubes}
+            tries = {
+                tube: self.chosen.get(tube, self._agreed.get(self._rack[tube], number))
+                for tube in compound.tubes
+            }
             tries = {t: n for t, n in tries.items() if self._concentration[t][n] > 0}
             tubes = tuple(
                 Tube(

@@ -5,9 +5,10 @@ import numpy as np
 from planner.naming import concentration_text
 from planner.order import Order
 from planner.routes.faults import WellFault
-from planner.routes.hop import capacity_ul
+from planner.routes.hop import capacity_ul, room_ul
 from planner.routes.indirect.recipes import Failure
 from planner.routes.indirect.serial import Break
+from planner.routes.indirect.unreachable import most_to_give
 from planner.routes.intermediates.model import MOST_LEVELS
 from planner.wording import figure
 
@@ -43,12 +44,13 @@ def explain(order: Order, failure: Failure, deliveries: list[int], in_all: float
     if obstacle == "too-strong":
         return fault("well-overflow", f"{takes}, but {limit}. No dilution can help.")
     if obstacle == "too-little-stock":
-        held = sum(tube.concentration * max(tube.usable_ul, 0) for tube in tubes)
+        held, if_weaker = _most_to_give(order, deliveries[0])
+        strong = " at a concentration that gives the largest" * bool(held < if_weaker)
         figures = (
-            f"The doses of {name} come to {figure(in_all)} {unit}, and there are {figure(held)} "
-            f"{unit} above the dead volume."
+            f"The doses of {name} come to {figure(in_all)} {unit}, and there are at most "
+            f"{figure(held)} {unit} above the dead volume{strong}."
         )
-        if failure.why.proven and held < in_all:
+        if held < in_all * (1 - order.settings.tolerance):
             return fault("not-enough-compound", figures)
         why = "No route was found with so little, as each well on the way keeps a dead volume too."
         return fault("no-route", f"{figures} {why}")
@@ -68,6 +70,17 @@ def explain(order: Order, failure: Failure, deliveries: list[int], in_all: float
         f"{takes}. No intermediate was found that gives it within the tolerance of "
         f"{figure(order.settings.tolerance * 100)}%, as transfers come in {steps} and {limit}.",
     )
+
+
+def _most_to_give(order: Order, delivery: int) -> tuple[float, float]:
+    """Of its compound: as strong as the top dose needs, and at any concentration."""
+    asked, tube = order.deliveries, int(order.deliveries.source[delivery])
+    if asked.stock[delivery] >= 0:
+        held = most_to_give(order, order.stocks[asked.stock[delivery]].tolist(), 0.0)
+        return held, held
+    own = asked.take((asked.source == tube) & (asked.stock < 0))
+    needed = np.nanmax(own.amount / room_ul(order.wells)[own.well])
+    return most_to_give(order, [tube], float(needed)), most_to_give(order, [tube], 0.0)
 
 
 def _limit(order: Order, delivery: int, most_ul: float) -> str:

@@ -8,6 +8,7 @@ from planner.plan import DOSING, TO_SOURCE_PLATE
 from planner.routes.indirect.serial import Break, Chains, chains_of
 from planner.routes.indirect.tools import Tools
 from planner.routes.indirect.wants import Want
+from planner.routes.intermediates.effort import Effort
 from planner.routes.intermediates.filling import Solution, Wanted, ways_to
 from planner.routes.intermediates.finder import Finder
 from planner.routes.intermediates.model import FUZZ, Dose, NoRoute, Route, Stock
@@ -60,9 +61,9 @@ class Failure(NamedTuple):
 
 
 class Recipes:
-    def __init__(self, tools: Tools, tolerance: float, compounds: int) -> None:
+    def __init__(self, tools: Tools, tolerance: float, compounds: int, effort: Effort) -> None:
         self._tools, self._tolerance = tools, tolerance
-        self._finder = Finder(tools.equipment, tolerance, compounds)
+        self._finder = Finder(tools.equipment, tolerance, compounds, effort)
         self._known: dict[object, list[Recipe]] = {}
         self._failed: dict[object, Failure] = {}
 

@@ -13,8 +13,10 @@ from planner.routes.indirect.layout import with_intermediates
 from planner.routes.indirect.obstacles import explain
 from planner.routes.indirect.recipes import Failure
 from planner.routes.indirect.stamps import by_head
-from planner.routes.indirect.tools import Tools
+from planner.routes.indirect.tools import Tools, must_be_moved
+from planner.routes.indirect.unreachable import crossing
 from planner.routes.indirect.wants import Earlier
+from planner.routes.intermediates.effort import Effort
 from planner.solver.solution import Solution
 
 
@@ -63,7 +65,7 @@ class Routes:
 
 
 def find_routes(
-    order: Order, troubled: Bools, left_out: Bools, last: Earlier | None
+    order: Order, troubled: Bools, left_out: Bools, last: Earlier | None, effort: Effort
 ) -> Routes | None:
     """None where no route could help the `troubled` tubes."""
     tools, settings = Tools.of(order), order.settings
@@ -71,13 +73,17 @@ def find_routes(
     if not len(rows):
         return None
     pantry = Pantry(order, rows, tools, last)
-    pantry.cook(tools, _tolerance(order, rows, tools), settings.nearest or settings.skip_infeasible)
+    go_on = settings.nearest or settings.skip_infeasible
+    pantry.cook(tools, _tolerance(order, rows, tools), go_on, effort)
     served = [compound for compound in pantry.compounds if compound.recipe]
     # Under nearest, the solver gives a dose that has no route the closest that it can.
-    failed = [each for each in pantry.compounds if each.failures and not settings.nearest]
+    left_to_solver = settings.nearest & ~must_be_moved(order)
+    failed = [c for c in pantry.compounds if c.failures and not left_to_solver[c.tubes].all()]
     taken = np.zeros(len(order.deliveries), dtype=bool)
     taken[[row for compound in (*served, *failed) for row in compound.deliveries]] = True
     taken[[row for compound in failed for _, own in compound.failures for row in own]] = True
+    stranded, crossed = ([], []) if settings.nearest else _stranded(order, rows, pantry.compounds)
+    taken[stranded] = True
     if not taken.any():
         return None
 
@@ -105,7 +111,7 @@ def find_routes(
         found.concentration[chosen],
         found.dilution_ul[chosen],
         np.array(pantry.taken_ul)[tubes],
-        _faults(order, failed),
+        crossed + _faults(order, failed),
     )
 
 
@@ -167,6 +173,24 @@ def _poured(order: Order, transfers: Transfers, first_ul: Floats, strength: Floa
         amount[rows] = volume_ul[rows] * strength[transfers.from_vessel[rows]]
         strength[order.vessel_of(transfers.well[rows])] = (amount / (volume_ul + first_ul))[rows]
     return replace(transfers, amount=amount)
+
+
+def _stranded(
+    order: Order, rows: Ints, compounds: list[Compound]
+) -> tuple[list[int], list[WellFault]]:
+    """The deliveries of tubes whose limits cross, and a fault for each kind of crossing."""
+    asked, found = order.deliveries, dict[str, tuple[str, list[int]]]()
+    routed = np.unique(asked.source[rows])
+    for compound in compounds:
+        if compound.recipe or compound.failures or order.profile.solvent is None:
+            continue
+        if crossed := crossing(order, compound.tubes[0], routed):
+            found.setdefault(crossed[0], (crossed[1], []))[1].extend(compound.deliveries)
+    faults = [
+        WellFault(code, np.array(list(dict.fromkeys(asked.well[own]))), message)
+        for code, (message, own) in found.items()
+    ]
+    return [row for _, own in found.values() for row in own], faults
 
 
 def _faults(order: Order, compounds: list[Compound]) -> list[WellFault]:

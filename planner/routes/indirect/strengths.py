@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, any_by, max_by, min_by
 from planner.order import Order
+from planner.routes.indirect.tools import racks_are_alike
 from planner.solver.pipettes import PipetteRules
 from planner.volume_rounding import FUZZ_UL, nearest_step, significant, step_down, step_up
 
@@ -31,13 +32,18 @@ class Strengths:
         return usual
 
 
+def stay_as_they_are(order: Order) -> Bools:
+    """The tubes that get no solvent."""
+    sources, asked = order.sources, order.deliveries
+    stays = any_by(asked.source, ~np.isnan(asked.volume_ul), len(sources)) | sources.undiluted
+    stays |= (sources.amount == 0) | (order.settings.dilute_sources == "no")
+    return (stays & (sources.volume_ul > 0)) | (order.profile.solvent is None)
+
+
 def strengths(order: Order, routed: Bools, needed: Floats, given: Floats) -> Strengths:
     """`needed`: what each tube's top dose takes. `given`: the amount that it must give."""
     sources, settings, rules = order.sources, order.settings, PipetteRules.of(order)
-    asked, amount, held_ul = order.deliveries, sources.amount, sources.volume_ul
-    by_volume = any_by(asked.source, ~np.isnan(asked.volume_ul), len(sources))
-    stays = by_volume | sources.undiluted | (amount == 0) | (settings.dilute_sources == "no")
-    stays = (stays & (held_ul > 0)) | (order.profile.solvent is None)
+    amount, held_ul, stays = sources.amount, sources.volume_ul, stay_as_they_are(order)
 
     step, least_ul = rules.solvent_step_ul, rules.least_solvent_ul
     fewest_ul = np.maximum(amount / sources.max_concentration, sources.dead_ul)
@@ -46,13 +52,16 @@ def strengths(order: Order, routed: Bools, needed: Floats, given: Floats) -> Str
     high_ul = np.where(stays, np.nan, step_down(room_ul, step))
     as_it_is = (held_ul > 0) & (held_ul >= amount / sources.max_concentration - FUZZ_UL)
     as_it_is &= held_ul <= sources.max_ul + FUZZ_UL
-    # Half of what is not ordered may be left in the dead volume.
+    # Half of what is not ordered may be left in the dead volume, or more if the top dose needs it.
     sparing = np.where(amount > given, (amount - given) / 2 / sources.dead_ul, np.inf)
-    high = np.fmin(amount / (held_ul + low_ul), sparing)
+    high = np.fmin(amount / (held_ul + low_ul), np.fmax(sparing, needed))
     low = amount / (held_ul + high_ul)
 
     present = np.where(as_it_is, amount / held_ul, np.nan)
     target = _targets(order, routed & ~stays, present, low, np.fmax(high, low), needed)
+    if isinstance(settings.target, str) and not racks_are_alike(order) and (sparing < needed).any():
+        # Where the top dose is given up, a weaker solution may still give the others.
+        target = np.vstack([target, np.fmin(target[-1], np.fmax(sparing, low))])
     dilution_ul = np.clip(nearest_step(amount / target - held_ul, step), low_ul, high_ul)
     if settings.strategy == "fixed-dilution":
         dilution_ul = _one_volume(order, routed & ~stays, dilution_ul, low_ul, high_ul)

@@ -26,6 +26,11 @@ def may_route(order: Order) -> bool:
     return order.settings.intermediate_labware is not None or dilutes_in_series(order)
 
 
+def racks_are_alike(order: Order) -> bool:
+    """The tubes of a rack share a concentration or a dilution volume, so all are routed or none."""
+    return order.settings.strategy in ("shared", "fixed-dilution")
+
+
 def must_be_moved(order: Order) -> Bools:
     """Tubes that only the solvent instrument can draw from. It moves them to a source plate."""
     profile, allowed = order.profile, order.profile.deck.rack_labware
@@ -66,7 +71,7 @@ class Tools:
             if profile.solvent:
                 volumes = prefills.by_instrument(labware, profile.solvent, channels.min_ul)
         return cls(
-            Equipment(pipette, *well, volumes),
+            Equipment(pipette, *well, volumes, channels.band_for(channels.min_ul).class_min_ul),
             Equipment(profile.for_solvent.channels, *well, ()),
             rules.least_solvent_ul,
             rules.solvent_step_ul,

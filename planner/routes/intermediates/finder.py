@@ -7,6 +7,7 @@ from msgspec import structs
 
 from planner.routes.intermediates.coverage import Coverage
 from planner.routes.intermediates.dilutions import Dilutions, Style
+from planner.routes.intermediates.effort import Effort
 from planner.routes.intermediates.filling import Bench, Demand, Solution, Wanted, ways_to
 from planner.routes.intermediates.model import (
     FUZZ,
@@ -37,9 +38,15 @@ COMFORT = 2.5
 class Finder:
     """For all the compounds of one order, which share most of the work."""
 
-    def __init__(self, equipment: Equipment, tolerance: float, compounds: int = 1) -> None:
+    def __init__(
+        self,
+        equipment: Equipment,
+        tolerance: float,
+        compounds: int = 1,
+        effort: Effort | None = None,
+    ) -> None:
         """`compounds` is how many different ones will be asked for."""
-        self._equipment = equipment
+        self._equipment, self._effort = equipment, effort or Effort()
         self._work = min(COMPOUND_WORK, ORDER_WORK // max(compounds, 1))
         self._dilutions = Dilutions(equipment)
         self._compounds = compounds
@@ -80,7 +87,7 @@ class Finder:
         found = self._fewest_wells(demand, doses)
         if isinstance(found, NoRoute):
             return found
-        route = self._with_room_to_spare(demand, doses, *found)
+        route = found[0] if self._effort.hasty else self._with_room_to_spare(demand, doses, *found)
         return Route(route.intermediates, direct + route.draws)
 
     def _straight_from_stock(
@@ -128,7 +135,7 @@ class Finder:
                     done = search.run(wanted, wells)
                     if search.best and (best is None or cost(search.best) < cost(best[0])):
                         best = search.best, wells
-                    if done and best:
+                    if best and (done or self._effort.hasty):
                         return best
                     work -= allowed - search.work
                     fills += search.fills
@@ -140,19 +147,26 @@ class Finder:
         return best or self._obstacle(demand, doses, fills > 0)
 
     @cached_property
-    def _comfortable(self) -> "Finder":
-        pipette = self._equipment.pipette
-        larger = structs.replace(pipette, min_ul=pipette.min_ul * COMFORT)
-        return Finder(
-            replace(self._equipment, pipette=larger), self._tolerances[0], self._compounds
-        )
+    def _comfortable(self) -> list["Finder"]:
+        """With larger least transfers, the largest first. One drop is as good as many."""
+        equipment, pipette = self._equipment, self._equipment.pipette
+        sizes = {pipette.min_ul * COMFORT * (pipette.min_ul > pipette.step_ul)}
+        return [
+            Finder(
+                replace(equipment, pipette=structs.replace(pipette, min_ul=least_ul)),
+                self._tolerances[0],
+                self._compounds,
+                self._effort,
+            )
+            for least_ul in sorted(sizes | {equipment.class_min_ul}, reverse=True)
+            if least_ul > pipette.min_ul
+        ]
 
     def _with_room_to_spare(
         self, demand: Demand, doses: tuple[Dose, ...], route: Route, wells: int
     ) -> Route:
-        pipette = self._equipment.pipette
-        if pipette.min_ul > pipette.step_ul:  # one drop is as good as many
-            other, count = self._comfortable, len(route.intermediates)
+        count = len(route.intermediates)
+        for other in self._comfortable:
             fewest = other._equipment.steps(0, 0)[0]
             larger = [d._replace(fewest_steps=max(d.fewest_steps, fewest)) for d in demand.doses]
             easier = demand._replace(doses=larger)
@@ -215,10 +229,8 @@ class Finder:
         style: Style | None,
     ) -> Search:
         coverage, tolerance = self._coverage(doses, tightened), self._tolerances[tightened]
-        equipment, dilutions = self._equipment, self._dilutions
-        return Search(
-            demand, equipment, dilutions, coverage, tolerance, levels, enough, work, style
-        )
+        tools = self._equipment, self._dilutions, coverage
+        return Search(demand, *tools, tolerance, levels, enough, work, style, self._effort)
 
     def _coverage(self, doses: tuple[Dose, ...], tightened: int) -> Coverage:
         key = (doses, tightened)

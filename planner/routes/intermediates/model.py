@@ -31,6 +31,7 @@ class Equipment:
     well_max_ul: float
     well_dead_ul: float
     prefills_ul: tuple[float, ...]  # the handiest first
+    class_min_ul: float = 0.0  # where the pipette's liquid class starts
 
     def steps(self, least_ul: float, most_ul: float) -> tuple[int, int]:
         """The fewest and the most steps of one transfer between two volumes."""

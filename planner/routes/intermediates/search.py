@@ -9,8 +9,12 @@ from dataclasses import dataclass, field
 
 from planner.routes.intermediates.coverage import Band, Coverage
 from planner.routes.intermediates.dilutions import Dilutions, Mixture, Style
+from planner.routes.intermediates.effort import Effort
 from planner.routes.intermediates.filling import Demand, Solution, fill
 from planner.routes.intermediates.model import Equipment, Route
+
+# What setting out costs, in steps.
+STEPS_TO_START = 3
 
 
 def cost(route: Route) -> tuple[int, int, float]:
@@ -28,6 +32,7 @@ class Search:
     enough: int  # a route with no more wells than this ends the search
     work: int  # the steps that it may still take
     style: Style | None  # None: every mixture, and not only the likeliest of each band
+    effort: Effort
     best: Route | None = None
     fills: int = 0  # sets of wells that gave every dose, whether or not their volumes sufficed
     sampled: bool = False  # a mixture that was passed over might have mattered
@@ -35,7 +40,14 @@ class Search:
 
     def run(self, wanted: int, wells: int) -> bool:
         """Whether it found a route with few enough wells. `best` may hold one with more."""
-        return self._extend(self.demand.strengths, wanted, wells, on_the_way=False)
+        # A search that is cut short here has overspent, so its answer is never used.
+        allowed = self.work
+        held_back = allowed - int(min(self.effort.steps + 1, allowed))
+        self.work -= held_back
+        found = self._extend(self.demand.strengths, wanted, wells, on_the_way=False)
+        self.work += held_back
+        self.effort.spend(allowed - self.work + STEPS_TO_START)
+        return found
 
     def _extend(self, made: list[Solution], wanted: int, wells: int, on_the_way: bool) -> bool:
         self.work -= 1
