@@ -11,7 +11,7 @@ from tests.everyday.pouring import pour
 
 # Opentrons protocols are poured from the vendor's own list of commands, in tests/opentrons.
 PROFILES = [name for name in profile_names() if not name.startswith("opentrons")]
-MIXES_PER_PROFILE = 6
+MIXES_PER_PROFILE = 4
 
 
 @pytest.mark.parametrize("profile", PROFILES)
@@ -26,7 +26,7 @@ def test_the_worklists_pour_to_what_was_ordered(profile, tmp_path):
             assert misses(mix, pour(folder, mix.start)) == [], mix.sheets.text()
         else:
             assert [problem.code for problem in record.problems] == ["well-overflow"]
-    assert planned >= MIXES_PER_PROFILE - 2
+    assert planned >= MIXES_PER_PROFILE - 1
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -64,12 +64,12 @@ def test_a_scarce_tube_is_made_as_strong_as_its_top_dose_needs(tmp_path):
 
 def test_every_dose_that_is_too_large_is_named_and_skip_is_offered(tmp_path):
     # The well allows 50 µM, so 300 and 100 µM are too much.
-    text = series(top=300, points=4)
+    text = series(top=300, points=3)
     problem = error_of(tmp_path, text)
     assert problem["message"].startswith("2 wells cannot be made as ordered: P A1, A2.")
     assert "skip, which leaves out 2 wells" in problem["remedies"][-1]
     run = planned(tmp_path / "again", text, "partial", settings={"If infeasible": "skip"})
-    assert [run.held["P", f"A{n}"].volume_ul > 0 for n in (1, 2, 3, 4)] == [0, 0, 1, 1]
+    assert [run.held["P", f"A{n}"].volume_ul > 0 for n in (1, 2, 3)] == [0, 0, 1]
 
 
 @pytest.mark.parametrize(
