@@ -7,10 +7,12 @@ decides that from the other numbers of the file.
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from functools import cached_property
 from itertools import chain
+from typing import cast
 
 from planner.intake.cells.spellings import WORDS
 from planner.intake.cells.text import key_of, plain, quoted, text_of, why_bad
@@ -88,6 +90,8 @@ class Evidence:
 
     @cached_property
     def _text(self) -> str:
+        with suppress(TypeError):  # as in any text file, unless some cell is not text
+            return "\0".join(map("\0".join, cast(Sequence[list[str]], self._rows))) + "\0"
         cells = chain.from_iterable(self._rows)
         return "\0".join([cell for cell in cells if type(cell) is str]) + "\0"
 

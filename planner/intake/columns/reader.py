@@ -164,7 +164,9 @@ class TableReader:
         origin = np.full(len(self.table), -1, dtype=np.int64)
         for index, offer in enumerate(offers):
             differs = np.abs(offer.value - value) > _SAME_WITHIN * np.fmax(offer.value, value)
-            for better in np.unique(origin[differs]).tolist() if offer.rank < DEFAULT_RANK else ():
+            for better in (
+                sorted(set(origin[differs].tolist())) if offer.rank < DEFAULT_RANK else ()
+            ):
                 rows = rows_where(differs & (origin == better))
                 first = offers[better]
                 if first.rank == offer.rank and matters:

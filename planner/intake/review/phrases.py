@@ -10,7 +10,7 @@ from planner.arrays import Bools
 from planner.intake.cells.descriptions import Description, describe, solvents_in
 from planner.intake.cells.quantities import is_numeric
 from planner.intake.cells.spellings import CONTENT_COLUMNS, NOTE_HEADERS, SOLVENT_OF, WORDS
-from planner.intake.cells.text import has_word, key_of, text_of
+from planner.intake.cells.text import has_word, key_of, mentions, text_of
 from planner.intake.cells.units import MASS_CONCENTRATION, MOLARITY, VOLUME
 from planner.intake.review.column_check import GIVE_VOLUME, NAME_OF, ColumnCheck
 from planner.intake.review.state import is_placeholder
@@ -18,6 +18,7 @@ from planner.intake.tables.table import Column
 
 _CLUES = (*WORDS["solution"], *(word for word in SOLVENT_OF if len(word) > 2))
 _STRENGTH = re.compile(r"[mµμun](?<=[\d ].)(?:m\b|mx|g/)")
+_DISSOLVED = ("dissolved", "resuspended")
 _UNIT_ENDS = ("M", "L", "l", "DMSO")
 
 
@@ -47,7 +48,7 @@ def check_phrases(check: ColumnCheck) -> None:
     is_sure = where(lambda d: d.is_plain or is_form or is_solvent)
     no_volume = "but the tube has no Volume and would be dissolved as if it were dry"
     check.refuse(is_solution & ~check.is_wet & is_sure, no_volume, GIVE_VOLUME)
-    is_liquid = np.array([key_of(text) == "liquid" for text in texts])[of_row] & is_form
+    is_liquid = np.array([is_form and key_of(text) == "liquid" for text in texts])[of_row]
     check.assume(
         (is_solution | is_liquid) & ~check.is_wet,
         "but the tube is taken to be dry",
@@ -67,7 +68,8 @@ def check_phrases(check: ColumnCheck) -> None:
 
     for dimension in (MOLARITY, MASS_CONCENTRATION, VOLUME):
         figures = [d.volume if dimension == VOLUME else d.strength for d in said]
-        stated = np.array([check.size(text, dimension) for text in figures])[of_row]
+        sizes = {text: check.size(text, dimension) for text in set(figures)}
+        stated = np.array([sizes[text] for text in figures])[of_row]
         differs = check.differs(stated, dimension, held.is_own) & check.is_wet
         if dimension == VOLUME:  # a tube may have been drawn from since it was described
             differs &= is_solution & ~own_volume & ("Volume" in check.reader.defaults)
@@ -104,22 +106,23 @@ def check_solvent_of_figures(check: ColumnCheck) -> None:
 
 def _meant(check: ColumnCheck, text: str, is_about_contents: bool) -> Description:
     """What a cell says. Under a header such as Notes, "5 µM" or "Water" could be anything."""
-    if key_of(text) in WORDS["yes"]:
+    key = key_of(text)
+    if key in WORDS["yes"]:
         says_dry = check.says("dry")
         return Description(says_solution=check.says("solution"), says_dry=says_dry, is_plain=True)
-    if key_of(text) in WORDS["no"]:
+    if key in WORDS["no"]:
         is_wet = key_of(check.column.header).rstrip("?") in ("dry", "isdry")
         return Description(says_solution=is_wet, is_plain=True)
     said = describe(text)
     if is_about_contents:
         return said
-    is_stated = has_word(text, WORDS["stated"])
+    is_stated = said.strength and has_word(text, WORDS["stated"])
     is_remark = key_of(check.column.header) in NOTE_HEADERS
     is_phrase = said.solvents and (said.strength or said.volume or has_word(text, ("in",)))
     is_phrase = is_phrase or (said.strength and (said.volume or is_remark or is_stated))
     if said.is_plain and (said.says_solution or is_phrase):
         return said
-    if has_word(text, ("dissolved", "resuspended")):
+    if mentions(text, _DISSOLVED) and has_word(text, _DISSOLVED):  # the first is much the quicker
         return replace(said, volume="")
     # In free text, a concentration counts only where nothing but a default gives one.
     counts = (said.solvents or is_stated) and not check.reader.table.has(*CONTENT_COLUMNS)
