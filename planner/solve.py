@@ -13,8 +13,6 @@ from planner.order import Order
 from planner.plan import Plan, Status
 from planner.plan_tables import nothing_made, rack_plans, source_plans, tube_windows, used_pipettes
 from planner.problems import Problem, Severity
-from planner.remedies.refusals import refusals
-from planner.remedies.wells import later_failures, nearest_warnings, well_problems
 from planner.routes.attempt import Attempt, attempt
 from planner.schedule.batches import schedule
 from planner.schedule.hops import hops
@@ -65,6 +63,12 @@ def _status(first: Attempt, tried: Attempt, left_out: Bools) -> Status:
 
 
 def _problems(first: Attempt, tried: Attempt, status: Status) -> list[Problem]:
+    if status == "planned":
+        return []
+    # Most orders need no remedies, and start sooner without importing them.
+    from planner.remedies.refusals import refusals
+    from planner.remedies.wells import later_failures, nearest_warnings, well_problems
+
     severity: Severity = "error" if status == "infeasible" else "warning"
     problems = refusals(first, severity) + well_problems(first, severity)
     if status == "partial":
