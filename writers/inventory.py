@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from writers.number_text import to_digits
 from writers.safe_text import spreadsheet_text
 
 Columns = Mapping[str, NDArray[Any]]
 
 MAX_WORKBOOK_ROWS = 10_000  # past this, writing the workbook would take longer than planning
-_ROWS_PER_CHUNK = 50_000
-_NUMBER = "%.9g"
+_ROWS_PER_CHUNK = 20_000
+_DIGITS = 9
 # Over texts that each follow a line feed: anything but a plain name, which needs no care.
 _NOT_PLAIN = re.compile(r"[^\w\n ./-]|\n[ ./-]")
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
@@ -60,7 +61,7 @@ def inventory_xlsx(columns: Columns) -> bytes | None:
             return "yes" if value else "no"
         if isinstance(value, str):
             return text_cell(value) if value else None
-        return float(_NUMBER % value) if math.isfinite(value) else None
+        return float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else None
 
     table = {name: values.tolist() for name, values in columns.items()}
     for number, (name, values) in enumerate(table.items(), start=1):
@@ -100,8 +101,7 @@ def _fields(values: NDArray[Any]) -> list[str]:
 def _numbers(values: NDArray[np.float64]) -> list[str]:
     """Each distinct value is formatted once, and all in one call."""
     distinct, which = np.unique(values + 0.0, return_inverse=True)
-    written = ",".join([_NUMBER] * len(distinct)) % tuple(distinct.tolist())
-    texts = np.array(written.split(","), dtype=object)
+    texts = np.array(to_digits(distinct, _DIGITS), dtype=object)
     texts[~np.isfinite(distinct)] = ""
     fields: list[str] = texts[which].tolist()
     return fields

@@ -67,7 +67,8 @@ def heading(record: RunRecord) -> dict[str, Any]:
 def _lines(rows: Iterator[object]) -> Iterator[bytes]:
     separator = b"\n"
     while chunk := list(islice(rows, RECORDS_PER_CHUNK)):
-        yield separator + _ascii(_encoder.encode_lines(chunk))[:-1].replace(b"\n", b",\n")
+        yield separator
+        yield _ascii(_encoder.encode_lines(chunk))[:-1].replace(b"\n", b",\n")
         separator = b",\n"
 
 

@@ -19,7 +19,10 @@ def shipped_environment(autoescape: bool) -> jinja2.Environment:
     # Many projects have a `templates` package, so ours is found by its neighbour, not imported.
     folder = Path(str(files("writers"))).parent / "templates"
     loader = jinja2.FileSystemLoader(folder, encoding="utf-8")
-    return jinja2.Environment(loader=loader, autoescape=autoescape, auto_reload=False, **_OPTIONS)
+    # Each is compiled at every start, and folding its constants costs more than it saves.
+    return jinja2.Environment(
+        loader=loader, autoescape=autoescape, auto_reload=False, optimized=False, **_OPTIONS
+    )
 
 
 def site_environment() -> jinja2.Environment:

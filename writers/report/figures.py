@@ -8,7 +8,9 @@ import numpy as np
 
 from planner.arrays import Floats, Texts
 from planner.wording import figure
+from writers.number_text import to_digits
 
+ALL_DIGITS = 10
 UL_PER_ML = 1000
 LITRES_FROM_UL = 10_000_000
 SMALLEST_ERROR = 1e-5  # anything less is shown as less than this
@@ -20,7 +22,7 @@ cached_figure = lru_cache(maxsize=4096)(figure)
 
 def volume(volume_ul: float) -> str:
     """Every digit that a worklist can hold, and none of the float's noise."""
-    return f"{volume_ul:.10g}"
+    return f"{volume_ul:.{ALL_DIGITS}g}"
 
 
 def poured(volume_ul: float) -> str:
@@ -68,7 +70,7 @@ def cv(fraction: float) -> str:
 
 
 def volumes(volumes_ul: Floats) -> Texts:
-    return each_distinct(volumes_ul, volume)
+    return _in_full(volumes_ul, volume)
 
 
 def short_figures(values: Floats) -> Texts:
@@ -76,11 +78,16 @@ def short_figures(values: Floats) -> Texts:
     with np.errstate(divide="ignore", invalid="ignore"):
         scale = 10.0 ** np.maximum(0, 3 - np.floor(np.log10(values)))
         rounded = np.where(values > 0, np.round(values * scale) / scale, values)
-    return each_distinct(rounded, _without_exponent)
+    return _in_full(rounded, figure)
 
 
-def _without_exponent(value: float) -> str:
-    return f"{value:.10g}" if value >= SMALLEST_PLAIN else figure(value)
+def _in_full(values: Floats, write_small: Callable[[float], str]) -> Texts:
+    distinct, which = np.unique(values, return_inverse=True)
+    written = np.array(to_digits(distinct, ALL_DIGITS), dtype=object)
+    small = ~(distinct >= SMALLEST_PLAIN)
+    written[small] = each_distinct(distinct[small], write_small)
+    texts: Texts = written[which]
+    return texts
 
 
 def each_distinct(values: Floats, write: Callable[[float], str]) -> Texts:

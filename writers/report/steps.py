@@ -8,6 +8,7 @@ from posixpath import basename
 import numpy as np
 
 from device_profiles.schema import Head, Profile
+from planner.arrays import Floats, Ints
 from planner.plan import MEASURED, Batch, Manual, Moves, Pipetting, Stage, Stamp, Well
 from planner.wells import list_wells, well_name
 from planner.wording import counted
@@ -151,8 +152,9 @@ class _Steps:
         return f"{held.name}, first tip at {well_name(*corner)}"
 
     def _additions(self, moves: Moves) -> str:
-        solvent, into = self.outcome.order.settings.solvent, self._names(moves.to_slot.tolist())
-        return f"{counted(len(moves), 'trip')} of {_volumes(moves)} of {solvent} into {into}."
+        solvent, into = self.outcome.order.settings.solvent, self._names(moves.to_slot)
+        volumes = _volumes(moves.volume_ul)
+        return f"{counted(len(moves), 'trip')} of {volumes} of {solvent} into {into}."
 
     def _topoffs_in_transfer_file(self) -> int:
         """A profile may write a well's top-off on the row of its sample."""
@@ -165,15 +167,15 @@ class _Steps:
             emptied_into = order.deliveries.well[np.isnan(order.deliveries.amount)]
             last &= np.isin(every.to_vessel, order.vessel_of(emptied_into)) & ~solvent
         kinds = (
-            ("transfer", every.take(~last & ~solvent)),
-            ("contents transfer", every.take(last)),
-            (f"{order.settings.solvent} transfer", every.take(solvent)),
+            ("transfer", ~last & ~solvent),
+            ("contents transfer", last),
+            (f"{order.settings.solvent} transfer", solvent),
         )
         notes = [
-            f"{counted(len(moves), kind)} of {_volumes(moves)} from "
-            f"{self._names(moves.from_slot.tolist())} to {self._names(moves.to_slot.tolist())}."
-            for kind, moves in kinds
-            if len(moves)
+            f"{counted(int(chosen.sum()), kind)} of {_volumes(every.volume_ul[chosen])} from "
+            f"{self._names(every.from_slot[chosen])} to {self._names(every.to_slot[chosen])}."
+            for kind, chosen in kinds
+            if chosen.any()
         ]
         if mixed := int(np.count_nonzero(every.mix_cycles)):
             notes.append(f"The tips mix {counted(mixed, 'well')} as they go.")
@@ -181,10 +183,10 @@ class _Steps:
             notes.append(f"This file also tops off {counted(topoffs, 'well')}.")
         return notes
 
-    def _names(self, slots: list[int]) -> str:
-        return deck.names_of(self.batch, sorted(set(slots)))
+    def _names(self, slots: Ints) -> str:
+        return deck.names_of(self.batch, sorted(set(slots.tolist())))
 
 
-def _volumes(moves: Moves) -> str:
-    least, most = (figures.volume(ul) for ul in (moves.volume_ul.min(), moves.volume_ul.max()))
+def _volumes(volumes_ul: Floats) -> str:
+    least, most = (figures.volume(ul) for ul in (volumes_ul.min(), volumes_ul.max()))
     return f"{least} µL" if least == most else f"{least} to {most} µL"

@@ -29,25 +29,28 @@ def _records(work: FileWork) -> Values:
     trips, classes = work.trips, CHANNEL_FIELDS["liquid_class"](work)
     given = volumes(work, trips.volume_ul)
     drawn = given if (trips.aspirate_ul == trips.volume_ul).all() else _aspirate_volumes(work)
-    places = (_places(work, "source"), _places(work, "destination"))
+    places = (*_parts_of_places(work, "source"), *_parts_of_places(work, "destination"))
     return [
-        f"A;{source};{taken};{name};;{mask};\nD;{destination};{volume};{name};;{mask};"
+        f"A;{on};{at};{tube};{taken};{name};;{mask};\nD;{onto};{to};{to_tube};{put};{name};;{mask};"
         if taken
-        else f"D;{destination};{volume};{name};;{mask};"
-        for source, destination, taken, volume, name, mask in zip(
+        else f"D;{onto};{to};{to_tube};{put};{name};;{mask};"
+        for on, at, tube, onto, to, to_tube, taken, put, name, mask in zip(
             *places, drawn, given, classes, _tip_masks(work), strict=True
         )
     ]
 
 
 def _places(work: FileWork, side: str) -> Values:
-    """RackLabel;RackID;RackType;Position;TubeID"""
+    return list(map(";".join, zip(*_parts_of_places(work, side), strict=True)))
+
+
+def _parts_of_places(work: FileWork, side: str) -> tuple[Values, Values, Values]:
+    """RackLabel;RackID;RackType, Position and TubeID."""
     labware = work.by_slot(
         work.trips.from_slot if side == "source" else work.trips.to_slot,
         lambda slot: f"{work.label(slot)};{work.barcode(slot)};{work.vendor_name(slot)}",
     )
-    wells, tubes = (CHANNEL_FIELDS[f"{side}_{part}"](work) for part in ("well", "tube"))
-    return [f"{on};{well};{tube}" for on, well, tube in zip(labware, wells, tubes, strict=True)]
+    return labware, CHANNEL_FIELDS[f"{side}_well"](work), CHANNEL_FIELDS[f"{side}_tube"](work)
 
 
 def _tip_masks(work: FileWork) -> Values:

@@ -17,7 +17,7 @@ def volume_texts(volume_ul: Floats, steps_ul: list[float], layout: FileLayout) -
     power = POWER_OF_TEN[layout.volume_unit]
     decimals = max(layout.decimals, *(_decimals_of(step) - power for step in steps_ul))
     distinct, index = np.unique(volume_ul, return_inverse=True)
-    texts = [f"{volume:.{decimals}f}" for volume in (distinct * 10**power).tolist()]
+    texts = (f"%.{decimals}f " * len(distinct) % tuple((distinct * 10**power).tolist())).split()
     if layout.trim_zeros and decimals:
         texts = [text.rstrip("0").removesuffix(".") for text in texts]
     if layout.decimal_mark != ".":

@@ -161,8 +161,8 @@ def _bars(rack_tubes: RackTubes, axis: LogAxis, x: Floats) -> dict[str, str]:
     def bars(chosen: Bools) -> str:
         if not chosen.any():
             return ""
-        points = np.column_stack([x[chosen], bottom[chosen], top[chosen]])
-        return "M%.1f %dV%d" * len(points) % tuple(points.ravel().tolist())
+        ends = np.column_stack([bottom[chosen], top[chosen]])
+        return _bars_at(x[chosen].tobytes()) % tuple(ends.ravel().tolist())
 
     return {
         "bar": bars(rack_tubes.rest),
@@ -172,6 +172,12 @@ def _bars(rack_tubes: RackTubes, axis: LogAxis, x: Floats) -> dict[str, str]:
         "no-window": _shapes(f"V{BOTTOM}", x[rack_tubes.refused & ~has_window], TOP),
         "open-end": _shapes(OPEN_END, x[np.isinf(rack_tubes.high)], TOP - 1),
     }
+
+
+@lru_cache(maxsize=64)
+def _bars_at(x_bytes: bytes) -> str:
+    """A path that lacks only the bars' ends. Like racks share one."""
+    return "".join(f"M{x:.1f} %dV%d" for x in np.frombuffer(x_bytes).tolist())
 
 
 def _shapes(shape: str, x: Floats, y: Ints | int) -> str:

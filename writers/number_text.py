@@ -1,0 +1,26 @@
+"""A whole column of numbers as text."""
+
+import msgspec
+import numpy as np
+
+from planner.arrays import Floats
+
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(16)])
+
+
+def to_digits(values: Floats, digits: int) -> list[str]:
+    """What f"{value:.{digits}g}" gives for each, three times as fast. For 10 digits at most.
+
+    A number that is already rounded has those digits as its shortest text, which JSON writes.
+    """
+    ordinary = (values >= 1e-3) & (values < _POWERS_OF_TEN[digits - 1])
+    own = np.where(ordinary, values, 1.0)
+    scale = _POWERS_OF_TEN[digits - 1 - np.floor(np.log10(own)).astype(np.int64)]
+    rounded = np.rint(own * scale)
+    listed = msgspec.json.encode((rounded / scale).tolist()).decode()
+    texts = f"{listed[1:-1]},".replace(".0,", ",").split(",")[: len(values)]
+    # Near a half, the error of the multiplication could have decided the rounding.
+    others = np.flatnonzero(~ordinary | (np.abs(own * scale - rounded) > 0.499))
+    for index, value in zip(others.tolist(), values[others].tolist(), strict=True):
+        texts[index] = f"{value:.{digits}g}"
+    return texts
