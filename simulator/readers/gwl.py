@@ -1,11 +1,10 @@
 """Tecan GWL. A and D records are read as columns; the rarer records one at a time."""
 
 import re
-from itertools import compress
 
 import numpy as np
 
-from simulator.arrays import Bools, Ints
+from simulator.arrays import Bools, Ints, Texts
 from simulator.cycles import Context, Cycles, Records
 from simulator.faults import quoted
 from simulator.readers.mca import McaReader
@@ -35,7 +34,7 @@ class _Reader:
 
     def __init__(self, content: bytes, context: Context) -> None:
         self.context = context
-        self.lines = split_lines(content)
+        self.lines: Texts = np.array(split_lines(content), dtype=object)
         self.numbers = np.arange(1, len(self.lines) + 1)
         codes = np.frombuffer(content, dtype=np.uint8)
         field_ends = np.flatnonzero((codes == ord(";")) | (codes == ord("\n")))
@@ -92,7 +91,7 @@ class _Reader:
         washing = np.zeros(count, dtype=np.bool_)
         complete = np.ones(count + 1, dtype=np.bool_)
         for record in ("W;",) if self.context.lone else self.context.instrument.worklist.wash:
-            matches = np.fromiter(map(record.__eq__, self.lines), np.bool_, count)
+            matches = self.lines == record
             washing |= matches
             complete = np.concatenate(([False], complete[:-1] & matches))
         self.changes_tip |= complete[1:] & washing
@@ -191,8 +190,8 @@ class _Reader:
             )
             dispenses, cycle = dispenses.take(np.flatnonzero(loaded)), cycle[loaded]
         tip = np.cumsum(self.changes_tip[in_turn] | new_channel, dtype=np.int64)
-        last_tips = tip[np.append(new_channel[1:], True)]
-        if not context.lone and np.isin(last_tips, tip[aspirating]).any():
+        last_tips = set(tip[np.append(new_channel[1:], True)].tolist())
+        if not context.lone and not last_tips.isdisjoint(tip[aspirating].tolist()):
             context.fault(
                 "tip-left-on",
                 len(self.lines),
@@ -218,7 +217,7 @@ class _Reader:
 
     def _records(self, chosen: Bools) -> tuple[Records, list[str]]:
         """The chosen records, and their tip masks."""
-        texts = list(compress(self.lines, chosen.tolist()))
+        texts = self.lines[chosen].tolist()
         counts = self.field_counts[chosen]
         width = max(int(counts.max(initial=0)), _FORCED_TYPE + 1)
         if (counts != width).any():

@@ -5,6 +5,7 @@ import math
 import re
 from contextlib import suppress
 
+import msgspec
 import numpy as np
 
 from simulator.arrays import Floats, Ints
@@ -12,6 +13,7 @@ from simulator.cycles import Context
 from simulator.faults import quoted
 
 _DIGITS_AND_POINTS = re.compile(r"[0-9.]*")
+_NUMBERS = msgspec.json.Decoder(list[float])
 _ABSURD_UL = 1e12
 
 
@@ -47,12 +49,7 @@ def read_volumes(
     if decimal_mark != ".":
         swap = str.maketrans(",.", ".,")
         plain = [text.translate(swap) for text in texts]
-    volumes = None
-    if _DIGITS_AND_POINTS.fullmatch("".join(plain)):
-        with suppress(ValueError):
-            volumes = np.fromiter(map(float, plain), np.float64, len(plain))
-    if volumes is None:
-        volumes = np.fromiter(map(_number_or_nan, plain), np.float64, len(plain))
+    volumes = np.fromiter(_numbers_at_once(plain) or map(_number_or_nan, plain), np.float64)
     unreadable = ~(volumes < _ABSURD_UL)
     volumes[unreadable] = np.nan
     context.fault_each(
@@ -66,6 +63,16 @@ def read_volumes(
 
 def whole_number(text: str) -> int | None:
     return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else None
+
+
+def _numbers_at_once(texts: list[str]) -> list[float] | None:
+    """None unless each is digits that JSON, too, takes for a number."""
+    listed = ",".join(texts).encode(errors="replace")
+    if not listed.translate(None, b"0123456789.,"):
+        with suppress(msgspec.DecodeError):
+            numbers = _NUMBERS.decode(b"[%b]" % listed)
+            return numbers if len(numbers) == len(texts) else None
+    return None
 
 
 def _number_or_nan(text: str) -> float:
