@@ -113,6 +113,7 @@ def _read(
         overrides=overrides,
         profile=profile,
     )
+    gc.collect(0)  # the rows that were read are in a cycle, and their memory is needed
     inputs, copies = copies_of(order, recipe, destinations, scans, reading.profile_files)
     title = order.name if isinstance(order, InputFile) else "Order"
     record = replace(
@@ -182,7 +183,6 @@ def _to_pipette(record: RunRecord) -> Plan | None:
 def _accept(verdict: Verification, record: RunRecord, folder: Path) -> RunRecord:
     if verdict.faults:
         raise _failed_replay(record, verdict.faults)
-    _write_files(folder, verdict.inventory_files.items())
     if verdict.warnings:  # rare enough that the documents do not wait to hear of them
         found = [warning(w.code, Place(about=w.where), w.message) for w in verdict.warnings]
         record = _with_problems(record, found)
@@ -228,7 +228,7 @@ def _write_stream(path: Path, chunks: Iterable[bytes]) -> None:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A large order is millions of objects in no cycle, which the collector would scan in vain."""
+    """A large order is millions of objects, which the collector would scan again and again."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -1,7 +1,7 @@
 """The replay of a staged run. A large one runs on a second core, batch by batch as it is written.
 
-The second process only reads. If it gives no answer, for whatever reason, the replay is done here.
-The simulator is imported only by the process that replays.
+If the second process gives no answer, for whatever reason, the replay is done here. The process
+that replays writes the inventory and the plate map, and only that one imports the simulator.
 """
 
 import gc
@@ -11,7 +11,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -30,7 +30,6 @@ _BATCH_DONE, _VERDICT_FOLLOWS = b".", b"!"
 class Verification:
     faults: list[str]  # as lines of text; none: the run may be published
     warnings: "tuple[Fault, ...]" = ()
-    inventory_files: dict[str, bytes] = field(default_factory=dict)
 
 
 class Verifier:
@@ -91,6 +90,7 @@ class Verifier:
                 with suppress(EOFError, pickle.UnpicklingError):
                     verdict: Verification = pickle.load(answers)
                     return verdict
+        self.stop()
         return _verify(self._folder, on_batch)
 
 
@@ -132,7 +132,7 @@ def serve() -> None:
     first.wait_for_part()
     replay = replay_early(folder, first.wait_for_part)
     first.wait_for_all()
-    verdict = _verdict(replay) if replay else _verify(folder, None)
+    verdict = _conclude(replay, folder) if replay else _verify(folder, None)
     first.answer(_VERDICT_FOLLOWS)
     pickle.dump(verdict, sys.stdout.buffer)
     sys.stdout.buffer.flush()
@@ -142,22 +142,25 @@ def _verify(folder: Path, on_batch: Callable[[], None] | None) -> Verification:
     from simulator import OrderFileError, replay_run
 
     try:
-        return _verdict(replay_run(folder, on_batch))
+        return _conclude(replay_run(folder, on_batch), folder)
     except OrderFileError as error:
         return Verification([f"  {error}"])
 
 
-def _verdict(replay: "Replay") -> Verification:
+def _conclude(replay: "Replay", folder: Path) -> Verification:
     from rackplan.findings import fault_lines
 
     if not replay.ok:
         return Verification(fault_lines(replay))
-    files = {"inventory.csv": b"".join(inventory_csv(replay.inventory))}
-    if workbook := inventory_xlsx(replay.inventory):
-        files["inventory.xlsx"] = workbook
+    tables = {"inventory.csv": replay.inventory}
     if len(replay.platemap["well"]):
-        files["platemap.csv"] = b"".join(inventory_csv(replay.platemap))
-    return Verification([], replay.warnings, files)
+        tables["platemap.csv"] = replay.platemap
+    for name, table in tables.items():
+        with (folder / name).open("wb") as file:
+            file.writelines(inventory_csv(table))
+    if workbook := inventory_xlsx(replay.inventory):
+        (folder / "inventory.xlsx").write_bytes(workbook)
+    return Verification([], replay.warnings)
 
 
 def _has_second_core() -> bool:

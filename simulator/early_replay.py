@@ -34,6 +34,7 @@ def replay_early(folder: Path, wait: Callable[[], None]) -> Replay | None:
             return None
     except (OrderFileError, OSError):
         return None
+    del draft  # judging is what takes the most memory
     replay = judged(folder, vessels, faults, warnings, operations, edited=False)
     return replay if replay.ok else None
 

@@ -311,7 +311,8 @@ def test_a_run_of_format_1_has_a_platemap_if_it_has_wells(tmp_path, wells):
     with Verifier(tmp_path) as verifier:
         verdict = verifier.verdict(lambda: None)
     assert verdict.faults == []
-    assert verdict.inventory_files.get("platemap.csv", b"").decode("utf-8-sig").splitlines() == [
+    path = tmp_path / "platemap.csv"
+    assert (path.read_text(encoding="utf-8-sig").splitlines() if path.exists() else []) == [
         "plate,well,role,compound,concentration,concentration_unit,solvent_percent,"
         "ordered_concentration,volume_ul,in_tolerance,note",
         "P1,A1,sample,CPD-A1,10,mM,100,,20,yes,",
