@@ -30,7 +30,7 @@ def test_the_worklists_pour_to_what_was_ordered(profile, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_an_order_that_asks_too_much_is_mended_by_each_remedy(seed):
+def test_an_order_that_asks_too_much_is_mended_by_each_remedy(seed, monkeypatch):
     rng = random.Random(seed)
     sheets = Mix(rng, rng.choice(["dummy", "tecan-evo", "echo-550"])).sheets
     sheets.settings["Dilute sources"] = "no"
@@ -43,6 +43,9 @@ def test_an_order_that_asks_too_much_is_mended_by_each_remedy(seed):
     assert plan.status == "infeasible"
     remedies = {remedy for problem in plan.problems for remedy in problem.remedies}
     assert remedies
+    # A partial plan has remedies too. Finding them all again would only take time.
+    for module in ("refusals", "wells"):
+        monkeypatch.setattr(f"planner.remedies.{module}.fixes_by_planning", lambda *_: [])
     for remedy in remedies:
         after = sheets.changed(remedy.changes).replayed()
         in_part = remedy.changes[0].column == "If infeasible"

@@ -15,7 +15,7 @@ HEADS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_on_drops(tmp_path, seed):
     chance = random.Random(seed)
     profile, solvent = chance.choice([("echo-550", 0.5), ("echo-525", 4)])

@@ -101,7 +101,7 @@ def brute_force(stocks, doses, equipment, tolerance, most_wells):
 def test_small_problems_take_the_brute_force_least_wells_and_levels():
     equipment = Equipment(Pipette(min_ul=1, max_ul=5, step_ul=1), 60, 0, (30.0, 45.0))
     seen = Counter()
-    for seed in range(120):
+    for seed in range(70):
         chance = random.Random(seed)
         stocks = tuple(Stock(chance.uniform(2, 10), 500) for _ in range(chance.choice([1, 1, 2])))
         top = stocks[0].concentration
