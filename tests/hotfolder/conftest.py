@@ -1,5 +1,7 @@
 import itertools
+import pkgutil
 import tempfile
+from importlib import import_module
 
 import pytest
 
@@ -10,9 +12,18 @@ from tests.hotfolder.lab import Lab, order
 @pytest.fixture(scope="package", autouse=True)
 def warm_planner(tmp_path_factory):
     """Import and compile once what every forked watcher would otherwise do for itself."""
-    from rackplan.hotfolder.watch import pages, watcher, worker_tasks  # noqa: F401
+    from rackplan.hotfolder.watch import pages
 
-    worker_tasks.warm_up()
+    for package in (
+        "planner",
+        "simulator",
+        "writers",
+        "rackplan.hotfolder",
+        "rackplan.logs",
+        "rackplan.reconciling",
+    ):
+        for module in pkgutil.walk_packages(import_module(package).__path__, f"{package}."):
+            import_module(module.name)
     Lab(tmp_path_factory.mktemp("warm")).plan("warm", order("R1"))
     for name in ("status", "notice"):
         pages._environment().get_template(f"status/{name}.html")

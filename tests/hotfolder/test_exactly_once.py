@@ -18,9 +18,9 @@ from tests.hotfolder.lab import KILLED, RECIPE, finish, names_in, order, scan, t
 GOOD = order("R1")
 
 
-def each_step(new_lab, act, *, start=None):
+def each_step(new_lab, act, *, start=None, stride=1):
     """A fresh hot folder for every step of handling an order, with `act` waiting at that step."""
-    for number in itertools.count():
+    for number in itertools.count(0, stride):
         lab = new_lab()
         reached = lab.folder / "reached"
         (start or (lambda lab: lab.drop("a.csv", GOOD)))(lab)
@@ -247,7 +247,7 @@ def test_a_disk_that_stays_full_for_a_while(lab):
     lab.assert_handled_once({"a": {"a.csv": GOOD}})
 
 
-def test_a_kill_at_each_step_of_a_late_scan(new_lab):
+def test_kills_during_a_late_scan(new_lab):
     unplaced = GOOD.replace("Rack,Well,", "Rack,").replace(",A1,", ",").replace(",B1,", ",")
     elsewhere = (
         scan("R1").replace("\nB1,", "\nZ,").replace("\nC1,", "\nB1,").replace("\nZ,", "\nC1,")
@@ -260,7 +260,8 @@ def test_a_kill_at_each_step_of_a_late_scan(new_lab):
         shutil.copytree(model.root, lab.root, dirs_exist_ok=True)
         lab.drop("rack.csv", elsewhere)
 
-    for lab, process in each_step(new_lab, lambda lab: do.die, start=start):
+    # Most of these steps are those of any order, which the tests above take one by one.
+    for lab, process in each_step(new_lab, lambda lab: do.die, start=start, stride=3):
         assert finish(process) == KILLED
         lab.once()
         first = {"a.csv": unplaced}
