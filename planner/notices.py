@@ -79,7 +79,7 @@ def _needless_dilution(order: Order, solution: Solution) -> list[Problem]:
         return []
     diluted = (sources.volume_ul > 0) & (solution.volumes.tube.dilution_ul > 0)
     diluted &= (tubes.stock.draw_count > 0) & np.isnan(sources.final_concentration)
-    diluted &= ~tubes.any_draw(solution.volumes.draw.by_head)
+    diluted &= ~tubes.any_draw(solution.volumes.draw.by_head) & ~sources.undiluted
     if not diluted.any():
         return []
     neat = Solution.empty(Tubes(replace(tubes.stock, undiluted=diluted), tubes.draws), diluted)

@@ -13,7 +13,7 @@ from planner.order import Order
 from planner.plan import Plan, Status
 from planner.plan_tables import nothing_made, rack_plans, source_plans, tube_windows, used_pipettes
 from planner.problems import Problem, Severity
-from planner.routes.attempt import Attempt, attempt
+from planner.routes.attempt import Attempt, attempt, without_failing_wells
 from planner.schedule.batches import schedule
 from planner.schedule.hops import hops
 from planner.schedule.work import Work
@@ -21,7 +21,7 @@ from planner.schedule.work import Work
 
 def solve(order: Order) -> Plan:
     first = attempt(order)
-    tried = _without_failing_wells(order, first) if order.settings.skip_infeasible else first
+    tried = without_failing_wells(order, first) if order.settings.skip_infeasible else first
     order, hop, solution = tried.order, tried.solved.hop, tried.solved.solution
     left_out = solution.unserved | np.isnan(order.sources.amount)
     status = _status(first, tried, left_out)
@@ -39,17 +39,6 @@ def solve(order: Order) -> Plan:
     return Plan(
         order, status, racks, sources, wells, tried.deliveries, transfers, batches, tuple(problems)
     )
-
-
-def _without_failing_wells(order: Order, tried: Attempt) -> Attempt:
-    left_out = np.zeros(len(order.wells), dtype=bool)
-    while tried.faults:
-        failing = np.concatenate([fault.wells for fault in tried.faults])
-        if left_out[failing].all():
-            break
-        left_out[failing] = True
-        tried = attempt(order, left_out)
-    return tried
 
 
 def _status(first: Attempt, tried: Attempt, left_out: Bools) -> Status:

@@ -43,7 +43,7 @@ Trial = Callable[[Ints], tuple[Order, Floats | None]]
 
 
 @dataclass(frozen=True)
-class Search:
+class LargestValueSearch:
     """For the largest whole number per rack at which a trial order works."""
 
     quick_check: QuickCheck
@@ -139,7 +139,7 @@ def _most_amount(order: Order, quick_check: QuickCheck, chosen: Bools, works_now
     def trial(index: Ints) -> tuple[Order, None]:
         return with_amount(order, value_at(index)[rack], chosen), None
 
-    search = Search(quick_check, trial, any_by(rack, chosen, racks))
+    search = LargestValueSearch(quick_check, trial, any_by(rack, chosen, racks))
     each = order.sources.amount / sum_by(deliveries.source, chosen, len(order.sources))
     ceiling = min_by(order.sources.rack, each, racks)
     possible = search.asked & (ceiling > 0)
@@ -172,7 +172,7 @@ def _most_copies(order: Order, quick_check: QuickCheck, chosen: Bools, works_now
     def trial(copies: Ints) -> tuple[Order, Floats]:
         return one_copy, np.where(chosen, np.maximum(copies, 1)[rack], 1.0)
 
-    search = Search(quick_check, trial, any_by(rack, chosen, racks))
+    search = LargestValueSearch(quick_check, trial, any_by(rack, chosen, racks))
     per_copy = sum_by(deliveries.source[chosen], deliveries.amount[chosen], len(order.sources))
     ceiling = np.minimum(min_by(order.sources.rack, order.sources.amount / per_copy, racks), 1e9)
     good = np.ones(racks, dtype=np.int64)

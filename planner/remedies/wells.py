@@ -10,7 +10,7 @@ from planner.order import Order
 from planner.problems import Change, Place, Problem, Remedy, Severity, warning
 from planner.remedies.allowance import effort_for
 from planner.remedies.replanning import fixes_by_planning
-from planner.routes.attempt import Attempt, attempt
+from planner.routes.attempt import Attempt, attempt, without_failing_wells
 from planner.routes.intermediates.effort import GivenUpError
 from planner.wells import list_wells, well_name
 from planner.wording import counted, figure
@@ -69,20 +69,17 @@ def _skip_remedy(order: Order) -> list[Remedy]:
     if order.settings.nearest or order.settings.skip_infeasible:
         return []
     order = replace(order, settings=replace(order.settings, skip_infeasible=True))
-    left_out, effort = np.zeros(len(order.wells), dtype=bool), effort_for(order)
+    effort = effort_for(order)
     try:
-        while (tried := attempt(order, left_out, effort)).faults:
-            failing = np.concatenate([fault.wells for fault in tried.faults])
-            if left_out[failing].all():
-                return []
-            left_out[failing] = True
+        first = attempt(order, None, effort)
+        tried = without_failing_wells(order, first, effort)
     except GivenUpError:
         return []
-    if not tried.solved.solution.served.any():
+    if not first.faults or tried.faults or not tried.solved.solution.served.any():
         return []
     lost = counted(len(np.unique(order.deliveries.well[~tried.deliveries.made])), "well")
     text = f"Set If infeasible to skip, which leaves out {lost} and makes the rest."
-    return [Remedy(text, (Change("Settings", "If infeasible", "skip"),))] * bool(left_out.any())
+    return [Remedy(text, (Change("Settings", "If infeasible", "skip"),))]
 
 
 def nearest_warnings(tried: Attempt) -> list[Problem]:

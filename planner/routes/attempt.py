@@ -68,6 +68,18 @@ def attempt(order: Order, left_out: Bools | None = None, effort: Effort | None =
         return _attempt(order, left_out, routes) if order.settings.nearest else tried
 
 
+def without_failing_wells(order: Order, tried: Attempt, effort: Effort | None = None) -> Attempt:
+    """Tries again without the wells that fail, until none does or leaving them out is no help."""
+    left_out = np.zeros(len(order.wells), dtype=bool)
+    while tried.faults:
+        failing = np.concatenate([fault.wells for fault in tried.faults])
+        if left_out[failing].all():
+            break
+        left_out[failing] = True
+        tried = attempt(order, left_out, effort)
+    return tried
+
+
 def _attempt(order: Order, left_out: Bools, routes: Routes | None) -> Attempt:
     """The solver plans whatever the routes leave."""
     wanted = ~left_out[order.deliveries.well]

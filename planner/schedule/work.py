@@ -10,6 +10,7 @@ from planner.plan import CONTENTS, MEASURED, SourcePlans, Transfers, WellPlans
 from planner.schedule.loads import controls_with_their_plate
 
 SOLVENT = -1
+LEAST_TO_MIX_UL = 1.0  # a few drops in an assay-ready plate are mixed by the assay
 # A tip mixes a well by drawing this share of it, so many times.
 MIX_SHARE, MIX_CYCLES = 0.7, 3
 
@@ -64,6 +65,7 @@ class Work:
             wells.topoff_ul * f for f in (wells.solvent_first, ~wells.solvent_first)
         )
         wet = (order.wells.initial_ul > 0) | (first_ul > 0) | (source_of_well < 0)
+        wet &= wells.volume_ul >= LEAST_TO_MIX_UL
         wet = (wet & ~order.wells.dry_down) | (wells.given_ul > 0)
         mixed = any_by(transfers.well, wet[transfers.well], len(wells))
         dried = [

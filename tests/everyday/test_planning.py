@@ -2,6 +2,7 @@
 
 import pytest
 
+from rackplan.pipeline import write_run
 from tests.solver.orders import dry_rack, moves, order, plate, profile, solution, tube, wells
 
 ECHO = {"profile": "echo-550", "source_labware": "echo-384pp"}
@@ -199,3 +200,19 @@ def test_with_solvent_first_no_idle_tip_enters_a_well_that_has_its_solvent(other
         dry_rack(count=88), rows, solvent_first="yes", unlisted_positions="empty"
     ).replayed()
     assert len(moves(plan.batches[0], "2-stamp")) == stamps
+
+
+def test_only_a_plate_with_liquid_enough_is_to_be_mixed():
+    def mixed(backfill):
+        rows = backfilled(backfill=backfill)
+        plan = order([solution(volume=50, compound="ash")], rows, **ECHO).plan()
+        return bool(plan.batches[0].by_hand("mix"))
+
+    assert (mixed("0.6 uL"), mixed("2 uL")) == (False, True)
+
+
+def test_an_intermediate_labware_that_an_echo_cannot_draw_from_is_named(tmp_path):
+    stock = [solution(volume=50, compound="ash")]
+    sheets = order(stock, backfilled(), intermediate_labware="plate-384", **ECHO)
+    (problem,) = write_run(sheets.file(), tmp_path).problems
+    assert problem.remedies[0].text.startswith("Set Intermediate labware to one of echo-384pp")

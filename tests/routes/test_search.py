@@ -10,7 +10,7 @@ import pytest
 from device_profiles.schema import Labware, Pipette, Solvent
 from planner.routes.intermediates import prefills
 from planner.routes.intermediates.finder import Finder
-from planner.routes.intermediates.model import Dose, Equipment, NoRoute, Route, Stock
+from planner.routes.intermediates.model import Dose, Equipment, NoRoute, Route, StockSolution
 
 LDV = Labware(name="ldv", kind="plate", rows=16, columns=24, max_ul=12, dead_ul=3)
 V96 = Labware(name="v", kind="plate", rows=8, columns=12, max_ul=350, dead_ul=20)
@@ -103,7 +103,9 @@ def test_small_problems_take_the_brute_force_least_wells_and_levels():
     seen = Counter()
     for seed in range(70):
         chance = random.Random(seed)
-        stocks = tuple(Stock(chance.uniform(2, 10), 500) for _ in range(chance.choice([1, 1, 2])))
+        stocks = tuple(
+            StockSolution(chance.uniform(2, 10), 500) for _ in range(chance.choice([1, 1, 2]))
+        )
         top = stocks[0].concentration
         amounts = [top * 10 ** chance.uniform(-2.6, 0) for _ in range(chance.randint(1, 4))]
         doses = tuple(Dose(amount, chance.randint(2, 5)) for amount in amounts)
@@ -130,7 +132,7 @@ def test_small_problems_take_the_brute_force_least_wells_and_levels():
     ],
 )
 def test_published_designs(doses, tolerance, most):
-    stocks = (Stock(10, 7),)
+    stocks = (StockSolution(10, 7),)
     route = Finder(DROPS, tolerance).route(stocks, doses)
     pour(route, stocks, doses, DROPS, tolerance)
     assert len(route.intermediates) <= most
@@ -143,7 +145,9 @@ def test_published_designs(doses, tolerance, most):
 def test_random_series_pour_as_ordered(equipment, usable_ul, assay_ul, solvent):
     for seed in range(15):
         chance = random.Random(seed)
-        stocks = tuple(Stock(chance.uniform(5, 20) / 30**i, usable_ul) for i in range(1 + seed % 2))
+        stocks = tuple(
+            StockSolution(chance.uniform(5, 20) / 30**i, usable_ul) for i in range(1 + seed % 2)
+        )
         points, fold = chance.randint(1, 9), chance.choice([2, 3, 4])
         doses = series(chance.uniform(1, 20), points, fold, assay_ul, solvent, chance.randint(1, 4))
         route = Finder(equipment, 0.05, compounds=200).route(stocks, doses)
@@ -152,21 +156,24 @@ def test_random_series_pour_as_ordered(equipment, usable_ul, assay_ul, solvent):
 
 def test_the_error_is_brought_down_where_that_costs_no_well():
     # 1 drop of 0.4 mM is exact: 1 part of the stock in 25 is 375 nL into 9 µL.
-    route = Finder(DROPS, 0.1).route((Stock(10, 7),), (Dose(0.001, 0.0025),))
+    route = Finder(DROPS, 0.1).route((StockSolution(10, 7),), (Dose(0.001, 0.0025),))
     assert len(route.intermediates) == 1
     assert route.error < 0.003
 
 
 def test_a_well_that_would_run_dry_gets_a_twin():
     # 200 doses of 50 nL are 10 µL, and a well gives 9 at most.
-    stocks, doses = (Stock(10, 7),), (Dose(0.005, 0.05, 200, least_ul=0.05),)
+    stocks, doses = (StockSolution(10, 7),), (Dose(0.005, 0.05, 200, least_ul=0.05),)
     route = Finder(DROPS, 0.05).route(stocks, doses)
     pour(route, stocks, doses, DROPS, 0.05)
     assert (len(route.intermediates), route.levels) == (2, 1)
 
 
 def test_a_weaker_stock_saves_the_intermediate():
-    stocks, doses = (Stock(10, 7), Stock(0.01, 7)), (Dose(0.25, 0.1), Dose(0.00025, 0.1))
+    stocks, doses = (
+        (StockSolution(10, 7), StockSolution(0.01, 7)),
+        (Dose(0.25, 0.1), Dose(0.00025, 0.1)),
+    )
     route = Finder(DROPS, 0.01).route(stocks, doses)
     assert not route.intermediates
     assert [(draw.origin, draw.volume_ul) for draw in route.draws] == [(0, 0.025), (1, 0.025)]
@@ -174,13 +181,13 @@ def test_a_weaker_stock_saves_the_intermediate():
 
 def test_a_scarce_stock_makes_a_smaller_intermediate():
     # About 1 part in 10, from 0.5 µL: only a prefill of 3 or 4 µL will do.
-    stocks, doses = (Stock(10, 0.5),), (Dose(0.0025, 0.0025),)
+    stocks, doses = (StockSolution(10, 0.5),), (Dose(0.0025, 0.0025),)
     pour(Finder(DROPS, 0.02).route(stocks, doses), stocks, doses, DROPS, 0.02)
 
 
 def test_five_levels():
     # Each level dilutes 175-fold at most, and 175⁴ is under 10⁹.
-    stocks, doses = (Stock(10, 500),), (Dose(2e-8, 50),)
+    stocks, doses = (StockSolution(10, 500),), (Dose(2e-8, 50),)
     route = Finder(TIPS, 0.01).route(stocks, doses)
     pour(route, stocks, doses, TIPS, 0.01)
     assert (len(route.intermediates), route.levels) == (5, 5)
@@ -189,13 +196,13 @@ def test_five_levels():
 @pytest.mark.parametrize(
     ("stock", "doses", "tolerance", "expected"),
     [
-        (Stock(10, 7), [Dose(0.01, 1), Dose(2, 0.125)], 0.05, ("too-strong", 1, True)),
-        (Stock(10, 7), [Dose(0.01, 0.002)], 0.05, ("no-room", 0, True)),
-        (Stock(10, 1), [Dose(1, 0.125, 11)], 0.05, ("too-little-stock", 0, True)),
-        (Stock(10, 0.2), [Dose(0.0025, 0.0025)], 0.02, ("too-little-stock", 0, False)),
-        (Stock(10, 7), [Dose(1e-30, 0.125)], 0.05, ("too-weak", 0, True)),
+        (StockSolution(10, 7), [Dose(0.01, 1), Dose(2, 0.125)], 0.05, ("too-strong", 1, True)),
+        (StockSolution(10, 7), [Dose(0.01, 0.002)], 0.05, ("no-room", 0, True)),
+        (StockSolution(10, 1), [Dose(1, 0.125, 11)], 0.05, ("too-little-stock", 0, True)),
+        (StockSolution(10, 0.2), [Dose(0.0025, 0.0025)], 0.02, ("too-little-stock", 0, False)),
+        (StockSolution(10, 7), [Dose(1e-30, 0.125)], 0.05, ("too-weak", 0, True)),
         # One drop is 11% too much, and no well can be as strong as 90% of the stock.
-        (Stock(10, 50), [Dose(0.0225, 0.0025)], 0.02, ("too-coarse", 0, False)),
+        (StockSolution(10, 50), [Dose(0.0225, 0.0025)], 0.02, ("too-coarse", 0, False)),
     ],
 )
 def test_a_refusal_names_what_is_in_the_way(stock, doses, tolerance, expected):

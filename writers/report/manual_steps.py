@@ -57,7 +57,8 @@ def _prefill(outcome: Outcome, vessels: Ints) -> Iterator[Step]:
         for each_ul in np.unique(volume_ul[here]).tolist():
             alike = places.take(here & (volume_ul == each_ul))
             wells = zip(alike.row.tolist(), alike.column.tolist(), strict=True)
-            notes.append(f"{figures.volume(each_ul)} µL in each of {list_wells(wells)}.")
+            where = f"{'each of ' * (len(alike) > 1)}{list_wells(wells)}"
+            notes.append(f"{figures.volume(each_ul)} µL in {where}.")
         yield Step(f"Fill {order.holders[holder].name} with {order.settings.solvent}", notes)
 
 

@@ -52,7 +52,16 @@ def _source_labware(plan: Plan) -> Iterator[Problem]:
     slots = [slot for batch in own for slot in batch.slots]
     first_of_each = {s.labware.name: s for s in reversed(slots) if s.role == "rack"}
     for name, slot in first_of_each.items():
-        if allowed and name not in allowed:
+        if not allowed or name in allowed:
+            continue
+        if slot.holder >= len(order.racks) and order.settings.intermediate_labware:
+            yield error(
+                "unsupported-labware",
+                Place(about="setting Intermediate labware"),
+                f"{order.profile.name} cannot draw from {name}.",
+                f"Set Intermediate labware to one of {', '.join(allowed)}.",
+            )
+        else:
             yield error(
                 "unsupported-labware",
                 _place_of(order, slot),

@@ -22,7 +22,7 @@ _SAME_WITHIN = 1e-4
 
 
 @dataclass(frozen=True)
-class Draws(Columns):
+class RowSources(Columns):
     request: Ints  # ascending
     source: Ints
     stock: Ints  # as in Deliveries
@@ -51,7 +51,7 @@ def is_over_the_limit(
 
 def list_draws(
     destination_rows: DestinationRows, picks: Picks, sources: Sources, findings: Findings
-) -> tuple[Draws, tuple[Ints, ...]] | None:
+) -> tuple[RowSources, tuple[Ints, ...]] | None:
     """With the order's stocks. None where the order comes to more transfers than the limit."""
     rows = destination_rows.rows
     is_named = rows.is_sample & (rows.compound != "")
@@ -61,7 +61,7 @@ def list_draws(
     is_read = ~np.isnan(sources.amount)
     count = np.where(is_named, 0, count)
     request = np.repeat(np.arange(len(rows), dtype=np.int64), count)
-    draws = Draws.of(request=request, source=picks.tubes[spans(picks.start, count)], stock=-1)
+    draws = RowSources.of(request=request, source=picks.tubes[spans(picks.start, count)], stock=-1)
     draws = draws.take(is_read[draws.source])
     if not destination_rows.is_laid_out:
         return draws, ()
@@ -87,7 +87,9 @@ def list_draws(
         compounds.setdefault((index, tube if name.lower() in NO_NAMES else name), []).append(tube)
     more += [as_one(index, tubes) for (index, _), tubes in compounds.items()]
 
-    draws = draws.take(~in_series).then(Draws(*np.array(more, dtype=np.int64).reshape(-1, 3).T))
+    draws = draws.take(~in_series).then(
+        RowSources(*np.array(more, dtype=np.int64).reshape(-1, 3).T)
+    )
     draws = draws.take(np.argsort(draws.request, kind="stable"))
     return draws, tuple(rows_where(tubes) for tubes in stocks)
 
@@ -95,7 +97,7 @@ def list_draws(
 def _are_controls(
     destination_rows: DestinationRows,
     picks: Picks,
-    draws: Draws,
+    draws: RowSources,
     sources: Sources,
     findings: Findings,
 ) -> Bools:
@@ -145,7 +147,7 @@ def _are_controls(
 
 def refuse_unlike_tubes(
     destination_rows: DestinationRows,
-    draws: Draws,
+    draws: RowSources,
     stocks: Sequence[Ints],
     built_sources: BuiltSources,
     units: Units,

@@ -1,4 +1,4 @@
-"""Which compounds are routed, and the recipe that each of them gets."""
+"""Which compounds are routed, and the preparation that each of them gets."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from planner.arrays import Bools, Floats, Ints, any_by, max_by, min_by, split_by
 from planner.order import Order
 from planner.rack_groups import families
 from planner.routes.hop import room_ul
-from planner.routes.indirect.recipes import Failure, Recipe, Recipes, Tube
+from planner.routes.indirect.preparations import Failure, Preparation, Preparations, Tube
 from planner.routes.indirect.strengths import strengths
 from planner.routes.indirect.tools import Tools, must_be_moved, racks_are_alike
 from planner.routes.indirect.wants import Earlier, Want, reserve_ul, wants_of
@@ -24,7 +24,7 @@ class Compound:
     tubes: list[int]
     deliveries: list[int]
     wants: tuple[Want, ...]
-    recipe: Recipe | None = None
+    preparation: Preparation | None = None
     failures: list[tuple[Failure, list[int]]] = field(default_factory=list)  # with deliveries
 
 
@@ -72,8 +72,8 @@ def _closest(wants: tuple[Want, ...], failure: Failure, tools: Tools) -> tuple[W
     return tuple(w._replace(amount=most) if n in cut else w for n, w in enumerate(wants) if cut)
 
 
-class Pantry:
-    """The routed tubes. Each is given its strength when a recipe first draws on it."""
+class RoutedTubes:
+    """The routed tubes. Each is given its strength when a preparation first draws on it."""
 
     def __init__(self, order: Order, rows: Ints, tools: Tools, last: Earlier | None) -> None:
         asked, sources, tubes = order.deliveries.take(rows), order.sources, len(order.sources)
@@ -114,17 +114,17 @@ class Pantry:
         ]
         self._amount: Floats = sources.amount
 
-    def cook(self, tools: Tools, tolerance: float, go_on: bool, effort: Effort) -> None:
+    def route_each(self, tools: Tools, tolerance: float, go_on: bool, effort: Effort) -> None:
         """With `go_on`, a compound's other doses are made though one of them fails."""
         kinds = {(str(self._target[each.tubes[0]]), each.wants) for each in self.compounds}
-        recipes = Recipes(tools, tolerance, len(kinds), effort)
+        preparations = Preparations(tools, tolerance, len(kinds), effort)
         if self._alike:
-            self._agree(recipes)
-        # Doses that name their tube come first. Then the fullest, whose recipe others may share.
+            self._agree(preparations)
+        # Doses that name their tube come first. Then the fullest, as others may copy it.
         for compound in sorted(
             self.compounds, key=lambda each: (len(each.tubes), -self._amount[each.tubes[0]])
         ):
-            while compound.wants and (failure := self._serve(compound, recipes)):
+            while compound.wants and (failure := self._serve(compound, preparations)):
                 if effort.all_or_nothing:
                     raise GivenUpError
                 if self._nearest and (closest := _closest(compound.wants, failure, tools)):
@@ -138,15 +138,17 @@ class Pantry:
                 compound.deliveries = [d for n, d in enumerate(deliveries) if n not in failing]
                 compound.wants = tuple(w for n, w in enumerate(compound.wants) if n not in failing)
 
-    def _agree(self, recipes: Recipes) -> None:
+    def _agree(self, preparations: Preparations) -> None:
         """For each rack, the first try that serves it all, or else the one that goes furthest."""
         racks: dict[int, list[Compound]] = {}
         for compound in self.compounds:
             racks.setdefault(self._rack[compound.tubes[0]], []).append(compound)
 
         def is_served(compound: Compound) -> bool:
-            found = (recipes.find(tubes, compound.wants) for _, tubes in self._options(compound))
-            return any(isinstance(each, Recipe) for each in found)
+            found = (
+                preparations.find(tubes, compound.wants) for _, tubes in self._options(compound)
+            )
+            return any(isinstance(each, Preparation) for each in found)
 
         for rack, compounds in racks.items():
             served: list[int] = []
@@ -155,14 +157,14 @@ class Pantry:
                 served.append(len(list(takewhile(is_served, compounds))))
             self._agreed[rack] = served.index(max(served))
 
-    def _serve(self, compound: Compound, recipes: Recipes) -> Failure | None:
+    def _serve(self, compound: Compound, preparations: Preparations) -> Failure | None:
         failures = []
         for tries, tubes in self._options(compound):
-            found = recipes.find(tubes, compound.wants)
+            found = preparations.find(tubes, compound.wants)
             if isinstance(found, Failure):
                 failures.append(found)
                 continue
-            compound.recipe, compound.tubes = found, list(tries)
+            compound.preparation, compound.tubes = found, list(tries)
             for (tube, number), taken_ul in zip(tries.items(), found.taken_ul, strict=True):
                 if taken_ul:
                     self.chosen[tube] = number

@@ -6,7 +6,7 @@ from planner.naming import concentration_text
 from planner.order import Order
 from planner.routes.faults import WellFault
 from planner.routes.hop import capacity_ul, room_ul
-from planner.routes.indirect.recipes import Failure
+from planner.routes.indirect.preparations import Failure
 from planner.routes.indirect.serial import Break
 from planner.routes.indirect.unreachable import most_to_give
 from planner.routes.intermediates.model import MOST_LEVELS

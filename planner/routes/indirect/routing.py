@@ -8,10 +8,10 @@ from planner.arrays import Bools, Floats, Ints, any_by, where_true
 from planner.order import Order, WellRole
 from planner.plan import Transfers
 from planner.routes.faults import WellFault
-from planner.routes.indirect.compounds import Compound, Pantry, deliveries_to_route
+from planner.routes.indirect.compounds import Compound, RoutedTubes, deliveries_to_route
 from planner.routes.indirect.layout import with_intermediates
 from planner.routes.indirect.obstacles import explain
-from planner.routes.indirect.recipes import Failure
+from planner.routes.indirect.preparations import Failure
 from planner.routes.indirect.stamps import by_head
 from planner.routes.indirect.tools import Tools, must_be_moved
 from planner.routes.indirect.unreachable import crossing
@@ -72,23 +72,28 @@ def find_routes(
     rows = deliveries_to_route(order, troubled, left_out, tools)
     if not len(rows):
         return None
-    pantry = Pantry(order, rows, tools, last)
+    routed_tubes = RoutedTubes(order, rows, tools, last)
     go_on = settings.nearest or settings.skip_infeasible
-    pantry.cook(tools, _tolerance(order, rows, tools), go_on, effort)
-    served = [compound for compound in pantry.compounds if compound.recipe]
+    routed_tubes.route_each(tools, _tolerance(order, rows, tools), go_on, effort)
+    served = [compound for compound in routed_tubes.compounds if compound.preparation]
     # Under nearest, the solver gives a dose that has no route the closest that it can.
     left_to_solver = settings.nearest & ~must_be_moved(order)
-    failed = [c for c in pantry.compounds if c.failures and not left_to_solver[c.tubes].all()]
+    failed = [c for c in routed_tubes.compounds if c.failures and not left_to_solver[c.tubes].all()]
     taken = np.zeros(len(order.deliveries), dtype=bool)
     taken[[row for compound in (*served, *failed) for row in compound.deliveries]] = True
     taken[[row for compound in failed for _, own in compound.failures for row in own]] = True
-    stranded, crossed = ([], []) if settings.nearest else _stranded(order, rows, pantry.compounds)
+    stranded, crossed = (
+        ([], []) if settings.nearest else _stranded(order, rows, routed_tubes.compounds)
+    )
     taken[stranded] = True
     if not taken.any():
         return None
 
-    tubes = np.array(list(pantry.chosen), dtype=np.int64)
-    chosen, found = (np.array(list(pantry.chosen.values()), np.int64), tubes), pantry.strengths
+    tubes = np.array(list(routed_tubes.chosen), dtype=np.int64)
+    chosen, found = (
+        (np.array(list(routed_tubes.chosen.values()), np.int64), tubes),
+        routed_tubes.strengths,
+    )
     full, transfers, first_ul = _transfers(order, served)
     solvent_ul = np.full(len(full.wells), np.nan)
     solvent_ul[transfers.well] = first_ul
@@ -110,7 +115,7 @@ def find_routes(
         found.target[chosen],
         found.concentration[chosen],
         found.dilution_ul[chosen],
-        np.array(pantry.taken_ul)[tubes],
+        np.array(routed_tubes.taken_ul)[tubes],
         crossed + _faults(order, failed),
     )
 
@@ -133,15 +138,15 @@ def _transfers(order: Order, compounds: list[Compound]) -> tuple[Order, Transfer
     parts: dict[object, int] = {}
     added = vessels
     for compound in compounds:
-        recipe = compound.recipe
-        assert recipe
+        preparation = compound.preparation
+        assert preparation
         vessel = compound.tubes + [well_of[row] for row in compound.deliveries]
-        vessel += range(added, added := added + recipe.added)
-        delivery = [-1] * len(compound.tubes) + compound.deliveries + [-1] * recipe.added
-        part = parts.setdefault(recipe, len(table))
+        vessel += range(added, added := added + preparation.added)
+        delivery = [-1] * len(compound.tubes) + compound.deliveries + [-1] * preparation.added
+        part = parts.setdefault(preparation, len(table))
         table += [
             (vessel[origin], vessel[into], vessel[tube], delivery[into], hop, n, ul, first_ul)
-            for n, (origin, into, tube, ul, first_ul, hop) in enumerate(recipe.moves, part)
+            for n, (origin, into, tube, ul, first_ul, hop) in enumerate(preparation.moves, part)
         ]
     columns = np.array(table, dtype=np.float64).reshape(-1, 8).T
     origin, into, tube, delivered, hop, part_of = columns[:6].astype(np.int64)
@@ -182,7 +187,7 @@ def _stranded(
     asked, found = order.deliveries, dict[str, tuple[str, list[int]]]()
     routed = np.unique(asked.source[rows])
     for compound in compounds:
-        if compound.recipe or compound.failures or order.profile.solvent is None:
+        if compound.preparation or compound.failures or order.profile.solvent is None:
             continue
         if crossed := crossing(order, compound.tubes[0], routed):
             found.setdefault(crossed[0], (crossed[1], []))[1].extend(compound.deliveries)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from planner.routes.intermediates.model import FUZZ, Dose, Draw, Equipment, Intermediate, Route
 
 
-class Solution(NamedTuple):
+class Strength(NamedTuple):
     """One strength of the compound: some stocks, or an intermediate and its twins."""
 
     concentration: float
@@ -40,7 +40,7 @@ class Way(NamedTuple):
 
 
 def ways_to(
-    dose: Wanted, solutions: Sequence[Solution], equipment: Equipment, tolerance: float
+    dose: Wanted, solutions: Sequence[Strength], equipment: Equipment, tolerance: float
 ) -> list[Way]:
     """Those within tolerance, the closest first."""
     step_ul, ways = equipment.pipette.step_ul, []
@@ -64,7 +64,7 @@ class Bench:
 
     def __init__(
         self,
-        solutions: Sequence[Solution],
+        solutions: Sequence[Strength],
         stocks: Sequence[list[int]],  # the vessels of the first solutions
         left_ul: Sequence[float],
         equipment: Equipment,
@@ -129,13 +129,13 @@ class Demand(NamedTuple):
     """The doses that need intermediates, and the stocks as the other doses leave them."""
 
     doses: list[Wanted]
-    strengths: list[Solution]
+    strengths: list[Strength]
     stocks: list[list[int]]  # the vessels of each strength
     left_ul: list[float]
 
 
 def fill(
-    demand: Demand, solutions: Sequence[Solution], equipment: Equipment, tolerance: float
+    demand: Demand, solutions: Sequence[Strength], equipment: Equipment, tolerance: float
 ) -> Route | None:
     """Each dose from its closest solution, or from its strongest where that saves a twin."""
     doses = [(dose, ways_to(dose, solutions, equipment, tolerance)) for dose in demand.doses]

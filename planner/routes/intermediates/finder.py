@@ -8,7 +8,7 @@ from msgspec import structs
 from planner.routes.intermediates.coverage import Coverage
 from planner.routes.intermediates.dilutions import Dilutions, Style
 from planner.routes.intermediates.effort import Effort
-from planner.routes.intermediates.filling import Bench, Demand, Solution, Wanted, ways_to
+from planner.routes.intermediates.filling import Bench, Demand, Strength, Wanted, ways_to
 from planner.routes.intermediates.model import (
     FUZZ,
     MOST_LEVELS,
@@ -17,7 +17,7 @@ from planner.routes.intermediates.model import (
     Equipment,
     NoRoute,
     Route,
-    Stock,
+    StockSolution,
 )
 from planner.routes.intermediates.search import Search, cost
 
@@ -54,9 +54,9 @@ class Finder:
         while self._tolerances[-1] * TIGHTENING >= SMALL_ERROR:
             self._tolerances.append(self._tolerances[-1] * TIGHTENING)
         self._coverages: dict[tuple[tuple[Dose, ...], int], Coverage] = {}
-        self._found: dict[tuple[tuple[Stock, ...], tuple[Dose, ...]], Route | NoRoute] = {}
+        self._found: dict[tuple[tuple[StockSolution, ...], tuple[Dose, ...]], Route | NoRoute] = {}
 
-    def route(self, stocks: tuple[Stock, ...], doses: tuple[Dose, ...]) -> Route | NoRoute:
+    def route(self, stocks: tuple[StockSolution, ...], doses: tuple[Dose, ...]) -> Route | NoRoute:
         """A dose that a stock can give comes straight from it. Amounts and strengths exceed 0."""
         key = (stocks, doses)
         if key not in self._found:
@@ -64,7 +64,7 @@ class Finder:
         return self._found[key]
 
     def _plainly_impossible(
-        self, stocks: tuple[Stock, ...], doses: tuple[Dose, ...]
+        self, stocks: tuple[StockSolution, ...], doses: tuple[Dose, ...]
     ) -> NoRoute | None:
         equipment, short = self._equipment, 1 - self._tolerances[0] - FUZZ
         strongest = max(stock.concentration for stock in stocks)
@@ -80,7 +80,7 @@ class Finder:
             return NoRoute("too-little-stock", largest_first[0], proven=True)
         return None
 
-    def _find(self, stocks: tuple[Stock, ...], doses: tuple[Dose, ...]) -> Route | NoRoute:
+    def _find(self, stocks: tuple[StockSolution, ...], doses: tuple[Dose, ...]) -> Route | NoRoute:
         direct, demand = self._straight_from_stock(stocks, doses)
         if not demand.doses:
             return Route((), direct)
@@ -91,7 +91,7 @@ class Finder:
         return Route(route.intermediates, direct + route.draws)
 
     def _straight_from_stock(
-        self, stocks: tuple[Stock, ...], doses: tuple[Dose, ...]
+        self, stocks: tuple[StockSolution, ...], doses: tuple[Dose, ...]
     ) -> tuple[tuple[Draw, ...], Demand]:
         equipment = self._equipment
         by_strength: dict[float, list[int]] = {}
@@ -99,8 +99,8 @@ class Finder:
             by_strength.setdefault(stock.concentration, []).append(vessel)
         vessels = list(by_strength.values())
 
-        def strengths(left_ul: list[float]) -> list[Solution]:
-            return [Solution(c, max(left_ul[v] for v in vs), 0) for c, vs in by_strength.items()]
+        def strengths(left_ul: list[float]) -> list[Strength]:
+            return [Strength(c, max(left_ul[v] for v in vs), 0) for c, vs in by_strength.items()]
 
         left_ul = [stock.usable_ul for stock in stocks]
         full = strengths(left_ul)

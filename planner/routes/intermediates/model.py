@@ -11,7 +11,7 @@ MOST_LEVELS = 6
 FUZZ = 1e-10
 
 
-class Stock(NamedTuple):
+class StockSolution(NamedTuple):
     concentration: float
     usable_ul: float  # above the dead volume
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from planner.routes.intermediates.coverage import Band, Coverage
 from planner.routes.intermediates.dilutions import Dilutions, Mixture, Style
 from planner.routes.intermediates.effort import Effort
-from planner.routes.intermediates.filling import Demand, Solution, fill
+from planner.routes.intermediates.filling import Demand, Strength, fill
 from planner.routes.intermediates.model import Equipment, Route
 
 # What setting out costs, in steps.
@@ -49,7 +49,7 @@ class Search:
         self.effort.spend(allowed - self.work + STEPS_TO_START)
         return found
 
-    def _extend(self, made: list[Solution], wanted: int, wells: int, on_the_way: bool) -> bool:
+    def _extend(self, made: list[Strength], wanted: int, wells: int, on_the_way: bool) -> bool:
         self.work -= 1
         if not wanted:
             return self._fill(made)
@@ -73,7 +73,7 @@ class Search:
             self._dead_ends.add(state)
         return False
 
-    def _within_reach(self, made: list[Solution], wanted: int, wells: int) -> bool:
+    def _within_reach(self, made: list[Strength], wanted: int, wells: int) -> bool:
         ratio, coverage, levels = self.dilutions.least_ratio, self.coverage, self.levels
         parents = [solution for solution in made if solution.level < levels]
         reach = min([p.concentration * ratio ** (levels - p.level) for p in parents])
@@ -83,7 +83,7 @@ class Search:
         return coverage.fewest_below(wanted, weakest, ratio) <= wells
 
     def _try(
-        self, made: list[Solution], parent: int, bands: list[Band], wells: int, on_the_way: bool
+        self, made: list[Strength], parent: int, bands: list[Band], wells: int, on_the_way: bool
     ) -> bool:
         strength, level = made[parent].concentration, made[parent].level + 1
         weakest = strength * self.dilutions.least_ratio
@@ -96,7 +96,7 @@ class Search:
                 return False
             self.work -= 1
             if band.rest and may_be_parent:
-                hoped_for = Solution(max(band.low, weakest), 0, level)
+                hoped_for = Strength(max(band.low, weakest), 0, level)
                 if not self._within_reach([*made, hoped_for], band.rest, wells - 1):
                     continue
             fills = self.fills
@@ -105,7 +105,7 @@ class Search:
                 if total_ul <= dead_ul:
                     continue
                 concentration = strength * transfer_ul / total_ul
-                well = Solution(
+                well = Strength(
                     concentration, total_ul - dead_ul, level, parent, transfer_ul, prefill_ul
                 )
                 if self._extend([*made, well], band.rest, wells - 1, on_the_way):
@@ -116,7 +116,7 @@ class Search:
                 self.sampled = True
         return False
 
-    def _mixtures(self, parent: Solution, band: Band) -> Iterator[Mixture]:
+    def _mixtures(self, parent: Strength, band: Band) -> Iterator[Mixture]:
         low, high = band.low / parent.concentration, band.high / parent.concentration
         most_ul = self.equipment.most_from(parent.usable_ul)
         if self.style is None:
@@ -130,7 +130,7 @@ class Search:
             extremes = dict.fromkeys(self.dilutions.extremes(low, high, most_ul))
             yield from (mixture for mixture in extremes if mixture != likeliest)
 
-    def _fill(self, made: list[Solution]) -> bool:
+    def _fill(self, made: list[Strength]) -> bool:
         self.fills += 1
         self.work -= 2 * len(self.demand.doses)
         route = fill(self.demand, made, self.equipment, self.tolerance)

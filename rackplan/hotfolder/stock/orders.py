@@ -112,7 +112,7 @@ class OrderAndStock:
             findings.add(error("no-sources", order.place, message, remedy))
             return None
 
-        shelf = selection.Shelf(where_they_stand(self._record.holdings()))
+        shelf = selection.StockIndex(where_they_stand(self._record.holdings()))
         every_tube = any(table.has("Compound") for table in destinations)
         rows: dict[tuple[str, str], Row] = {}
         missing = []

@@ -89,7 +89,7 @@ def _wanted(place: Place, cells: dict[str, tuple[str, Cell]], default_rack: str)
     return Wanted(place, rack or (default_rack if named else ""), well, compound, barcode, kept)
 
 
-class Shelf:
+class StockIndex:
     def __init__(self, holdings: list[Holding]) -> None:
         self._by_name = {holding.name: holding for holding in holdings}
         self._by_compound: dict[str, list[tuple[Holding, Tube]]] = defaultdict(list)

@@ -1,4 +1,4 @@
-"""Every move that makes one compound's doses. Compounds that are alike share a recipe."""
+"""Every move that makes one compound's doses. Compounds that are alike share a preparation."""
 
 import math
 from dataclasses import dataclass
@@ -9,9 +9,9 @@ from planner.routes.indirect.serial import Break, Chains, chains_of
 from planner.routes.indirect.tools import Tools
 from planner.routes.indirect.wants import Want
 from planner.routes.intermediates.effort import Effort
-from planner.routes.intermediates.filling import Solution, Wanted, ways_to
+from planner.routes.intermediates.filling import Strength, Wanted, ways_to
 from planner.routes.intermediates.finder import Finder
-from planner.routes.intermediates.model import FUZZ, Dose, NoRoute, Route, Stock
+from planner.routes.intermediates.model import FUZZ, Dose, NoRoute, Route, StockSolution
 
 # A well of a source plate gets this share of its working range more than is drawn from it.
 SPARE_SHARE = 0.1
@@ -36,7 +36,7 @@ class Move(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class Preparation:
     tubes: tuple[Tube, ...]  # that it was worked out for
     moves: list[Move]  # those into added wells come first, in the wells' order
     added: int
@@ -60,30 +60,32 @@ class Failure(NamedTuple):
     broken: Break | None
 
 
-class Recipes:
+class Preparations:
     def __init__(self, tools: Tools, tolerance: float, compounds: int, effort: Effort) -> None:
         self._tools, self._tolerance = tools, tolerance
         self._finder = Finder(tools.equipment, tolerance, compounds, effort)
-        self._known: dict[object, list[Recipe]] = {}
+        self._known: dict[object, list[Preparation]] = {}
         self._failed: dict[object, Failure] = {}
 
-    def find(self, tubes: tuple[Tube, ...], wants: tuple[Want, ...]) -> Recipe | Failure:
-        """Tubes at one target get one recipe where they can, so that the head may serve them."""
+    def find(self, tubes: tuple[Tube, ...], wants: tuple[Want, ...]) -> Preparation | Failure:
+        """Tubes at one target are prepared alike where they can be, for the sake of the head."""
         kind = tuple((f"{tube.target:.9g}", tube.must_be_moved) for tube in tubes)
         known = self._known.setdefault((kind, wants), [])
-        if recipe := next((each for each in known if each.suits(tubes, self._tolerance)), None):
-            return recipe
+        if preparation := next(
+            (each for each in known if each.suits(tubes, self._tolerance)), None
+        ):
+            return preparation
         found = self._failed.get((tubes, wants)) or self._work_out(tubes, wants)
-        if isinstance(found, Recipe):
+        if isinstance(found, Preparation):
             known.append(found)
         else:
             self._failed[tubes, wants] = found
         return found
 
-    def _work_out(self, tubes: tuple[Tube, ...], wants: tuple[Want, ...]) -> Recipe | Failure:
+    def _work_out(self, tubes: tuple[Tube, ...], wants: tuple[Want, ...]) -> Preparation | Failure:
         tools, tolerance, equipment = self._tools, self._tolerance, self._tools.equipment
         strongest = max(tube.concentration for tube in tubes)
-        solutions = [Solution(tube.concentration, math.inf, 0) for tube in tubes]
+        solutions = [Strength(tube.concentration, math.inf, 0) for tube in tubes]
 
         def is_direct(want: Want) -> bool:
             dose = want.dose(strongest, tools, tolerance)
@@ -104,7 +106,7 @@ class Recipes:
         if isinstance(route, NoRoute):
             own = members[route.dose]
             return Failure(route, doses[route.dose], own, tubes, chains.broken.get(own[0]))
-        return self._recipe(tubes, wants, stocks, route, members, chains)
+        return self._preparation(tubes, wants, stocks, route, members, chains)
 
     def _route(
         self, tubes: tuple[Tube, ...], doses: tuple[Dose, ...]
@@ -126,7 +128,7 @@ class Recipes:
             ]
             if stocks == fewer:
                 break
-            offered = tuple(Stock(tubes[tube].concentration, ul) for tube, ul in stocks)
+            offered = tuple(StockSolution(tubes[tube].concentration, ul) for tube, ul in stocks)
             route = self._finder.route(offered, doses)
             if isinstance(route, Route) or route.obstacle != "too-little-stock":
                 break
@@ -146,7 +148,7 @@ class Recipes:
             left_ul -= mover.drawn_ul(volume_ul)
         return found
 
-    def _recipe(
+    def _preparation(
         self,
         tubes: tuple[Tube, ...],
         wants: tuple[Want, ...],
@@ -154,7 +156,7 @@ class Recipes:
         route: Route,
         members: list[list[int]],
         chains: Chains,
-    ) -> Recipe:
+    ) -> Preparation:
         tools, equipment, mover = self._tools, self._tools.equipment, self._tools.mover
         drawn_ul = [0.0] * (len(stocks) + len(route.intermediates))
         for well in route.intermediates:
@@ -194,4 +196,4 @@ class Recipes:
         for parent, child, carry_ul, solvent_ul in chains.links:
             before, ends = into[parent], (len(tubes) + parent, len(tubes) + child)
             into[child] = Move(*ends, before.tube, carry_ul, solvent_ul, before.hop + 1)
-        return Recipe(tubes, [*moves, *into.values()], added, taken_ul, route.error)
+        return Preparation(tubes, [*moves, *into.values()], added, taken_ul, route.error)
