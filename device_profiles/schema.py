@@ -1,6 +1,6 @@
 """What a resolved device profile holds. stored.py says what of it a run's order.json keeps.
 
-docs/profiles.md gives the meaning of every key.
+docs/reference/profile-keys.md is generated from these structs, and gives the meaning of every key.
 """
 
 import re

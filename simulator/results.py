@@ -12,7 +12,7 @@ class OrderFileError(Exception):
 
 @dataclass(frozen=True)
 class Fault:
-    code: str  # kebab-case, listed in docs/problems.md
+    code: str  # kebab-case, listed in docs/reference/problems.md
     where: str  # "worklists/batch-001/2-transfer.gwl, line 12", or a well: "R1 E2, CPD-0012"
     message: str
 

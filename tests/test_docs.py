@@ -57,3 +57,20 @@ def test_links_lead_somewhere(path):
             if anchor not in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]:
                 broken.append(link)
     assert not broken
+
+
+def test_every_page_is_in_a_table_of_pages():
+    listed = {
+        (index.parent / link).resolve()
+        for index in (ROOT / "README.md", ROOT / "docs/reference/README.md")
+        for link in re.findall(r"\]\(([^)#]+)", index.read_text(encoding="utf-8"))
+    }
+    assert [path.name for path in PAGES if path.resolve() not in listed] == []
+
+
+def test_the_architecture_names_every_folder():
+    text = page("architecture.md")
+    packages = ("planner", "rackplan", "simulator", "writers")
+    folders = [path.parent for name in packages for path in (ROOT / name).glob("*/**/__init__.py")]
+    assert folders
+    assert [folder.name for folder in folders if f"{folder.name}/" not in text] == []

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from rackplan.problem_codes import catalogue, read_catalogue
-from tests import problems_page
 
 ROOT = Path(__file__).parent.parent
 # The first folder that a file lies in says what reports its codes.
@@ -105,8 +104,3 @@ def test_a_repeated_code_or_an_unknown_kind_is_refused(tmp_path, second, message
     (tmp_path / "b.toml").write_text(second, "utf-8")
     with pytest.raises(ValueError, match=message):
         read_catalogue(tmp_path)
-
-
-def test_the_page_is_current():
-    current = problems_page.PAGE.read_text("utf-8") == problems_page.page()
-    assert current, "run python -m tests.problems_page"

@@ -1,7 +1,7 @@
 """order.json: everything that the simulator needs to judge a run, and nothing that it must find.
 
 It holds the start state, the limits and the promises, but none of the planner's volumes: those
-reach the simulator through the worklists alone. docs/simulator.md describes the format.
+reach the simulator through the worklists alone. docs/reference/order-json.md has its keys.
 """
 
 from collections.abc import Iterator, Sequence

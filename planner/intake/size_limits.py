@@ -1,4 +1,4 @@
-"""How large an input may be. Each limit is well above real use; docs/files.md lists them."""
+"""How large an input may be. Each limit is well above real use: see docs/reference/files.md."""
 
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 800_000_000

@@ -24,11 +24,11 @@ from rackplan.errors import ExitCode
     default="",
     help="The files before this one ran whole, and it ran through this line.",
 )
-@click.option("--ran", metavar="LINES", multiple=True, help="In doubt, and it did arrive.")
+@click.option("--ran", metavar="LINES", multiple=True, help="The liquid of these lines arrived.")
 @click.option(
-    "--did-not-run", metavar="LINES", multiple=True, help="In doubt, and it is in its source."
+    "--did-not-run", metavar="LINES", multiple=True, help="Their liquid is in its source."
 )
-@click.option("--lost", metavar="LINES", multiple=True, help="In doubt, and it is in neither.")
+@click.option("--lost", metavar="LINES", multiple=True, help="Their liquid was thrown away.")
 @click.option("--profile", metavar="P", help="Read a table by this profile's [log] columns.")
 @click.option(
     "--out",

@@ -1,7 +1,7 @@
 """The catalogue of problem codes, read from the TOML files in this folder, one for each area.
 
 To add a code, write `code = "what it means"` under its kind in the area's file, or in a new file.
-Then run `python -m tests.problems_page`, which makes docs/problems.md.
+Then run `python -m tests.manual`, which makes docs/reference/problems.md.
 """
 
 import tomllib
@@ -27,7 +27,7 @@ class ProblemCode:
     code: str
     kind: str
     area: str  # the name of its file
-    meaning: str  # Markdown, with links as from docs/
+    meaning: str  # Markdown, with links as from docs/reference/
     exit_code: int = 0  # only for a load refusal: its detailed exit code
 
 

@@ -1,4 +1,4 @@
-"""Reads order.json, and refuses one that is damaged. docs/simulator.md describes the format."""
+"""Reads order.json, and refuses one that is damaged. See docs/reference/order-json.md."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -152,7 +152,7 @@ def test_running_out_of_memory(monkeypatch):
 
 
 def test_the_manual_states_every_limit():
-    manual = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/files.md").read_text(encoding="utf-8")
     stated = re.findall(r"\| ([\d,]+)( MB)?[^|]*\| `([A-Z_]+)` \|", manual)
     assert {
         name: int(figure.replace(",", "")) * (10**6 if megabytes else 1)

@@ -1,13 +1,13 @@
-"""The manual's examples are run, and its lists are compared with the code."""
+"""The manual's examples are run."""
 
 import os
 import re
+import shlex
 import shutil
 
 import pytest
 
-from rackplan.cli import COMMANDS
-from tests.frontdoor.support import EXAMPLES, ROOT, strict_json
+from tests.frontdoor.support import EXAMPLES, ROOT
 
 
 def page(name):
@@ -18,30 +18,52 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["python-api.md", "run-folder.md"])
-def test_the_python_example_runs(command, name):
+@pytest.fixture
+def checkout(here):
+    shutil.copytree(EXAMPLES, here / "examples")
+
+
+@pytest.mark.parametrize(
+    ("name", "table"), [("python-api.md", "inventory"), ("reference/plan-json.md", "transfers")]
+)
+def test_the_python_example_runs(command, name, table):
     command("plan", EXAMPLES / "dry-rack.xlsx")
     (example,) = blocks(name, "python")
     variables = {}
     exec(example, variables)
-    assert len(variables["transfers" if name == "run-folder.md" else "inventory"]) > 0
+    assert len(variables[table]) > 0
 
 
-@pytest.mark.parametrize("block", blocks("commands.md", "console"), ids=["plan", "check"])
-def test_the_terminal_output_is_as_shown(command, here, block):
-    shutil.copytree(EXAMPLES, here / "examples")
+@pytest.mark.parametrize(
+    "block",
+    blocks("how-to/dissolve-a-rack.md", "console") + blocks("how-to/refused-order.md", "console"),
+    ids=["plan", "check", "refusal"],
+)
+def test_the_terminal_output_is_as_shown(command, checkout, block):
     line, _, shown = block.partition("\n")
-    assert command(*line.split()[2:]).out.replace(os.sep, "/") == shown
+    printed = command(*line.split()[2:]).out.replace(os.sep, "/")
+    start, cut, _ = shown.partition("...\n")
+    assert (printed[: len(start)] if cut else printed) == start
 
 
-def test_every_command_is_documented():
-    assert [name for name in COMMANDS if f"| `{name} " not in page("commands.md")] == []
+@pytest.mark.parametrize(
+    "name",
+    ["how-to/vendor-file.md", "how-to/refused-order.md", "how-to/stopped-run.md", "simulator.md"],
+)
+def test_the_commands_of_a_page_succeed(command, checkout, name):
+    command("plan", "examples/dry-rack.xlsx")
+    lines = re.findall(r"^    rackplan (.*)", page(name), re.MULTILINE)
+    assert {command(*shlex.split(line)).code for line in lines} == {0}
 
 
-def test_every_key_of_plan_json_is_documented(command):
-    keys = set()
-    for order in ("echo.csv", "infeasible.csv"):
-        plan = strict_json(command("check", EXAMPLES / order, "--json").out)
-        tables = [table for table in plan.values() if isinstance(table, list)]
-        keys |= {*plan, *(key for table in tables for row in table for key in row)}
-    assert [key for key in keys if f"`{key}`" not in page("run-folder.md")] == []
+@pytest.mark.parametrize(
+    ("name", "examples"),
+    [
+        ("../README.md", ["dose-response.csv"]),
+        ("how-to/dissolve-a-rack.md", ["dry-rack.csv"]),
+        ("how-to/vendor-file.md", ["vendor/shipment.csv", "vendor/recipe.csv"]),
+    ],
+)
+def test_an_order_that_is_shown_is_the_start_of_its_example(name, examples):
+    for shown, example in zip(blocks(name, "csv"), examples, strict=True):
+        assert (EXAMPLES / example).read_text(encoding="utf-8").startswith(shown)

@@ -1,4 +1,4 @@
-"""The worked example of docs/dose-response.md, against the files that it plans."""
+"""The worked example of docs/how-to/dose-response.md, against the files that it plans."""
 
 import re
 
@@ -7,7 +7,7 @@ import pytest
 from tests.frontdoor.support import EXAMPLES, ROOT
 from tests.routes.support import case, planned
 
-PAGE = (ROOT / "docs" / "dose-response.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/how-to/dose-response.md").read_text(encoding="utf-8")
 
 
 def rows(wells):

@@ -1,12 +1,11 @@
 """Profiles as sites write them plan an order and pass its replay."""
 
 import re
-import typing
 
 import pytest
 
 import rackplan
-from device_profiles import profile_names, schema
+from device_profiles import profile_names
 from tests.writers.orders import ROOT, copy_plate, examples_in, order, written
 
 PIPETTING = [name for name in profile_names() if not name.startswith(("echo", "opentrons"))]
@@ -65,15 +64,3 @@ def test_the_first_run_in_the_docs_ends_as_its_table_says(run):
     stated = [int(volume) for volume in re.findall(r"\| [A-H]\d+ \| (\d+) ", page)]
     inventory = rackplan.simulate(run(text, "tecan-evo").folder).inventory
     assert sorted(inventory["volume_ul"]) == pytest.approx(sorted(stated))
-
-
-def test_every_key_and_field_is_documented():
-    page = (ROOT / "docs/profiles.md").read_text(encoding="utf-8")
-    tables = [
-        x for x in vars(schema).values() if isinstance(x, type) and issubclass(x, schema.Table)
-    ]
-    keys = {key for table in tables for key in table.__struct_fields__}
-    keys = (keys - {"solvent_instrument", "template_text", "definition_text"}) | set(
-        typing.get_args(schema.FieldName)
-    )
-    assert [key for key in sorted(keys) if not re.search(rf"[`\[ ]{key}(`|\]| =|\.)", page)] == []

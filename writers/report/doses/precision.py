@@ -1,7 +1,8 @@
 """The CV to expect of each dose, from the CVs that the profile gives its pipettes.
 
 Every trip errs on its own. Each error is weighted by its effect on the dose, and they are added in
-quadrature along the dose's route. docs/run-sheet.md works one through. NaN: a CV is not known.
+quadrature along the dose's route. docs/reference/planning.md works one through.
+NaN: a CV is not known.
 """
 
 import numpy as np

@@ -1,25 +1,21 @@
-"""Makes docs/problems.md from the catalogue of problem codes: python -m tests.problems_page"""
-
-from pathlib import Path
+"""The page of problem codes, from their catalogue."""
 
 from rackplan.problem_codes import REPORTER_OF_KIND, catalogue
 
-PAGE = Path(__file__).parents[1] / "docs" / "problems.md"
 INTRODUCTION = """# Problem codes
 
-Every problem in `plan.json`, every finding of [the simulator](simulator.md) and every refusal of
-[`load`](loading.md) has one of these codes. Match on the code; the message may be reworded.
+Every problem in `plan.json`, every finding of [the simulator](../simulator.md) and every refusal of
+[`load`](../loading.md) has one of these codes. Match on the code; the message may be reworded.
 
 Under `If infeasible = skip`, an error on a source that is skipped keeps its code and becomes a
 warning.
 
-This page is made from the files in `rackplan/problem_codes/`. After changing one, run
-`python -m tests.problems_page`.
+The codes are defined in `rackplan/problem_codes/`.
 """
 SECTIONS = {
     "infeasible": (
         "The order cannot be filled",
-        "These are errors in `plan.json`, with exit code 1. [The model](model.md) explains them.",
+        "These are errors in `plan.json`, with exit code 1. See [the model](../model.md).",
     ),
     "invalid": ("The input is bad", "These are errors in `plan.json`, with exit code 2."),
     "warning": ("Warnings", "These are listed in `plan.json`, and do not stop an order."),
@@ -50,7 +46,3 @@ def page():
         table = "".join(f"| {' | '.join(line)} |\n" for line in lines)
         parts.append(f"## {title}\n\n{lead}\n\n{table}")
     return "\n".join(parts)
-
-
-if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8", newline="\n")

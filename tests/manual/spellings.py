@@ -1,11 +1,9 @@
-"""Makes docs/spellings.md from intake's own data: python -m tests.intake.spellings_page"""
-
-from pathlib import Path
+"""The page of spellings, from intake's own data."""
 
 from planner.intake.cells.spellings import COLUMNS, SPELLINGS
 from planner.intake.cells.units import UNITS
+from tests.manual.tables import table
 
-PAGE = Path(__file__).parents[2] / "docs" / "spellings.md"
 WORD_MEANINGS = {
     "dry": "A dry tube, or a dry-down step",
     "contents": "All that can be drawn",
@@ -67,12 +65,12 @@ HEADER_MEANINGS = {
 }
 INTRODUCTION = """# Spellings
 
-Every header, unit and word that an [order](orders.md) may use. Case, spaces and punctuation do not
-matter, and µ, μ and u are one letter. A quantity's header may hold its unit before, within or after
+This page lists every header, unit and word that an [order](../orders.md) may use.
+Case, spaces and punctuation do not matter,
+and µ, μ and u are one letter. A quantity's header may hold its unit before, within or after
 the name: `Amount_mg`, `V,uL`, `mg shipped`, `Conc (mM) in DMSO`.
 
-This page is made from `planner/intake/cells/spellings.toml` and `units.toml`. After changing
-either, run `python -m tests.intake.spellings_page`.
+The lists are in `planner/intake/cells/spellings.toml` and `units.toml`.
 """
 QUALIFIERS = {
     "Sources": """These words may stand before or after a spelling: `Net weight`,
@@ -86,11 +84,6 @@ RATIOS = """Any moles or mass over a volume is a concentration (`mmol/L`, `mg/mL
 
 def listed(spellings):
     return ", ".join(f"`{spelling}`" for spelling in spellings)
-
-
-def table(headers, rows):
-    lines = [headers, ["---"] * len(headers), *rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines) + "\n"
 
 
 def page():
@@ -130,13 +123,9 @@ def page():
             ["Solvent", "Also"], [[f"`{n}`", listed(a)] for n, a in SPELLINGS["solvents"].items()]
         ),
         "## Settings\n",
-        "[Orders](orders.md#settings) lists the settings and their words.\n"
+        "[Columns and settings](columns.md#settings) lists the settings and their words.\n"
         "`Source ...` and `Column ...` take any spelling of a Sources column, and\n"
         "`Destination ...` any of a Destinations column. For `yes` and `no`,\n"
         "`y`, `n`, `true`, `false`, `1` and `0` do as well.\n",
     ]
     return "\n".join(parts)
-
-
-if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8", newline="\n")
