@@ -12,6 +12,7 @@ import pytest
 
 from rackplan import cli
 from rackplan.copies import safe_stem
+from rackplan.hotfolder.store.load_history import read_history
 from rackplan.hotfolder.store.paths import Root
 from rackplan.hotfolder.watch.heartbeat import WatcherFolder
 from tests.hotfolder.lab import names_in, order, scan
@@ -106,6 +107,45 @@ def test_a_scan_that_comes_after_the_load_raises_the_alarm(lab, drop, load):
     drop(rack=SCAN)
     assert lab.runs() == ["shipment"]
     assert "elsewhere than run shipment takes them to be" in lab.text_of()
+    refused = load("--stage", "transfer")
+    assert (refused["outcome"], names_in(lab.method)) == ("choose-run", [])
+    assert "--run shipment" in refused["message"]
+    assert "rack.csv" in " ".join(load("--stage", "transfer", "--run", "shipment")["warnings"])
+    lab.once()
+    assert load("--stage", "topoff")["outcome"] == "loaded"
+
+
+def test_a_late_scan_halts_only_its_own_rack(lab):
+    lab.drop("a.csv", order("R1", "R2"))
+    lab.once()
+    command = ["load", "R1", "--from", str(lab.root), "--to", str(lab.method), "--stage", "dilute"]
+    assert cli.run(command) == 0
+    lab.drop(
+        "rack.csv",
+        scan("R2").replace("\nB1,", "\nZ,").replace("\nA1,", "\nB1,").replace("\nZ,", "\nA1,"),
+    )
+    lab.once()
+    assert read_history(lab.root / "runs/a").superseded().keys() == {"R2"}
+
+
+@pytest.mark.parametrize("in_recipe", [False, True])
+def test_if_unsure_stop_refuses_an_order_that_its_scan_rejected_until_a_new_scan(lab, in_recipe):
+    text, stop = order("R1"), "[Settings]\nIf unsure,stop\n"
+    if in_recipe:
+        lab.drop("recipe.csv", stop)
+    else:
+        text = text.replace("[Settings]\n", stop)
+    lab.drop("rack.csv", scan("R2").replace(",R2", ",R1"))
+    for _ in range(3):
+        lab.drop("a.csv", text)
+        lab.once()
+    assert (lab.runs(), codes(lab, "rejected/a-3")) == ([], ["assumed"])
+    assert "If unsure is stop" in lab.receipt("rejected/a-2")["reason"]
+    assert not (lab.root / "rejected/a-2/worklists").exists()
+    lab.drop("rack.csv", scan("R1"))
+    lab.drop("a.csv", text)
+    lab.once()
+    assert codes(lab, "runs/a") == []
 
 
 def test_a_late_scan_that_agrees_changes_nothing(lab):

@@ -1,6 +1,7 @@
 """A stopped run in the hot folder: notes, logs and surveys in the inbox, and `load` afterwards."""
 
 import itertools
+import shutil
 from functools import partial
 
 import rackplan
@@ -8,6 +9,11 @@ from rackplan import cli
 from tests.hotfolder import interference as do
 from tests.hotfolder.lab import KILLED, finish, order
 from tests.reconcile.bench import UNMEASURED, backfilled, echo_report, trips_of
+
+FROM_STOCK = (
+    "[Settings]\nProfile,tecan-evo\nSource state,stock\n[Sources]\n{}\n"
+    "[Destinations]\nPlate,Labware,Well,Amount (nmol)\n{},plate-96-v,next,200\n"
+)
 
 
 def load(lab, rack, *more):
@@ -109,3 +115,68 @@ def test_a_kill_once_the_run_is_closed_still_gives_one_rest(new_lab):
         assert stock_ul(lab, "R1") == [500, 500]
         assert (load(lab, "R1", "--run", "day"), load(lab, "R1")) == (17, 0)
     assert step > 8, "the steps were not seen"
+
+
+def die_at_write(lab, number):
+    """Counts the writes to a run's load history and to the stock record."""
+    writes = itertools.count()
+
+    def react(event, paths):
+        parts = {part for path in paths for part in path.relative_to(lab.root).parts}
+        is_idle = event == "os.mkdir" and paths[0].exists()
+        if parts & {"loads", "loading", "stock"} and not is_idle and next(writes) == number:
+            do.die(event, paths)
+
+    do.on_changes(lab.root, react)
+
+
+def test_a_kill_at_each_write_that_closes_a_run_and_records_its_stock(new_lab):
+    model = new_lab()
+    begin(model)
+    for write in itertools.count():
+        lab = new_lab()
+        shutil.copytree(model.root, lab.root, dirs_exist_ok=True)
+        stop = ["reconcile", str(lab.root / "runs/day"), "--stopped-after", "2-transfer.gwl:0"]
+        if finish(lab.start(*stop, before=partial(die_at_write, lab, write))) != KILLED:
+            break
+        assert load(lab, "R1", "--run", "day-rest") == 21
+        assert stock_ul(lab, "R1") in ([480, 480], [500, 500])
+        assert cli.run(stop) == 0
+        published = [name for name in lab.runs() if not name.startswith(".")]
+        assert (published, stock_ul(lab, "R1")) == (["day", "day-rest"], [500, 500])
+        assert (load(lab, "R1", "--run", "day"), load(lab, "R1")) == (17, 0)
+        assert stock_ul(lab, "R1") == [480, 480]
+    assert write > 8, "the writes were not seen"
+
+
+def test_a_rack_that_was_used_since_is_named_and_its_order_is_not_asked_for_again(lab, capsys):
+    lab.plan("day", order("R1"))
+    assert load(lab, "R1") == 0
+    lab.drop("next.csv", FROM_STOCK.format("Rack\nR1", "N1"))
+    lab.once()
+    assert load(lab, "R1") == 0
+    assert cli.run(["reconcile", str(lab.root / "runs/day"), "--stopped-after", "transfer:0"]) == 0
+    assert "R1 has since been loaded for run next" in lab.text_of("runs/day-rest/report.html")
+    assert load(lab, "R1") == 16
+    assert "order only what is missing" in capsys.readouterr().err
+
+
+def test_the_tube_last_used_does_not_change_the_next_layout(lab):
+    lab.plan("day", order("R1"))
+    assert load(lab, "R1") == 0
+    for name, sources in {"one": "Compound\nCPD-R1-B1", "both": "Rack\nR1"}.items():
+        lab.drop(f"{name}.csv", FROM_STOCK.format(sources, name))
+        lab.once()
+        assert load(lab, "R1") == 0
+    moves = [(trip.source[1], trip.target[1]) for trip in trips_of(lab.root / "runs/both")]
+    assert moves == [("A1", "A1"), ("B1", "B1")]
+    assert stock_ul(lab, "R1") == [460, 440]
+
+
+def test_again_never_goes_back_to_the_run_before_a_reconciled_one(lab):
+    other_tubes = order("R1").replace("CPD-", "NEW-").replace(",04", ",05")
+    for name, text in {"old": other_tubes, "day": order("R1")}.items():
+        lab.plan(name, text)
+        assert load(lab, "R1") == 0
+    assert cli.run(["reconcile", str(lab.root / "runs/day"), "--stopped-after", "topoff:end"]) == 0
+    assert (load(lab, "R1", "--again"), load(lab, "R1")) == (17, 17)

@@ -29,16 +29,15 @@ def choose_run(request: LoadRequest, runs: Sequence[Run]) -> Run:
         raise Refusal("other-profile", lead, *map(_describe, named))
     closed = [run for run in fitting if run.history.is_closed()]
     if not (fitting := [run for run in fitting if not run.history.is_closed()]):
-        raise Refusal(
-            "reconciled",
-            f"Run {max(closed, key=lambda run: run.created).name} has been reconciled, so nothing "
-            "more of it may be run.",
-            "The status page has the result, and any work that is left is a run of its own.",
-        )
+        raise _reconciled(closed)
     if request.run:
         return min(fitting, key=lambda run: run.name != request.run)  # on Linux, case may differ
     current = [run for run in fitting if request.rack not in run.history.superseded()]
     begun = [run for run in current if _loads_of(run, request.rack)]
+    used = (run for run in (*fitting, *closed) if _loads_of(run, request.rack))
+    last = max(used, key=lambda run: _loads_of(run, request.rack)[-1].at, default=None)
+    if last not in begun:
+        begun = []  # the run that last had the rack is halted, and no older one is meant instead
     meant = [
         r for r in current if request.rack in r.racks_to_load() or (request.again and r in begun)
     ]
@@ -48,12 +47,18 @@ def choose_run(request: LoadRequest, runs: Sequence[Run]) -> Run:
         )
     if meant or begun:
         return (meant or [max(begun, key=lambda run: _loads_of(run, request.rack)[-1].at)])[0]
+    if last in closed:
+        raise _reconciled(closed)
     for run in (run for run in fitting if run.history.late_scan()):
         raise Refusal(
             "choose-run",
             f"The rack scan {run.history.late_scan()} shows tubes elsewhere than run {run.name} "
             "takes them to be.",
-            "See on the status page what became of the order when it was planned with that scan.",
+            "The run has been begun, so check the rack. Only if the tubes stand as on the run "
+            f"sheet, go on with --run {run.name}."
+            if run.history.loads()
+            else "See on the status page what became of the order when it was planned with that "
+            "scan.",
         )
     raise _choose_among(f"Another run was chosen for rack {request.rack} in place of:", fitting)
 
@@ -194,6 +199,15 @@ def _loads_of(run: Run, rack: str) -> list[HistoryEntry]:
 
 def _when(entry: HistoryEntry) -> str:
     return f"on {clock_time(entry.at)} by {entry.by}"
+
+
+def _reconciled(closed: Iterable[Run]) -> Refusal:
+    return Refusal(
+        "reconciled",
+        f"Run {max(closed, key=lambda run: run.created).name} has been reconciled, so nothing "
+        "more of it may be run.",
+        "The status page has the result, and any work that is left is a run of its own.",
+    )
 
 
 def _choose_among(lead: str, runs: Iterable[Run]) -> Refusal:

@@ -54,7 +54,10 @@ def pour_and_check(
         f"used on {clock_time(origin.at)}" + (f", for run {origin.run}:" if origin.run else ":"),
         *(f"  {each}" for each in found[:_MOST_LISTED]),
         *([f"  and {len(found) - _MOST_LISTED:,} more"] if found[_MOST_LISTED:] else []),
-        "Move this run out of the runs folder, and drop its order again with a new Order ID.",
+        "Part of its order may have been made, so do not drop that again. Move this run out of the "
+        "runs folder, and order only what is missing."
+        if begun or run.reconciled
+        else "Move this run out of the runs folder, and drop its order again with a new Order ID.",
         'Set "Source state" to stock to start from what the tubes hold now, or to order if they '
         "really are as listed.",
     )

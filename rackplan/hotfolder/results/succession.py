@@ -4,6 +4,7 @@ It is closed before the new run is published. A kill in between leaves nothing t
 reconciling again mends that.
 """
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from rackplan.errors import UsageError
@@ -64,7 +65,24 @@ class Succession:
             "runs folder. None of its worklists is taken to have run."
             for entry in last
             if entry.reconciled not in known
-        )
+        ) + tuple(self._what_has_changed())
+
+    def _what_has_changed(self) -> Iterator[str]:
+        """What the hot folder knows of the racks, and the run's own folder does not."""
+        run, racks = self.run, set(self.run.racks)
+        if scan := run.history.late_scan():
+            yield (
+                f"The rack scan {scan} shows tubes elsewhere than this run takes them to be. They "
+                "are taken to stand as it was planned."
+            )
+        last_used = max((load.at for load in run.history.loads()), default=run.created)
+        for other in (other for other in self._runs if not other.dummy):
+            since = (load for load in other.history.loads() if load.at > last_used)
+            if shared := racks & {rack for load in since for rack in load.racks}:
+                yield (
+                    f"Rack {min(shared)} has since been loaded for run {printable(other.name)}. "
+                    "What that run did is left out of every volume here."
+                )
 
     def close(self, reconciled: Reconciled, new_run: Path) -> None:
         """Closes the stopped run, and any earlier result for it, and records the stock."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import msgspec
 from msgspec.structs import replace
@@ -102,12 +103,23 @@ def newest_by_barcode(known: Iterable[Holding]) -> dict[str, tuple[str, Tube]]:
 
 
 def where_they_stand(known: list[Holding]) -> list[Holding]:
-    """Each rack with only the tubes that it still has."""
+    """Each rack with only the tubes that it still has, down the columns.
+
+    An area is filled in the order of Sources, which must not depend on the tube last used.
+    """
     newest = newest_by_barcode(known)
-    return [
-        replace(h, tubes=tuple(t for t in h.present if not t.code or newest[t.code][0] == h.name))
-        for h in known
-    ]
+
+    def standing(holding: Holding) -> tuple[Tube, ...]:
+        tubes = (t for t in holding.present if not t.code or newest[t.code][0] == holding.name)
+        return tuple(sorted(tubes, key=lambda tube: _down_the_columns(tube.well)))
+
+    return [replace(holding, tubes=standing(holding)) for holding in known]
+
+
+@cache
+def _down_the_columns(well: str) -> tuple[int, int, str]:
+    row = well.rstrip("0123456789")
+    return int(well[len(row) :] or 0), len(row), row
 
 
 def laid_over(old: Holding, new: Holding, *, whole: bool) -> Holding:

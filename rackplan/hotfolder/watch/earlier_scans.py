@@ -19,6 +19,7 @@ from rackplan.hotfolder.store.records import (
 from rackplan.hotfolder.store.wording import clock_time, printable
 from rackplan.hotfolder.watch.plan_request import PlanRequest
 from rackplan.hotfolder.watch.previews import preview, read_input
+from rackplan.hotfolder.watch.refusing import refuse
 
 if TYPE_CHECKING:
     from planner.intake.inputs import InputFile
@@ -51,12 +52,16 @@ def _earlier_scans(
     if not candidates:
         return []
     listed = preview(order, True)
-    covered = set[str]().union(*(preview(scan, True).barcodes for scan in given))
+    newer = [preview(scan, True) for scan in given]
+    covered = set[str]().union(*(scan.barcodes for scan in newer))
+    rescanned = set[str]().union(*(scan.names for scan in newer))
     found = []
     for scan in sorted(candidates, key=lambda scan: scan.came_with.received, reverse=True):
         with suppress(FileNotFoundError):  # archived meanwhile
             seen = preview(scan.path, True)
-            fits = seen.barcodes & listed.barcodes or (has_wells and seen.names & listed.names)
+            fits = seen.barcodes & listed.barcodes or (
+                has_wells and seen.names & listed.names - rescanned
+            )
             if seen.is_scan and fits and seen.barcodes.isdisjoint(covered):
                 found.append(scan)
                 covered |= seen.barcodes
@@ -90,7 +95,7 @@ def with_earlier_scans(
     inputs: tuple["InputFile", "InputFile | None", list["InputFile"]],
 ) -> tuple["RunRecord", list["InputFile"]]:
     """Plans again where the order has left a scan behind. Gives the scans that were used."""
-    from planner.problems import Place, warning
+    from planner.problems import Place, Remedy, warning
     from rackplan import pipeline
     from rackplan.publish import discard
 
@@ -129,6 +134,29 @@ def with_earlier_scans(
         )
         for scan in found
     ]
+    if code == "assumed" and _stops_if_unsure(order, recipe):
+        stop = "It disagrees with the order, and If unsure is stop."
+        remedy = Remedy("Scan the rack again, and drop that scan together with the order.")
+        errors = [
+            replace(
+                n, severity="error", message=n.message.replace(sequel, stop), remedies=(remedy,)
+            )
+            for n in notes
+        ]
+        return refuse(record, errors, folder), scans
     record = replace(record, problems=(*record.problems, *notes))
     pipeline.write_documents(record, folder)
     return record, scans
+
+
+def _stops_if_unsure(order: "InputFile", recipe: "InputFile | None") -> bool:
+    """For files that have been read without an error."""
+    from planner.intake.document import Document
+    from planner.intake.files import read_sheets
+    from planner.intake.row_problems import Findings
+    from planner.intake.tables.settings_rows import combine
+
+    unheard = Findings()
+    documents = [Document(read_sheets(file), None, unheard) for file in (recipe, order) if file]
+    given = combine([document.entries for document in documents], unheard)
+    return given.choice("If unsure", unheard) == "stop"

@@ -5,11 +5,12 @@ watcher that is killed in between finds the scan still in the inbox, and carries
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from rackplan.hotfolder.store import load_history
-from rackplan.hotfolder.store.load_history import HistoryEntry
+from rackplan.hotfolder.store.load_history import History, HistoryEntry
 from rackplan.hotfolder.store.paths import Root
 from rackplan.hotfolder.store.records import now
 from rackplan.hotfolder.store.run_index import RunIndex
@@ -17,7 +18,7 @@ from rackplan.hotfolder.store.runs import Run, read_plan
 from rackplan.hotfolder.store.wording import printable
 from rackplan.hotfolder.watch.inbox import InboxFile, Wait
 from rackplan.hotfolder.watch.plan_request import PlanRequest
-from rackplan.hotfolder.watch.previews import preview, read_input
+from rackplan.hotfolder.watch.previews import preview, rack_key, read_input
 from rackplan.hotfolder.watch.settling import signature_of
 from rackplan.hotfolder.watch.submissions import Submission
 from rackplan.hotfolder.watch.worker import Crash, Worker
@@ -29,11 +30,12 @@ class LateScans:
     def __init__(self, root: Root, index: RunIndex, worker: Worker) -> None:
         self._root, self._index, self._worker = root, index, worker
         self._judged: dict[object, PlanRequest | None] = {}
+        self._rack_names: dict[object, frozenset[str]] = {}
 
     def look(self, scans: Sequence[InboxFile], waits: dict[Path, Wait]) -> Submission | None:
         """`scans` have no order beside them. Gives an order to plan again, its run superseded."""
         if not scans:
-            self._judged = {}
+            self._judged, self._rack_names = {}, {}
         for folder in dict.fromkeys(scan.path.parent for scan in scans):
             beside = [scan for scan in scans if scan.path.parent == folder]
             for run in self._runs_from(folder):
@@ -41,6 +43,7 @@ class LateScans:
                     own = [scan for scan in beside if scan.path in request.scans]
                     if run.history.loads():
                         waits |= dict.fromkeys((scan.path for scan in own), _too_late(run))
+                        self._halt(run, own)
                     elif self._supersede(run, own[0]):
                         return _submission(request, own)
         return None
@@ -80,8 +83,7 @@ class LateScans:
 
     def _supersede(self, run: Run, scan: InboxFile) -> bool:
         """False where the run has just been loaded, or was replaced for an earlier scan."""
-        folder = self._root.runs / run.name
-        history = load_history.read_history(folder)
+        history = load_history.read_history(self._root.runs / run.name)
         if history.loads():
             return False
         if history.late_scan():
@@ -89,17 +91,42 @@ class LateScans:
                 other.order == run.order and other.created > run.created
                 for other in self._index.runs
             )
+        return self._note_scan(run, history, scan, run.racks)
+
+    def _halt(self, run: Run, scans: list[InboxFile]) -> None:
+        """A method reads no status page, so the scanned racks of a begun run stop loading."""
+        if not run.racks_to_load():
+            return
+        history = load_history.read_history(self._root.runs / run.name)
+        for scan in scans:
+            if any(entry.late_scan == printable(scan.path.name) for entry in history.entries):
+                continue  # whoever has loaded it by its name since has overruled the scan
+            if racks := self._scanned_racks(run, scan):
+                self._note_scan(run, history, scan, racks)
+                history = load_history.read_history(self._root.runs / run.name)
+
+    def _scanned_racks(self, run: Run, scan: InboxFile) -> list[str]:
+        """Those with work left. A scan that names no rack of the run may be of any."""
+        key = (scan.path, scan.signature)
+        if key not in self._rack_names:
+            self._rack_names[key] = frozenset()
+            with suppress(Crash, FileNotFoundError):
+                self._rack_names[key] = self._worker.call(preview, scan.path, True).names
+        named = {rack for rack in run.racks if rack_key(rack) in self._rack_names[key]}
+        return sorted(run.racks_to_load().intersection(named or run.racks))
+
+    def _note_scan(self, run: Run, history: History, scan: InboxFile, racks: list[str]) -> bool:
         name = printable(scan.path.name)
         entry = HistoryEntry(
             number=history.next_number,
             event="superseded",
             at=now(),
             by=load_history.who(),
-            racks=tuple(run.racks),
+            racks=tuple(racks),
             superseded_by=f"with the scan {name}",
             late_scan=name,
         )
-        return load_history.append(self._root, folder, entry)
+        return load_history.append(self._root, self._root.runs / run.name, entry)
 
 
 def _submission(request: PlanRequest, late: list[InboxFile]) -> Submission:

@@ -85,7 +85,7 @@ def _row(run: Run, clashes: bool, last_loads: dict[str, tuple[datetime, str]]) -
     loads = run.history.loads()
     at, by = (run.created, "") if run.batches_to_load() else (loads[-1].at, loads[-1].by)
     earlier = [last_loads[rack] for rack in run.racks_to_load() if rack in last_loads]
-    follows = max(earlier)[1] if earlier and not loads else ""
+    follows = max(earlier)[1] if earlier and not (loads or run.reconciled) else ""
     return RunRow(run, _some(run.racks), _progress(run), at, by, clashes, follows)
 
 
@@ -101,7 +101,7 @@ def _progress(run: Run) -> str:
         parts.append(f"next: {due}" + (f" of {begun.name}" if len(run.batches) > 1 else ""))
     if run.history.is_closed():
         return "reconciled"
-    if (scan := run.history.late_scan()) and not loaded:
+    if (scan := run.history.late_scan()) and (not loaded or run.history.superseded()):
         parts.append(f"the rack scan {scan} shows its tubes elsewhere")
     elif superseded := run.history.superseded():
         parts.append(

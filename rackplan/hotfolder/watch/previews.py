@@ -51,7 +51,11 @@ def preview(path: Path, with_barcodes: bool, profile: str | None = None) -> File
         names = {spot.rack for spot in read_scan(file).spots}
     else:
         names = plain | {sheet.name for sheet in sheets}
-    return FilePreview(is_scan, barcodes, frozenset(n.casefold().lstrip("0") for n in names if n))
+    return FilePreview(is_scan, barcodes, frozenset(rack_key(name) for name in names if name))
+
+
+def rack_key(name: str) -> str:
+    return name.casefold().lstrip("0")
 
 
 def read_input(path: Path, beside: Path) -> "InputFile":

@@ -20,11 +20,11 @@ from rackplan.hotfolder.store.wording import printable
 from rackplan.hotfolder.watch.earlier_scans import with_earlier_scans
 from rackplan.hotfolder.watch.plan_request import PlanRequest
 from rackplan.hotfolder.watch.previews import read_input
+from rackplan.hotfolder.watch.refusing import refuse
 
 if TYPE_CHECKING:
     from planner.intake.inputs import InputFile
     from planner.order import Order
-    from planner.problems import Problem
     from writers.record import RunRecord
 
 
@@ -92,7 +92,7 @@ def plan(request: PlanRequest, folder: Path, receipt: Receipt) -> Receipt:
                 receipt, fingerprint=fingerprint(ordered, [*site_files, *marks])
             )
         if not overrules and (problem := stock.contradiction(ordered)):
-            record, is_planned = _refuse(record, problem, folder), False
+            record, is_planned = refuse(record, [problem], folder), False
     if is_planned:
         return msgspec.structs.replace(receipt, outcome=record.status)
     if any("profile" in problem.code for problem in record.problems):
@@ -117,24 +117,6 @@ def _take_result(request: PlanRequest, folder: Path, receipt: Receipt) -> Receip
 
 def catch_up_with_loads(root: Path, runs: list[Run]) -> None:
     loads.catch_up(Root(root), StockRecord(Root(root)), runs)
-
-
-def _refuse(record: "RunRecord", problem: "Problem", folder: Path) -> "RunRecord":
-    """Leaves only the copies of the inputs in the folder, and a report of the problem."""
-    from rackplan import pipeline
-    from rackplan.publish import discard
-
-    copies = {copy.path: (folder / copy.path).read_bytes() for copy in record.inputs}
-    discard(folder)
-    folder.mkdir()  # fails rather than leave a worklist there
-    for path, content in copies.items():
-        (folder / path).parent.mkdir(exist_ok=True)
-        (folder / path).write_bytes(content)
-    refused = replace(
-        pipeline.refusal(record.title, [problem], record.inputs), columns=record.columns
-    )
-    pipeline.write_documents(refused, folder)
-    return refused
 
 
 def _without_what_scans_vouch_for(
