@@ -132,13 +132,16 @@ def serve() -> None:
     first.wait_for_part()
     replay = replay_early(folder, first.wait_for_part)
     first.wait_for_all()
-    verdict = _conclude(replay, folder) if replay else _verify(folder, None)
+    if replay:
+        verdict = _conclude(replay, folder)
+    else:
+        verdict = _verify(folder, lambda: first.answer(_BATCH_DONE))
     first.answer(_VERDICT_FOLLOWS)
     pickle.dump(verdict, sys.stdout.buffer)
     sys.stdout.buffer.flush()
 
 
-def _verify(folder: Path, on_batch: Callable[[], None] | None) -> Verification:
+def _verify(folder: Path, on_batch: Callable[[], None]) -> Verification:
     from simulator import OrderFileError, replay_run
 
     try:

@@ -16,6 +16,7 @@ from simulator.run_files import Fingerprint, check_for_extra_files, check_side_f
 from simulator.vessels.state import Vessels
 
 _FINGERPRINT = '"sha256":"{}","lines":{}'
+_BLANK = _FINGERPRINT.format("", 0).encode()
 
 
 def replay_early(folder: Path, wait: Callable[[], None]) -> Replay | None:
@@ -25,6 +26,8 @@ def replay_early(folder: Path, wait: Callable[[], None]) -> Replay | None:
     """
     try:
         draft = order_file_content(folder)
+        if _BLANK not in draft:  # the run was finished before its replay began
+            return None
         vessels = Vessels(decode_order(draft, folder))
         faults, warnings = FaultLog(), FaultLog()
         poured: dict[str, Fingerprint] = {}
@@ -41,7 +44,7 @@ def replay_early(folder: Path, wait: Callable[[], None]) -> Replay | None:
 
 def _is_as_poured(folder: Path, draft: bytes, order: Order, poured: dict[str, Fingerprint]) -> bool:
     files = [file for batch in order.batches for file in batch.files]
-    first, *rest = draft.split(_FINGERPRINT.format("", 0).encode())
+    first, *rest = draft.split(_BLANK)
     if len(rest) != len(files):
         return False
     pieces = [first]

@@ -86,3 +86,9 @@ def test_it_gives_nothing_if_a_side_file_changes(tmp_path):
 @pytest.mark.parametrize(("old", "new"), [(rb'"tolerance":[^,]+', b'"tolerance":'), (b"10", b"11")])
 def test_it_gives_nothing_for_another_draft(tmp_path, old, new):
     assert replay(tmp_path, re.sub(old, new, plan(tmp_path, "tecan-evo"))) is None
+
+
+def test_a_finished_run_is_left_to_the_ordinary_replay_unpoured(tmp_path):
+    plan(tmp_path, "tecan-evo")
+    waits = []
+    assert (replay_early(tmp_path, lambda: waits.append(1)), waits) == (None, [])
