@@ -4,10 +4,13 @@ import itertools
 import shutil
 from functools import partial
 
+import pytest
+
 import rackplan
 from rackplan import cli
+from rackplan.hotfolder.results.succession import Succession
 from tests.hotfolder import interference as do
-from tests.hotfolder.lab import KILLED, finish, order
+from tests.hotfolder.lab import CAN_FORK, KILLED, finish, order
 from tests.reconcile.bench import UNMEASURED, backfilled, echo_report, trips_of
 
 FROM_STOCK = (
@@ -117,7 +120,7 @@ def test_a_kill_once_the_run_is_closed_still_gives_one_rest(new_lab):
     assert step > 8, "the steps were not seen"
 
 
-def die_at_write(lab, number):
+def at_write(lab, number, act=do.die):
     """Counts the writes to a run's load history and to the stock record."""
     writes = itertools.count()
 
@@ -125,7 +128,7 @@ def die_at_write(lab, number):
         parts = {part for path in paths for part in path.relative_to(lab.root).parts}
         is_idle = event == "os.mkdir" and paths[0].exists()
         if parts & {"loads", "loading", "stock"} and not is_idle and next(writes) == number:
-            do.die(event, paths)
+            act(event, paths)
 
     do.on_changes(lab.root, react)
 
@@ -137,7 +140,7 @@ def test_a_kill_at_each_write_that_closes_a_run_and_records_its_stock(new_lab):
         lab = new_lab()
         shutil.copytree(model.root, lab.root, dirs_exist_ok=True)
         stop = ["reconcile", str(lab.root / "runs/day"), "--stopped-after", "2-transfer.gwl:0"]
-        if finish(lab.start(*stop, before=partial(die_at_write, lab, write))) != KILLED:
+        if finish(lab.start(*stop, before=partial(at_write, lab, write))) != KILLED:
             break
         assert load(lab, "R1", "--run", "day-rest") == 21
         assert stock_ul(lab, "R1") in ([480, 480], [500, 500])
@@ -146,6 +149,39 @@ def test_a_kill_at_each_write_that_closes_a_run_and_records_its_stock(new_lab):
         assert (published, stock_ul(lab, "R1")) == (["day", "day-rest"], [500, 500])
         assert (load(lab, "R1", "--run", "day"), load(lab, "R1")) == (17, 0)
         assert stock_ul(lab, "R1") == [480, 480]
+    assert write > 8, "the writes were not seen"
+
+
+def kill_the_worker_once(lab, write):
+    """The worker closes the run, and inherits this from the watcher."""
+    close, reached = Succession.close, lab.folder / "reached"
+
+    def die(event, paths):
+        reached.touch()
+        do.die(event, paths)
+
+    def trapped(*arguments):
+        if not reached.exists():
+            at_write(lab, write, die)
+        close(*arguments)
+
+    Succession.close = trapped
+
+
+@pytest.mark.skipif(not CAN_FORK, reason="the worker has to inherit the trap")
+def test_a_worker_killed_at_each_such_write_still_gives_one_rest(new_lab):
+    model = new_lab()
+    begin(model)
+    model.drop("stop.txt", "Run: day\nStopped after: 2-transfer.gwl:0\n")
+    for write in itertools.count():
+        lab = new_lab()
+        shutil.copytree(model.root, lab.root, dirs_exist_ok=True)
+        lab.once(before=[do.hurry, partial(kill_the_worker_once, lab, write)])
+        assert (lab.runs(), lab.rejected()) == (["day", "day-rest"], [])
+        assert stock_ul(lab, "R1") == [500, 500]
+        assert (load(lab, "R1", "--run", "day"), load(lab, "R1")) == (17, 0)
+        if not (lab.folder / "reached").exists():
+            break
     assert write > 8, "the writes were not seen"
 
 
