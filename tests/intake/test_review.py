@@ -41,6 +41,11 @@ def options(shape):
         ("DMSO to make 10 mM (uL)", "300", "300"),
         ("Comment", "precipitate in DMSO", "active at 5 uM in buffer"),
         ("Parent plate", "P1", "P1"),
+        ("Concentration tested", "10 uM", "1 uM"),
+        ("Notes", "soluble in DMSO (50 mM)", "top conc 30 uM"),
+        ("Remarks", "dissolve in DMSO (stock 20 mM)", "inactive; only 5 uM tested"),
+        ("Solvent", "DMSO (insoluble in water)", "DMSO 99.9% (<0.1% water)"),
+        ("Expiry date", "2030-01-01", "2031-01-01"),
     ],
     ids=lambda column: column[0],
 )
@@ -49,6 +54,11 @@ def test_harmless(shape, column):
 
 
 CONTRADICTED = [
+    (DRY, "Normalization", "None", "LabReady (100 uM in IDTE)"),
+    (WET, "Solvent", "DMSO", "Water (insoluble in DMSO)"),
+    (BARE, "Notes", "", "2mM stock!"),
+    (BARE, "Notes", "", "2 mM instead of 10 mM"),
+    (BARE, "Supplier concentration", "10 mM", "2 mM"),
     (DRY, "Format", "Powder", "Solution"),
     (DRY, "Physical state", "solid", "DMSO solution"),
     (DRY, "Supplied as", "dry film", "10 mM in DMSO"),
@@ -126,6 +136,20 @@ def test_the_orders_own_solvent_agrees_with_its_buffers():
 
 
 ASSUMED = [
+    (BARE.format("Notes", "", "only 2mM (poor solubility)"), DEFAULTS, None),
+    (BARE.format("Notes", "", "not soluble at 10 mM; made up at 2 mM"), DEFAULTS, None),
+    (BARE.format("Notes", "", "diluted to 2 mM on 3 May"), DEFAULTS, None),
+    (BARE.format("Notes", "", "conc=2mM"), DEFAULTS, None),
+    (BARE.format("Notes", "", "3 mg/mL in DMSO"), DEFAULTS, None),
+    (BARE.format("Extra info", "", "2 mM"), DEFAULTS, None),
+    (BARE.format("Plated at (mM)", "10", "2"), DEFAULTS, None),
+    (BARE.format("Solubility note", "50 mM in DMSO", "low; provided at 2 mM only"), DEFAULTS, None),
+    (WET.format("Notes", "", "dissolved in water (not soluble in DMSO)"), {}, None),
+    (WET.format("Solvent", "DMSO", "DMSO/water 1:1"), {}, {"ignore_columns": "Solvent"}),
+    (WET.format("Solvent", "100% DMSO", "50% DMSO"), {}, None),
+    (DRY.format("Notes", "", "added 200 uL DMSO"), {}, None),
+    (DRY.format("Notes", "", "solubilised last week"), {}, None),
+    (DRY.format("Date dissolved", "-", "2024-03-01"), {}, None),
     ("Well,mg,MW,MW (hydrate)\nA1,3,300,390", {}, {"column_MW": "MW"}),
     ("Well,mg,MW_parent\nA1,3,300", {}, {"column_MW": "MW_parent"}),
     ("Well,mg,MW,FW (salt)\nA1,3,300,336", {}, {"column_MW": "FW (salt)"}),

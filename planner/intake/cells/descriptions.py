@@ -10,9 +10,10 @@ from planner.intake.cells.text import key_of, plain, words_of
 from planner.intake.cells.units import MASS_CONCENTRATION, MOLARITY, VOLUME, read_unit
 
 _LONGEST = 200
-_FIGURE = re.compile(rf"(?<![^\s(\[,;:/*×x@_])({NUMBER})\s*(%|[^\W\d_]+(?:/[mμun]?[lL]\b)?)")
+_FIGURE = re.compile(rf"(?<![^\s(\[,;:/*×x@_=])({NUMBER})\s*(%|[^\W\d_]+(?:/[mμun]?[lL]\b)?)")
 _UNIT_THEN_TIMES = re.compile(r"(?<=[MLl])x(?=\d)")
-_REASON = re.compile(r"\b(?:due to|because|owing to)\b", re.IGNORECASE)
+_REASON = re.compile(r"\b(?:due to|because|owing to|instead of)\b", re.IGNORECASE)
+_CLAUSE_END = re.compile(r"[;()!]|[,.]\s|\s-\s|\b(?:but|so)\b")
 _KNOWN = WORDS["solution"] | WORDS["dry"] | WORDS["phrase"] | SOLVENT_OF.keys()
 
 
@@ -36,7 +37,8 @@ def describe(text: str) -> Description:
     """Advice, such as "dissolve in water" or "soluble up to 50 mM", describes nothing."""
     if len(text) > _LONGEST:
         return Description()
-    text = _REASON.split(text)[0]  # "2 mM, due to its low solubility"
+    text = _REASON.split(text)[0].replace("!", " ")  # "2 mM, due to its low solubility"
+    text = text.replace("made up", "made").replace("Made up", "Made")  # "up" alone is advice
     if not WORDS["advice"].isdisjoint(words_of(text)):
         return Description()
     text = _UNIT_THEN_TIMES.sub(" x ", plain(text))
@@ -68,6 +70,11 @@ def describe(text: str) -> Description:
         says_dry=says_dry,
         is_plain=is_plain,
     )
+
+
+def clauses_of(text: str) -> list[str]:
+    """Advice in one clause does not undo what another tells: "Water (insoluble in DMSO)"."""
+    return _CLAUSE_END.split(text) if len(text) <= _LONGEST else []
 
 
 def solvents_in(text: str) -> frozenset[str]:

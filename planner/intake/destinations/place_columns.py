@@ -217,11 +217,12 @@ def _read_wells(reader: TableReader, meaning: str) -> Named:
             elif wells.row[index] == UNREADABLE:
                 ranges[index] = read_well_range(text)
     header = columns[0].header if columns else meaning
+    what = "a well, or a range of wells that a plate has" if meaning == "Well" else "a well"
     reader.fault(
         "bad-well",
         ((wells.row == UNREADABLE) & (quadrant < 0) & ~ranges.astype(bool))[of_row],
         meaning,
-        lambda row: f"{header}: {quoted(texts[of_row[row]])} is not a well.",
+        lambda row: f"{header}: {quoted(texts[of_row[row]])} is not {what}.",
         remedy,
     )
     named = {"row": wells.row, "column": wells.column, "quadrant": quadrant, "well_range": ranges}

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Bools
-from planner.intake.cells.descriptions import Description, describe, solvents_in
+from planner.intake.cells.descriptions import Description, clauses_of, describe, solvents_in
 from planner.intake.cells.quantities import is_numeric
 from planner.intake.cells.spellings import CONTENT_COLUMNS, NOTE_HEADERS, SOLVENT_OF, WORDS
 from planner.intake.cells.text import has_word, key_of, mentions, text_of
@@ -18,19 +18,27 @@ from planner.intake.tables.table import Column
 
 _CLUES = (*WORDS["solution"], *(word for word in SOLVENT_OF if len(word) > 2))
 _STRENGTH = re.compile(r"[mµμun](?<=[\d ].)(?:m\b|mx|g/)")
-_DISSOLVED = ("dissolved", "resuspended")
+_PERCENTAGE = re.compile(r"(?<![\d.,])\d\d?(?<!9[5-9])(?:[.,]\d+)? ?%")  # under 95%
+_DONE = WORDS["sent"] | WORDS["done"] | WORDS["dissolved"]
+_STATED = _DONE | WORDS["stated"]
+_REMARKS = NOTE_HEADERS | {"info"}
+_SENT = re.compile("|".join(sorted(WORDS["sent"])), re.IGNORECASE)
 _UNIT_ENDS = ("M", "L", "l", "DMSO")
 
 
-def check_phrases(check: ColumnCheck) -> None:
+def check_phrases(check: ColumnCheck, *, only_how_sent: bool = False) -> None:
     """A column of words, such as "Powder" or "in 2mM DMSO"."""
     column, held = check.column, check.held
     is_form, is_solvent = check.says("form"), check.says("solvent_header")
     is_flag = check.says("solution") or check.says("dry")
+    if only_how_sent:  # among notes on solubility: "provided at 2 mM"
+        is_form = is_solvent = is_flag = False
     if not (is_form or is_solvent or is_flag or _has_clue(column)):
         return
     cells, of_row = column.distinct
     texts = ["" if is_placeholder(cell) else text_of(cell) for cell in cells]
+    if only_how_sent:
+        texts = [text if _SENT.search(text) else "" for text in texts]
     said = [_meant(check, text, is_form or is_solvent) for text in texts]
 
     def where(test: Callable[[Description], object]) -> Bools:
@@ -76,6 +84,9 @@ def check_phrases(check: ColumnCheck) -> None:
         remedy = f"Give each tube its own {NAME_OF.get(dimension, 'Concentration')}, in a column."
         check.refuse(differs & is_sure, check.read_as(dimension), remedy)
         check.assume(differs, check.read_as(dimension), remedy)
+        if dimension != VOLUME:  # with no MW, mg/mL cannot be held against a default in mM
+            is_beyond = (stated > 0) & np.isnan(held.of(dimension)) & check.is_wet & ~held.is_own
+            check.assume(is_beyond, "but the setting Source concentration is used", remedy)
 
     _compare_solvents(check, [each.solvents for each in said], is_sure)
     if key_of(column.header) in WORDS["solvent_header"]:
@@ -88,6 +99,14 @@ def check_phrases(check: ColumnCheck) -> None:
             for text, d in zip(texts, said, strict=True)
         ]
         check.assume(np.array(is_unknown)[of_row], check.gets_solvent)
+        ours = solvents_in(check.values.solvent)
+        is_mixed = [
+            bool(d.solvents - ours or (d.solvents and _PERCENTAGE.search(text)))
+            and key_of(text) != solvent
+            and "<" not in text  # a trace: "<0.1% water"
+            for text, d in zip(texts, said, strict=True)
+        ]
+        check.assume(np.array(is_mixed)[of_row] & check.is_wet, check.gets_solvent)
 
 
 def check_solvent_of_figures(check: ColumnCheck) -> None:
@@ -114,19 +133,41 @@ def _meant(check: ColumnCheck, text: str, is_about_contents: bool) -> Descriptio
         is_wet = key_of(check.column.header).rstrip("?") in ("dry", "isdry")
         return Description(says_solution=is_wet, is_plain=True)
     said = describe(text)
+    if said == Description():
+        text, said = _beside_advice(text, is_about_contents)
     if is_about_contents:
         return said
-    is_stated = said.strength and has_word(text, WORDS["stated"])
+    is_stated = said.strength and (
+        has_word(text.replace("!", " "), _STATED) or key.startswith("conc")
+    )
     is_remark = key_of(check.column.header) in NOTE_HEADERS
     is_phrase = said.solvents and (said.strength or said.volume or has_word(text, ("in",)))
     is_phrase = is_phrase or (said.strength and (said.volume or is_remark or is_stated))
     if said.is_plain and (said.says_solution or is_phrase):
         return said
-    if mentions(text, _DISSOLVED) and has_word(text, _DISSOLVED):  # the first is much the quicker
+    dissolved = WORDS["dissolved"]
+    if mentions(text, dissolved) and has_word(text, dissolved):  # the first is much the quicker
         return replace(said, volume="")
+    if is_remark and said.solvents and has_word(text, ("added", "assolvent")):
+        return Description(strength=said.strength, solvents=said.solvents)
     # In free text, a concentration counts only where nothing but a default gives one.
-    counts = (said.solvents or is_stated) and not check.reader.table.has(*CONTENT_COLUMNS)
+    is_bare = said.strength and said.is_plain and has_word(check.column.header, _REMARKS)
+    counts = (said.solvents or is_stated or is_bare) and not check.reader.table.has(
+        *CONTENT_COLUMNS
+    )
     return Description(strength=said.strength if counts else "")
+
+
+def _beside_advice(text: str, is_about_contents: bool) -> tuple[str, Description]:
+    """The clause that tells of the tube, in "not soluble at 10 mM, made up at 2 mM"."""
+    clauses = clauses_of(text)
+    for index, clause in enumerate(clauses if len(clauses) > 1 else ()):
+        said = describe(clause)
+        # In "soluble in DMSO (50 mM)", the second clause only goes on with the first.
+        leads = index == 0 and is_about_contents and said.is_plain
+        if (said.strength or said.solvents) and (leads or has_word(clause, _DONE | {"only"})):
+            return clause, replace(said, is_plain=False)
+    return text, Description()
 
 
 def _compare_solvents(check: ColumnCheck, named: list[frozenset[str]], is_sure: Bools) -> None:

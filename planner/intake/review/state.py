@@ -98,6 +98,7 @@ def is_harmless(column: Column) -> bool:
     if has_word(header, WORDS["harmless"]) or _PURPOSE.search(header):
         return True
     is_about_contents = has_word(header, WORDS["form"] | WORDS["solvent_header"])
+    is_about_contents |= has_word(header, ("conc", "concentration")) and "for" not in header.lower()
     return has_word(header, WORDS["mostly_harmless"]) and not is_about_contents
 
 

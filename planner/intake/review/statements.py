@@ -7,12 +7,12 @@ from planner.intake.cells.descriptions import solvents_in
 from planner.intake.cells.quantities import read_quantity
 from planner.intake.cells.spellings import CONTENT_COLUMNS
 from planner.intake.cells.text import has_word, quoted, text_of
-from planner.intake.cells.units import MASS, VOLUME
+from planner.intake.cells.units import MASS, MOLARITY, VOLUME
 from planner.intake.columns.reader import TableReader
 from planner.intake.columns.settings import SettingValues
 from planner.intake.review.column_check import GIVE_VOLUME, NAME_OF, UNIT_OF, ColumnCheck, Held
 from planner.intake.review.phrases import check_phrases, check_solvent_of_figures
-from planner.intake.review.state import is_harmless, sample_of
+from planner.intake.review.state import is_harmless, is_placeholder, sample_of
 
 
 def check_statements(reader: TableReader, held: Held, values: SettingValues) -> None:
@@ -22,6 +22,10 @@ def check_statements(reader: TableReader, held: Held, values: SettingValues) -> 
             check = ColumnCheck(reader, column, held, values)
             _check_figures(check)
             check_phrases(check)
+        elif has_word(column.header, ("solubility",)):
+            check_phrases(ColumnCheck(reader, column, held, values), only_how_sent=True)
+        elif has_word(column.header, ("date",)):
+            _check_date(ColumnCheck(reader, column, held, values))
     for column in (c for name in CONTENT_COLUMNS for c in reader.table.columns.get(name, [])):
         check_solvent_of_figures(ColumnCheck(reader, column, held, values))
 
@@ -39,6 +43,7 @@ def _check_figures(check: ColumnCheck) -> None:
         numbers = (read_quantity(cell).number for cell in cells)
         _refuse_solvent(check, np.array([bool(n and n.value) for n in numbers])[of_row])
     is_named = check.says("quantity") or dimension == VOLUME
+    is_named |= dimension == MOLARITY and check.says("sent")  # "Plated at (mM)"
     if dimension not in UNIT_OF or not (is_named or is_solvent):
         return
     if check.says("form") and has_word(text_of(sample_of(column)[0]), ("tube", "vial")):
@@ -59,6 +64,14 @@ def _check_figures(check: ColumnCheck) -> None:
     elif not check.says("newer"):
         differs &= ~is_own  # such as what was used or packed, beside the tube's own figure
     check.assume(differs, check.read_as(dimension), use_it)
+
+
+def _check_date(check: ColumnCheck) -> None:
+    """A tube with a "Date dissolved" is not dry."""
+    if check.says("dissolved") or check.says("dissolving"):
+        cells, of_row = check.column.distinct
+        has_date = np.array([not is_placeholder(cell) for cell in cells])[of_row]
+        check.assume(has_date & ~check.is_wet, "but the tube is taken to be dry", GIVE_VOLUME)
 
 
 def _refuse_solvent(check: ColumnCheck, has_solvent: Bools) -> None:
