@@ -71,3 +71,11 @@ def test_tubes_are_not_filled_down_when_their_positions_are_unread():
     crossed = "X,Y,ID,nmol\n2,A,a,1\n12,H,b,1"
     assert [cell(problem) for problem in errors(crossed)] == ["B1"]
     assert [t[1] for t in tubes(valid(crossed, column_row="Y", column_column="X"))] == ["A2", "H12"]
+
+
+def test_a_no_break_space_in_a_racks_name_is_kept_and_told():
+    order = "Rack,Well,nmol\nR\xa01,A1,5\nR2\xa0,A1,5"
+    assert places(order) == ["R\xa01 A1", "R2 A1"]
+    assert [(problem.code, cell(problem)) for problem in warnings(order)] == [
+        ("garbled-text", "A2")
+    ]

@@ -20,6 +20,7 @@ _MANGLED = re.compile(rf"\d(?:[.,]\d+)?E\+\d\d+|\d\d?-{_MONTH}(?:-\d\d)?|{_MONTH
 # Cyrillic, Chinese or UTF-8, read as cp1252: no language has such runs of accents and signs.
 _ABOVE_ASCII = "[\x80-\x9f\xa1-\xff\u0152-\u0192\u02c6\u02dc\u2013-\u2122]"
 _GARBLED = re.compile(f"{_ABOVE_ASCII}{{4}}|[ÂÃ]{_ABOVE_ASCII}|\ufffd")
+_ODD_SPACE = re.compile("[\xa0\u2000-\u200b\u202f\u2060\ufeff]")
 # In cells joined by line ends: anything that needs a closer look than being taken as it is.
 _SPECIAL_MARKS = ("\n ", " \n", "\n#", "\nErr:", '\n="', "E+", "\t", "\r", "\0")
 _MONTH_IN = re.compile(_MONTH)
@@ -60,6 +61,8 @@ def read_texts(column: Column, findings: Findings) -> tuple[Texts, list[Fault]]:
             ('Save the file as a workbook, or as "CSV UTF-8".',),
         )
     )
+    if column.spec.name == "Rack":
+        _warn_of_odd_spaces(column, findings)
     fault = Fault(
         "bad-value",
         rows_where(np.isin(of_row, bad)),
@@ -69,6 +72,25 @@ def read_texts(column: Column, findings: Findings) -> tuple[Texts, list[Fault]]:
     texts = np.array([text_of(cell) for cell in cells], dtype=object)
     texts[bad] = ""
     return texts[of_row], [fault] if bad else []
+
+
+def _warn_of_odd_spaces(column: Column, findings: Findings) -> None:
+    """The name is kept as it is, since stored orders and stock records know the rack by it."""
+    cells, of_row = column.distinct
+    odd = [index for index, cell in enumerate(cells) if _ODD_SPACE.search(text_of(cell))]
+    findings.warnings(
+        Fault(
+            "garbled-text",
+            rows_where(np.isin(of_row, odd)),
+            column.locate,
+            lambda row: (
+                f"{column.header}: {quoted(column.text(row))} has a no-break or invisible space "
+                "in it, so it differs from the same name typed by hand."
+            ),
+            ("Type the name again.",),
+            column.text,
+        )
+    )
 
 
 def find_labware(name: str, catalogue: Mapping[str, Labware]) -> Labware | None:
