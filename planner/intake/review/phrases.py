@@ -23,6 +23,7 @@ _DONE = WORDS["sent"] | WORDS["done"] | WORDS["dissolved"]
 _STATED = _DONE | WORDS["stated"]
 _REMARKS = NOTE_HEADERS | {"info"}
 _SENT = re.compile("|".join(sorted(WORDS["sent"])), re.IGNORECASE)
+_LIQUID = ("liquid", "liq", "l")
 _UNIT_ENDS = ("M", "L", "l", "DMSO")
 
 
@@ -56,7 +57,8 @@ def check_phrases(check: ColumnCheck, *, only_how_sent: bool = False) -> None:
     is_sure = where(lambda d: d.is_plain or is_form or is_solvent)
     no_volume = "but the tube has no Volume and would be dissolved as if it were dry"
     check.refuse(is_solution & ~check.is_wet & is_sure, no_volume, GIVE_VOLUME)
-    is_liquid = np.array([is_form and key_of(text) == "liquid" for text in texts])[of_row]
+    tells_state = is_form or has_word(column.header, ("liquid",))
+    is_liquid = np.array([tells_state and key_of(text) in _LIQUID for text in texts])[of_row]
     check.assume(
         (is_solution | is_liquid) & ~check.is_wet,
         "but the tube is taken to be dry",
@@ -90,16 +92,15 @@ def check_phrases(check: ColumnCheck, *, only_how_sent: bool = False) -> None:
 
     _compare_solvents(check, [each.solvents for each in said], is_sure)
     if key_of(column.header) in WORDS["solvent_header"]:
-        solvent = key_of(check.values.solvent)
+        solvent, ours = key_of(check.values.solvent), solvents_in(check.values.solvent)
         is_unknown = [
             bool(text)
             and not (d.solvents or d.is_plain or d.says_dry or is_numeric(text))
-            and solvent not in key_of(text)
+            and (solvent not in key_of(text) or bool(solvents_in(text) - ours))
             and key_of(text) not in WORDS["yes"] | WORDS["no"]
             for text, d in zip(texts, said, strict=True)
         ]
         check.assume(np.array(is_unknown)[of_row], check.gets_solvent)
-        ours = solvents_in(check.values.solvent)
         is_mixed = [
             bool(d.solvents - ours or (d.solvents and _PERCENTAGE.search(text)))
             and key_of(text) != solvent
@@ -145,6 +146,8 @@ def _meant(check: ColumnCheck, text: str, is_about_contents: bool) -> Descriptio
     is_phrase = is_phrase or (said.strength and (said.volume or is_remark or is_stated))
     if said.is_plain and (said.says_solution or is_phrase):
         return said
+    if said.is_plain and said.solvents and has_word(text, ("stock",)):
+        return replace(said, is_plain=False)  # it may be the stock that is to be made
     dissolved = WORDS["dissolved"]
     if mentions(text, dissolved) and has_word(text, dissolved):  # the first is much the quicker
         return replace(said, volume="")
