@@ -77,10 +77,25 @@ def growth(bench: Bench) -> bool:
             order = bench.folder / f"{count}-{name}.csv"
             order.write_text("\n".join(lines(count)) + "\n", encoding="utf-8")
             works.append(_planning(order))
-        small, large = bench.side_by_side(*works)
-        ratio = large.seconds / small.seconds
-        met &= goal(f"{ratio:.1f} times the time", "at most 12", ratio <= 12)
-    return met
+        met &= _ten_times(bench, works)
+    stopped = [_reconciling(bench, max(1, bench.size.racks // 25) * times) for times in (1, 10)]
+    return _ten_times(bench, stopped) and met
+
+
+def _ten_times(bench: Bench, works: list[Work]) -> bool:
+    small, large = bench.side_by_side(*works)
+    ratio = large.seconds / small.seconds
+    return goal(f"{ratio:.1f} times the time", "at most 12", ratio <= 12)
+
+
+def _reconciling(bench: Bench, racks: int) -> Work:
+    """The standard work, stopped at the end of the first worklist of its middle batch."""
+    batches = bench.plan_of(bench.planning(racks))["batches"]
+    run = (bench.folder / OUT).rename(bench.folder / f"stopped-{racks}")
+    name = batches[len(batches) // 2]["worklists"][0]["path"]
+    stop = f"{name}:{len((run / name).read_bytes().splitlines())}"
+    arguments = [*RACKPLAN, "reconcile", run, "--stopped-after", stop, "--out", OUT]
+    return Work(f"rackplan reconcile, {racks:,} racks", arguments)
 
 
 def _stocks(count: int, *settings: str) -> Iterator[str]:
