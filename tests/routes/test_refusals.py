@@ -4,7 +4,7 @@ import pytest
 
 from planner.routes.intermediates.effort import Effort, GivenUpError
 from planner.routes.intermediates.finder import Finder
-from planner.routes.intermediates.model import Stock
+from planner.routes.intermediates.model import StockSolution
 from planner.routes.intermediates.search import Search
 from tests.routes.support import attempt, order_text, planned
 from tests.routes.test_orders import TIPS, series
@@ -98,7 +98,7 @@ def test_routes_keep_to_the_liquid_class_where_that_costs_no_well(tmp_path):
 
 
 def test_a_limit_on_the_search_gives_the_same_route_or_none():
-    stocks, doses = (Stock(8.5, 7),), doses_of(10, 8, 3, 25, 0.005)
+    stocks, doses = (StockSolution(8.5, 7),), doses_of(10, 8, 3, 25, 0.005)
     counting = Effort(10**6)
     route = Finder(DROPS, 0.02, effort=counting).route(stocks, doses)
     steps = 10**6 - counting.steps
