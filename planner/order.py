@@ -59,6 +59,11 @@ class Settings:
         """A tip may be used again: for another trip, or to mix."""
         return self.reuse_tips or self.serial_dilution
 
+    @property
+    def serves_whole_racks(self) -> bool:
+        """A rack's tubes share a concentration or a dilution volume, so all are served or none."""
+        return self.strategy in ("shared", "fixed-dilution")
+
 
 @dataclass(frozen=True)
 class Rack:

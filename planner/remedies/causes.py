@@ -31,10 +31,6 @@ class Cause:
     requests: tuple[int, ...] = ()  # the Destinations rows that the worst one's limits come from
 
 
-def serves_whole_racks(order: Order) -> bool:
-    return order.settings.strategy in ("shared", "fixed-dilution")
-
-
 def as_tried(order: Order, solution: Solution) -> tuple[Tubes, PipetteRules]:
     """The tubes and pipettes that gave the order its best chance."""
     rules = PipetteRules.of(order)
@@ -60,7 +56,7 @@ def causes(order: Order, solution: Solution) -> list[Cause]:
     unserved, widest = solution.unserved, windows_with_tolerance(tubes, rules)
     alone = unserved & ~widest.is_open
     of_racks: list[Cause] = []
-    if serves_whole_racks(order):
+    if order.settings.serves_whole_racks:
         of_racks, alone = _rack_causes(order, solution, alone, widest)
     else:
         alone = unserved & ~(solution.undecided & widest.is_open)

@@ -6,7 +6,7 @@ from planner.arrays import Ints, where_true
 from planner.naming import concentration_text, list_names, list_tubes
 from planner.order import Order
 from planner.problems import Place
-from planner.remedies.causes import Cause, as_tried, serves_whole_racks, to_agree_on
+from planner.remedies.causes import Cause, as_tried, to_agree_on
 from planner.remedies.obstacles import Obstacle, describe_obstacle, obstacles
 from planner.solver.limits import LIMITS
 from planner.solver.mass_balance import LimitWording, MassBalance
@@ -55,7 +55,7 @@ def explain(order: Order, solution: Solution, cause: Cause) -> tuple[str, Place,
     if many:
         headline += f": {list_tubes(order, np.sort(cause.tubes))}"
         lines.insert(0, f"Take {order.name_of_source(worst)}:")
-    if serves_whole_racks(order):
+    if order.settings.serves_whole_racks:
         lines.append(f"Strategy {order.settings.strategy} serves a rack whole or not at all.")
     return code, order.place_of_source(worst), "\n".join([f"{headline}.", *lines])
 

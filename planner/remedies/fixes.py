@@ -10,7 +10,6 @@ from device_profiles.schema import Labware
 from planner.arrays import Bools, Ints, any_by, where_true
 from planner.order import Order
 from planner.remedies import edits
-from planner.remedies.causes import serves_whole_racks
 from planner.remedies.edits import Edit
 from planner.remedies.parameter_search import WITNESSES_FOR_HOLES, search_parameters
 from planner.remedies.parameters import (
@@ -61,7 +60,9 @@ class Trouble:
         rack = edit.order.sources.rack
         if len(self.tubes) and len(edit.order.racks) > 1:
             one_rack = where_true(rack == rack[self.tubes[0]])
-            if serves_whole_racks(edit.order) and len(failing_tubes(select(edit.order, one_rack))):
+            if edit.order.settings.serves_whole_racks and len(
+                failing_tubes(select(edit.order, one_rack))
+            ):
                 return False
         return not len(failing_tubes(edit.order))
 
@@ -111,7 +112,7 @@ def _other_settings(trouble: Trouble) -> Iterator[Edit]:
         options.append(edits.set_setting(order, replace(settings, target="auto"), "Target", "auto"))
     head, channels = order.profile.head, order.profile.channels
     head_does_more = head and (head.min_ul < channels.min_ul or head.max_ul > channels.max_ul)
-    if serves_whole_racks(order) or (settings.strategy == "individual" and head_does_more):
+    if order.settings.serves_whole_racks or (settings.strategy == "individual" and head_does_more):
         auto = replace(settings, strategy="auto")
         options.append(edits.set_setting(order, auto, "Strategy", "auto"))
     if head_does_more and not all(rack.rest_is_empty for rack in order.racks):

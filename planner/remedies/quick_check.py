@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints, any_by, count_by, spans, where_true
 from planner.order import Order, Settings
-from planner.remedies.causes import as_tried, serves_whole_racks, to_agree_on
+from planner.remedies.causes import as_tried, to_agree_on
 from planner.solver.individual import serve_alone
 from planner.solver.mass_balance import divide_or_inf
 from planner.solver.pipettes import PipetteRules
@@ -72,19 +72,23 @@ class QuickCheck:
     def passes(self, order: Order, unit: Ints, units: int, times: Floats | None = None) -> Bools:
         """Per unit, whether its tubes all work, and agree where the strategy needs them to."""
         windows = self._windows(order, times)
-        if serves_whole_racks(order):
+        if order.settings.serves_whole_racks:
             return windows.shared_by(unit, units).is_open
         return ~any_by(unit, ~windows.is_open, units)
 
     def worst(self, order: Order) -> Ints:
         """The tube, or the two of one rack, furthest from working; none if the order passes."""
         windows, rack = self._windows(order), order.sources.rack
-        units = windows.shared_by(rack, len(order.racks)) if serves_whole_racks(order) else windows
+        units = (
+            windows.shared_by(rack, len(order.racks))
+            if order.settings.serves_whole_racks
+            else windows
+        )
         failing = where_true(~units.is_open)
         if not len(failing):
             return failing
         unit = failing[[np.argmax((units.low / units.high)[failing])]]
-        if not serves_whole_racks(order):
+        if not order.settings.serves_whole_racks:
             return unit
         members = where_true(rack == unit)
         return members[[np.argmax(windows.low[members]), np.argmin(windows.high[members])]]

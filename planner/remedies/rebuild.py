@@ -8,7 +8,6 @@ import numpy as np
 from planner.arrays import Bools, Ints
 from planner.order import Order
 from planner.remedies import edits
-from planner.remedies.causes import serves_whole_racks
 from planner.remedies.edits import Edit
 from planner.remedies.fixes import Trouble, has_topoff
 from planner.remedies.parameter_search import index_below, search_parameters, value_at
@@ -59,7 +58,7 @@ def several_changes(trouble: Trouble) -> Edit | None:
     if not isinstance(order.settings.target, str):
         auto = replace(order.settings, target="auto")
         so_far = so_far.then(edits.set_setting(so_far.order, auto, "Target", "auto"))
-    if serves_whole_racks(order):
+    if order.settings.serves_whole_racks:
         auto = replace(so_far.order.settings, strategy="auto")
         so_far = so_far.then(edits.set_setting(so_far.order, auto, "Strategy", "auto"))
     trouble = replace(trouble, quick_check=trouble.quick_check.under(so_far.order.settings))

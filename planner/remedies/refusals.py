@@ -7,7 +7,7 @@ import numpy as np
 from planner.order import Order
 from planner.problems import Change, Problem, Remedy, Severity
 from planner.remedies import edits
-from planner.remedies.causes import Cause, causes, serves_whole_racks
+from planner.remedies.causes import Cause, causes
 from planner.remedies.edits import Edit
 from planner.remedies.explanations import explain
 from planner.remedies.fixes import Trouble, single_fixes, wider_tolerance
@@ -106,7 +106,11 @@ def _own(
 def _leaving_out(order: Order, solution: Solution, found: list[Cause]) -> list[Remedy]:
     remedies = []
     at_fault = np.concatenate([cause.tubes for cause in found])
-    if serves_whole_racks(order) and is_plain(order) and len(at_fault) < solution.unserved.sum():
+    if (
+        order.settings.serves_whole_racks
+        and is_plain(order)
+        and len(at_fault) < solution.unserved.sum()
+    ):
         without = edits.take_out(order, at_fault)
         if not len(failing_tubes(without.order)):
             remedies.append(without.remedy)

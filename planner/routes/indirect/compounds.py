@@ -12,7 +12,7 @@ from planner.rack_groups import families
 from planner.routes.hop import room_ul
 from planner.routes.indirect.preparations import Failure, Preparation, Preparations, Tube
 from planner.routes.indirect.strengths import strengths
-from planner.routes.indirect.tools import Tools, must_be_moved, racks_are_alike
+from planner.routes.indirect.tools import Tools, must_be_moved
 from planner.routes.indirect.wants import Earlier, Want, reserve_ul, wants_of
 from planner.routes.intermediates.effort import Effort, GivenUpError
 
@@ -52,7 +52,7 @@ def deliveries_to_route(order: Order, troubled: Bools, left_out: Bools, tools: T
         stock = [np.full(len(each), n) for n, each in enumerate(order.stocks, len(order.wells))]
         tube = np.concatenate([asked.source[pooled], *order.stocks])
         family = families(tubes, tube, np.concatenate([asked.well[pooled], *stock]))
-    if racks_are_alike(order):
+    if order.settings.serves_whole_racks:
         rack = order.sources.rack
         troubled = any_by(rack, any_by(family, troubled, tubes)[family], len(order.racks))[rack]
     hopeless = np.isinf(reserve_ul(order, tools))[asked.well]
@@ -101,7 +101,7 @@ class RoutedTubes:
         self._tries = len(found.target)
         self.chosen: dict[int, int] = {}  # by tube, the try whose strength it has
         self._agreed: dict[int, int] = {}  # by rack, the try that all of its tubes must have
-        self._rack, self._alike = sources.rack.tolist(), racks_are_alike(order)
+        self._rack, self._alike = sources.rack.tolist(), order.settings.serves_whole_racks
         self.taken_ul = [0.0] * tubes
 
         usual = np.where(sources.amount == 0, 1.0, found.usual())

@@ -9,7 +9,6 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, any_by, max_by, min_by
 from planner.order import Order
-from planner.routes.indirect.tools import racks_are_alike
 from planner.solver.pipettes import PipetteRules
 from planner.volume_rounding import FUZZ_UL, nearest_step, significant, step_down, step_up
 
@@ -59,7 +58,11 @@ def strengths(order: Order, routed: Bools, needed: Floats, given: Floats) -> Str
 
     present = np.where(as_it_is, amount / held_ul, np.nan)
     target = _targets(order, routed & ~stays, present, low, np.fmax(high, low), needed)
-    if isinstance(settings.target, str) and not racks_are_alike(order) and (sparing < needed).any():
+    if (
+        isinstance(settings.target, str)
+        and not order.settings.serves_whole_racks
+        and (sparing < needed).any()
+    ):
         # Where the top dose is given up, a weaker solution may still give the others.
         target = np.vstack([target, np.fmin(target[-1], np.fmax(sparing, low))])
     dilution_ul = np.clip(nearest_step(amount / target - held_ul, step), low_ul, high_ul)

@@ -26,11 +26,6 @@ def may_route(order: Order) -> bool:
     return order.settings.intermediate_labware is not None or dilutes_in_series(order)
 
 
-def racks_are_alike(order: Order) -> bool:
-    """The tubes of a rack share a concentration or a dilution volume, so all are routed or none."""
-    return order.settings.strategy in ("shared", "fixed-dilution")
-
-
 def must_be_moved(order: Order) -> Bools:
     """Tubes that only the solvent instrument can draw from. It moves them to a source plate."""
     profile, allowed = order.profile, order.profile.deck.rack_labware
