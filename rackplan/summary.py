@@ -179,10 +179,14 @@ def _columns_used(record: RunRecord) -> Iterator[tuple[str, str]]:
 
 def _solvent(plan: Plan) -> str:
     fills_ul = [sum(slot.fill_ul for slot in batch.slots) for batch in plan.batches]
-    if not any(fills_ul):
-        return "none needed"
-    text = f"{_millilitres(sum(fills_ul))} of {plan.order.settings.solvent}, dead volume included"
-    return text + (f"; at most {_millilitres(max(fills_ul))} a batch" if len(fills_ul) > 1 else "")
+    solvent, parts = plan.order.settings.solvent, []
+    if any(fills_ul):
+        parts.append(f"{_millilitres(sum(fills_ul))} of {solvent}, dead volume included")
+        if len(fills_ul) > 1:
+            parts.append(f"at most {_millilitres(max(fills_ul))} a batch")
+    if by_hand_ul := float(plan.wells.prefill_ul.sum()):
+        parts.append(f"{_millilitres(by_hand_ul)} of {solvent} for wells that are filled by hand")
+    return "; ".join(parts) or "none needed"
 
 
 def _millilitres(volume_ul: float) -> str:

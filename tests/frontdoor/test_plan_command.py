@@ -23,6 +23,12 @@ def test_a_run_folder_holds_everything(command, write, here):
         assert [float(row["volume_ul"]) for row in csv.DictReader(file)] == [380, 580, 100, 100]
 
 
+def test_the_summary_counts_solvent_that_is_filled_by_hand(command):
+    # 3 x 6 + 4 x 10 + 11 µL of intermediates and 6.5 µL to backfill from, rounded up.
+    outcome = command("plan", ROOT / "examples" / "dose-response.csv")
+    assert "0.1 mL of DMSO for wells that are filled by hand" in outcome.out
+
+
 def test_planning_again_takes_a_new_name_and_gives_the_same_bytes(command, write, here):
     for _ in range(2):
         command("plan", write(TWO_TUBES))
